@@ -1,0 +1,1 @@
+"""From a policy to answers: stock choice, evaluation, simulation and what-if studies."""

@@ -1,0 +1,1 @@
+"""From what a planner knows to a Scenario."""

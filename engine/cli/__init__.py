@@ -1,0 +1,48 @@
+"""The commands that run without a window. Each is a module with `configure(parser)` and `run(arguments)`."""
+
+import argparse
+import importlib
+import io
+import json
+import sys
+from collections.abc import Sequence
+
+from engine.model.errors import InputError
+from engine.version import __version__
+
+COMMANDS = {
+    "solve": "what to buy and what to charge",
+}
+
+
+def run(argv: Sequence[str]) -> int:
+    """Run a command line and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    parser = argparse.ArgumentParser(
+        prog="crossfade",
+        usage="crossfade [FILE] | crossfade COMMAND ...",
+        description="Stock and prices for a product changeover. With no command, opens the window.",
+    )
+    parser.add_argument("--version", action="version", version=f"Crossfade {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND", prog="crossfade")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        if name in argv[:1]:
+            module = importlib.import_module(f"engine.cli.{name}")
+            module.configure(command)
+            command.add_argument("--json", action="store_true", help="print one JSON object")
+    arguments = parser.parse_args(argv)
+    try:
+        output = module.run(arguments)
+        print(json.dumps(output.data, allow_nan=False) if arguments.json else output.text)
+    except InputError as error:
+        for problem in error.problems:
+            print(f"crossfade: {problem}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        return 141
+    return int(output.status)

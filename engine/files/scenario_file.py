@@ -1,0 +1,110 @@
+"""Scenario files: TOML that people may also edit by hand."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from engine.files.atomic import write_file
+from engine.files.text import decode, read_bytes
+from engine.model.errors import InputError
+from engine.model.scenario import Scenario
+from engine.model.validation import check_format, layout_problems, scenario_from_dict
+
+MAX_FILE_BYTES = 16 * 2**20
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A file's keys, which may still hold wrong values, and the text they came from."""
+
+    data: dict[str, Any]
+    text: str = ""
+    warning: str = ""
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read and check a scenario file. Raises InputError."""
+    return scenario_from_dict(read_draft(path).data)
+
+
+def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+    """Write a scenario file atomically. Raises InputError and leaves any old file whole if it cannot."""
+    write_file(path, scenario_text(scenario.to_dict()).encode())
+
+
+def read_draft(path: str | os.PathLike[str]) -> Draft:
+    text, guessed = decode(read_bytes(path, MAX_FILE_BYTES))
+    warning = (
+        f"{path} is not UTF-8 and was read as {guessed}. Check the accents in its names." if guessed else ""
+    )
+    return Draft(parse_draft(text, str(path)), text, warning)
+
+
+def parse_draft(text: str, source: str) -> dict[str, Any]:
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_syntax_message(text, source, error)) from None
+    if not data:
+        raise InputError(f"{source} is empty. A scenario needs [horizon], [market] and [[products]].")
+    check_format(data)
+    if problems := layout_problems(data):
+        raise InputError(*problems)
+    return data
+
+
+def _syntax_message(text: str, source: str, error: Exception) -> str:
+    lines = text.rstrip().split("\n")
+    place = re.search(r"at line (\d+)", str(error))
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    return (
+        f"{source} is not valid TOML: {error}. Correct line {number}: {lines[number - 1].strip()[:80]!r}. "
+        "Text needs straight quotes, and numbers a decimal point and no thousands separator."
+    )
+
+
+def scenario_text(data: Mapping[str, Any], original: str = "") -> str:
+    """TOML for the data. Comments and layout in `original` survive wherever their values did."""
+    import tomlkit
+
+    document = tomlkit.parse(original)
+    _merge(document, data, top=True)
+    text = tomlkit.dumps(document)
+    return text if not original or tomllib.loads(text) == data else scenario_text(data)
+
+
+def _merge(table: Any, data: Mapping[str, Any], top: bool = False) -> None:
+    import tomlkit
+    from tomlkit.items import AoT
+
+    for key in [key for key in table if key not in data]:
+        del table[key]
+    for key, value in data.items():
+        if top and isinstance(value, dict):
+            if key not in table:
+                table[key] = tomlkit.table()
+            _merge(table[key], value)
+        elif top and isinstance(value, list) and value:
+            if not isinstance(table.get(key), AoT) or len(table[key]) != len(value):
+                table[key] = tomlkit.aot()
+                table[key].extend(tomlkit.table() for _ in value)
+            for entry, part in zip(table[key], value, strict=True):
+                _merge(entry, part)
+        elif key not in table or table[key] != value:
+            table[key] = _inline(value)
+
+
+def _inline(value: Any) -> Any:
+    import tomlkit
+
+    if isinstance(value, dict):
+        line = tomlkit.inline_table()
+        line.update({key: _inline(part) for key, part in value.items()})
+        return line
+    if isinstance(value, list):
+        # Parsed whole, because appending to a tomlkit array takes time quadratic in its length.
+        return tomlkit.array(f"[{', '.join(tomlkit.item(_inline(part)).as_string() for part in value)}]")
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value

@@ -1,0 +1,1 @@
+"""Frozen, validated descriptions of a changeover. Nothing here reads or writes files."""

@@ -1,0 +1,106 @@
+"""Kinds of value in a scenario, each with the message that a wrong one gets."""
+
+import datetime
+import math
+import numbers
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
+
+LARGEST_NUMBER = 1e15
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{value!r} is not a number. Enter one such as 12.5, without quotes or units.")
+    if not abs(float(min(max(value, -1e300), 1e300))) <= LARGEST_NUMBER:
+        raise ValueError(f"must be a finite number of size {LARGEST_NUMBER:g} at most, not {value}.")
+    return float(value)
+
+
+def _bounded(low: float, high: float = math.inf, *, above: bool = False, whole: bool = False) -> Any:
+    def check(value: Any) -> float:
+        number = _number(value)
+        if whole and not number.is_integer():
+            raise ValueError(f"must be a whole number, not {number:g}.")
+        if number < low or (above and number == low):
+            raise ValueError(f"must be {'above' if above else 'at least'} {low:g}, not {number:g}.")
+        if number > high:
+            raise ValueError(f"is {number:,.0f}, past the limit of {high:,.0f}. Enter a smaller number.")
+        return int(number) if whole else number
+
+    return BeforeValidator(check)
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f'must be text in quotes, such as "{value}".')
+    return value
+
+
+def _date(value: Any) -> datetime.date:
+    if isinstance(value, datetime.date):
+        return datetime.date(value.year, value.month, value.day)
+    try:
+        return datetime.date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r} is not a date. Write year-month-day, such as 2027-01-04.") from None
+
+
+def _flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"must be true or false, not {value!r}.")
+    return value
+
+
+MAX_PERIODS = 20_000
+MAX_UNITS = 10**10
+
+Number = Annotated[float, BeforeValidator(_number)]
+NonNegative = Annotated[float, _bounded(0)]
+Positive = Annotated[float, _bounded(0, above=True)]
+Units = Annotated[int, _bounded(0, MAX_UNITS, whole=True)]
+Periods = Annotated[int, _bounded(1, MAX_PERIODS, whole=True)]
+Text = Annotated[str, BeforeValidator(_text)]
+Date = Annotated[datetime.date, BeforeValidator(_date)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
+
+
+class Line(Frozen):
+    """start + slope · t"""
+
+    start: float
+    slope: float
+
+
+def _within(place: str, read: Callable[[Any], float], value: Any) -> float:
+    try:
+        return read(value)
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from None
+
+
+def _curve(value: Any) -> float | Line | tuple[float, ...]:
+    if isinstance(value, Line):
+        value = value.model_dump()
+    if isinstance(value, dict):
+        if set(value) != {"start", "slope"}:
+            found = ", ".join(map(str, value)) or "none"
+            raise ValueError(f"a line needs just the keys start and slope; found {found}.")
+        return Line(**{key: _within(key, _number, part) for key, part in value.items()})
+    if isinstance(value, list | tuple | np.ndarray):
+        return tuple(_within(f"period {index + 1}", _number, part) for index, part in enumerate(value))
+    return _number(value)
+
+
+def _plain_curve(curve: Any) -> Any:
+    return curve.model_dump() if isinstance(curve, Line) else curve
+
+
+Curve = Annotated[float | Line | tuple[float, ...], PlainValidator(_curve), PlainSerializer(_plain_curve)]

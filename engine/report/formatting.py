@@ -1,0 +1,105 @@
+"""How a value of each kind reads."""
+
+import datetime
+import math
+import textwrap
+
+from engine.model.scenario import Scenario
+from engine.report.tables import Cell, Column, Kind, Sheet, Table, column
+
+EMPTY = "–"
+
+
+def decimals(kind: Kind, size: float) -> int:
+    """Decimal places for a number of this kind and size."""
+    digits = math.floor(math.log10(size)) + 1 if size > 0 else 1
+    match kind:
+        case "count":
+            return 0
+        case "share":
+            return 1
+        case "ratio":
+            return 4
+        case "units":
+            return min(max(3 - digits, 0 if digits > 3 else 1), 4)
+        case "price":
+            return 0 if digits > 5 else min(max(3 - digits, 2), 8)
+        case "money":
+            return 0 if digits > 4 else min(max(4 - digits, 2), 8)
+        case _:
+            return min(max(5 - digits, 0), 12)
+
+
+def show(value: Cell, kind: Kind, size: float | None = None) -> str:
+    """A value as text. `size` is that of the numbers it stands among, if any."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return EMPTY
+    if isinstance(value, str):
+        return value
+    if isinstance(value, datetime.date):
+        return f"{value.day} {value:%b} {value.year}"
+    if kind == "number":
+        return f"{value:z,.0f}" if abs(value) >= 1e6 else f"{value:z,.6g}"
+    places = decimals(kind, abs(value) if size is None else size)
+    return f"{value:z,.{places}{'%' if kind == 'share' else 'f'}}"
+
+
+def column_sizes(table: Table) -> list[float | None]:
+    """Each column's `size` for `show`: columns of one kind share their decimals."""
+    if table.row_kinds:
+        return [None] * len(table.columns)
+    largest: dict[Kind, float] = {}
+    for each in table.columns:
+        largest[each.kind] = max(largest.get(each.kind, 0.0), each.size)
+    return [largest[each.kind] for each in table.columns]
+
+
+def shown_rows(table: Table) -> list[list[str]]:
+    sizes = column_sizes(table)
+    return [
+        [show(each.values[row], table.kind_at(row, at), sizes[at]) for at, each in enumerate(table.columns)]
+        for row in range(table.row_count)
+    ]
+
+
+def money(scenario: Scenario, value: float, kind: Kind = "money", size: float | None = None) -> str:
+    return f"{show(value, kind, size)} {scenario.currency}".strip()
+
+
+def in_currency(scenario: Scenario, title: str) -> str:
+    return f"{title} ({scenario.currency})" if scenario.currency else title
+
+
+def period_name(scenario: Scenario, period: int) -> str:
+    date = scenario.horizon.date(period)
+    return f"{scenario.horizon.unit} {period}" + (f" ({show(date, 'date')})" if date else "")
+
+
+def time_columns(scenario: Scenario, periods: list[int]) -> list[Column]:
+    """The period's number and, where known, its first day. A chart's x is the last of them."""
+    horizon = scenario.horizon
+    columns = [column(horizon.unit.capitalize(), "count", periods)]
+    if horizon.date(1):
+        title = "Date" if horizon.unit == "day" else f"{horizon.unit.capitalize()} starting"
+        columns.append(column(title, "date", map(horizon.date, periods)))
+    return columns
+
+
+def table_text(table: Table) -> str:
+    rows = shown_rows(table)
+    for row, index in table.marked:
+        rows[row][index] = f"*{rows[row][index]}"
+    if not table.row_kinds:
+        rows.insert(0, [each.title for each in table.columns])
+    widths = [max(len(row[index]) for row in rows) for index in range(len(table.columns))]
+    aligns = [str.ljust if each.kind == "text" or table.row_kinds else str.rjust for each in table.columns]
+    lines = [
+        "  " + "  ".join(align(cell, width) for cell, width, align in zip(row, widths, aligns, strict=True))
+        for row in rows
+    ]
+    note = textwrap.wrap(table.note, 100, initial_indent="  ", subsequent_indent="  ")
+    return "\n".join([table.title, *(line.rstrip() for line in lines), *note])
+
+
+def sheet_text(sheet: Sheet) -> str:
+    return "\n\n".join([*map(table_text, sheet.tables), *(textwrap.fill(note, 100) for note in sheet.notes)])

@@ -1,0 +1,91 @@
+"""Tables and charts as plain data. The window, the terminal and every export draw the same ones."""
+
+import datetime
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+# count: whole numbers. units: expected quantities. share: a fraction shown as a percentage.
+Kind = Literal["text", "count", "units", "price", "money", "share", "ratio", "number", "date"]
+Cell = str | int | float | datetime.date | None
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    kind: Kind
+    values: tuple[Cell, ...]
+    # On a chart: the product whose colour and line the column takes, and its name in the legend.
+    product: int | None = None
+    label: str = ""
+
+    @property
+    def size(self) -> float:
+        """The largest number in the column, which sets the decimals for all of it."""
+        return max((abs(value) for value in self.values if isinstance(value, int | float)), default=0.0)
+
+
+def column(
+    title: str, kind: Kind, values: Iterable[Any], product: int | None = None, label: str = ""
+) -> Column:
+    """A Column from any values: numpy numbers become Python's, and NaN becomes an empty cell."""
+    plain = (value.item() if isinstance(value, np.generic) else value for value in values)
+    cells = tuple(None if isinstance(value, float) and not math.isfinite(value) else value for value in plain)
+    return Column(title, kind, cells, product, label)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[Column, ...]
+    note: str = ""
+    # (row, column) of the cells to emphasise.
+    marked: tuple[tuple[int, int], ...] = ()
+    # Whether each row is its own fact, so that its kind comes from the row and not the column.
+    row_kinds: tuple[Kind, ...] = ()
+
+    @property
+    def row_count(self) -> int:
+        return len(self.columns[0].values)
+
+    def kind_at(self, row: int, index: int) -> Kind:
+        return self.row_kinds[row] if self.row_kinds and index else self.columns[index].kind
+
+
+def facts(title: str, rows: Sequence[tuple[str, Kind, Any]], note: str = "") -> Table:
+    """A two-column table of named values, each of its own kind."""
+    names, kinds, values = zip(*rows, strict=True)
+    return Table(title, (column("Item", "text", names), column("Value", "number", values)), note, (), kinds)
+
+
+@dataclass(frozen=True)
+class Series:
+    """One of a table's columns on a chart, by its position. `band` names a lower and an upper column."""
+
+    column: int
+    style: Literal["line", "reference", "steps", "points", "bars"] = "line"
+    band: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    table: Table
+    x: int
+    series: tuple[Series, ...]
+    y_title: str
+    # A labelled vertical line.
+    marker: tuple[float, str] | None = None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One topic: a worksheet in Excel, a page in the window, a block of text in a terminal."""
+
+    name: str
+    tables: tuple[Table, ...]
+    charts: tuple[Chart, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Pricing policies and the numerical methods behind them."""
