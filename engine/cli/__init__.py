@@ -12,6 +12,15 @@ from engine.version import __version__
 
 COMMANDS = {
     "solve": "what to buy and what to charge",
+    "policies": "the plan beside the stock heuristic, fixed prices and your own prices",
+    "simulate": "the range of outcomes that chance allows",
+    "explain": "why a price is what it is",
+    "sweep": "solve again with some inputs varied",
+    "stress": "what happens if the forecast is wrong",
+    "replan": "update the forecast from actual sales, and plan the rest",
+    "fit": "estimate demand from a sales history",
+    "batch": "solve a folder of scenarios",
+    "paper": "the figures and tables of Li and Graves's paper",
 }
 
 

@@ -1,17 +1,23 @@
 """What the commands share."""
 
 import argparse
+import math
 import sys
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+from engine.analysis.methods import METHODS
+from engine.analysis.plan import Plan, make_plan
+from engine.files.export import check_export_name, export_sheets, local_decimal_mark
 from engine.files.scenario_file import read_draft
+from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
 from engine.report.formatting import sheet_text
-from engine.report.tables import Sheet
+from engine.report.plan import method_notes, plan_warnings
+from engine.report.tables import Sheet, Table
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,59 @@ def read_scenario(path: str) -> Scenario:
     if draft.warning:
         print(f"crossfade: {draft.warning}", file=sys.stderr)
     return scenario_from_dict(draft.data)
+
+
+def add_scenario(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a scenario file, or a workbook exported from one")
+    parser.add_argument("--method", choices=METHODS, default="auto", help="default: exact where that is quick")
+
+
+def read_plan(arguments: argparse.Namespace) -> Plan:
+    return make_plan(read_scenario(arguments.file), method=arguments.method, progress=terminal_progress())
+
+
+def add_export(parser: argparse.ArgumentParser) -> None:
+    def checked(path: str) -> str:
+        try:
+            check_export_name(path)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        return path
+
+    parser.add_argument("--export", type=checked, metavar="PATH", help="also write the results to .xlsx or .csv")
+    parser.add_argument("--csv-decimal", choices=("point", "comma"), help="default: that of your locale")
+
+
+def export(arguments: argparse.Namespace, sheets: Sequence[Sheet], scenario: Scenario | None = None) -> None:
+    if arguments.export:
+        decimal = {"point": ".", "comma": ","}.get(arguments.csv_decimal) or local_decimal_mark()
+        written = export_sheets(sheets, arguments.export, scenario, decimal)
+        print(f"Wrote {', '.join(map(str, written))}", file=sys.stderr)
+
+
+def leading(sheet: Sheet, count: int) -> Sheet:
+    """The sheet without the long tables that only feed its charts."""
+    return replace(sheet, tables=sheet.tables[:count])
+
+
+def listed(values: Iterable[float]) -> list[float | None]:
+    return [None if math.isnan(value) else float(value) for value in values]
+
+
+def table_data(table: Table) -> dict[str, list[Any]]:
+    return {each.title: list(each.values) for each in table.columns}
+
+
+def plan_data(plan: Plan) -> dict[str, Any]:
+    keys = ["method", "period", "stock", "value", "expected_profit", "prices", "leftovers", "sell_out_chance"]
+    keys += ["standard_error", "upper_bound"] if plan.standard_error is not None else []
+    notes = [*plan_warnings(plan), *method_notes(plan)]
+    return {"products": plan.scenario.names, **{key: getattr(plan, key) for key in keys}, "notes": notes}
+
+
+def whole_numbers(text: str) -> tuple[int, ...]:
+    """An argparse type: one count for each product."""
+    return tuple(map(whole_number(0), text.split(",")))
 
 
 def whole_number(least: int) -> Callable[[str], int]:

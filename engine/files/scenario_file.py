@@ -9,6 +9,7 @@ from typing import Any
 
 from engine.files.atomic import write_file
 from engine.files.text import decode, read_bytes
+from engine.files.workbook import scenario_in_workbook
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.model.validation import check_format, layout_problems, scenario_from_dict
@@ -23,10 +24,11 @@ class Draft:
     data: dict[str, Any]
     text: str = ""
     warning: str = ""
+    from_workbook: bool = False
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read and check a scenario file. Raises InputError."""
+    """Read and check a scenario file, or a workbook exported from one. Raises InputError."""
     return scenario_from_dict(read_draft(path).data)
 
 
@@ -36,10 +38,11 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
 
 
 def read_draft(path: str | os.PathLike[str]) -> Draft:
-    text, guessed = decode(read_bytes(path, MAX_FILE_BYTES))
-    warning = (
-        f"{path} is not UTF-8 and was read as {guessed}. Check the accents in its names." if guessed else ""
-    )
+    content = read_bytes(path, MAX_FILE_BYTES)
+    if content.startswith(b"PK\x03\x04"):
+        return Draft(parse_draft(scenario_in_workbook(content, str(path)), str(path)), from_workbook=True)
+    text, guessed = decode(content)
+    warning = f"{path} is not UTF-8 and was read as {guessed}. Check the accents in its names." if guessed else ""
     return Draft(parse_draft(text, str(path)), text, warning)
 
 
@@ -72,7 +75,7 @@ def scenario_text(data: Mapping[str, Any], original: str = "") -> str:
 
     document = tomlkit.parse(original)
     _merge(document, data, top=True)
-    text = tomlkit.dumps(document)
+    text = re.sub(r"^([^#\n].*\n)(?=\[)", r"\1\n", tomlkit.dumps(document), flags=re.MULTILINE)
     return text if not original or tomllib.loads(text) == data else scenario_text(data)
 
 

@@ -29,9 +29,7 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
             too_large = os.fstat(stream.fileno()).st_size > limit
             content = b"" if too_large else stream.read(limit + 1)
     except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Check the name and your access to it."
-        ) from error
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the name and your access to it.") from error
     if too_large or len(content) > limit:
         raise TooLargeError(f"{path} is larger than the limit of {limit // 2**20} MB. Choose a smaller file.")
     return content
@@ -66,9 +64,7 @@ def _code_page(content: bytes) -> str | None:
     """The likeliest legacy code page. A few accents prove little, so the usual ones win ties."""
     from charset_normalizer import from_bytes
 
-    sample = (
-        b"\n".join([line for line in content[: 2**22].splitlines() if not line.isascii()][:200]) or content
-    )
+    sample = b"\n".join([line for line in content[: 2**22].splitlines() if not line.isascii()][:200]) or content
     usual = [page for page in (codecs.lookup(locale.getencoding()).name, "cp1252") if page.startswith("cp")]
     for page in usual:
         try:

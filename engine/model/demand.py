@@ -7,6 +7,7 @@ line is read at t = p, as the paper does; on a calendar it is read at `time` its
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,13 +36,19 @@ class Slices:
     """The horizon cut into stretches short enough to treat demand as constant within each."""
 
     start: Floats
+    # The moment whose demand the slice carries.
+    time: Floats
     index: Ints
     customers: Floats
     appeal: Floats
 
     def since(self, time: float) -> "Slices":
-        first = int(np.searchsorted(self.start, time - 1e-9))
-        return Slices(self.start[first:], self.index[first:], self.customers[first:], self.appeal[:, first:])
+        first = self.position(time)
+        return Slices(*(each[..., first:] for each in vars(self).values()))
+
+    def position(self, time: ArrayLike) -> Any:
+        """Of the first slice that starts at or after each time."""
+        return np.searchsorted(self.start, np.subtract(time, 1e-9))
 
 
 class Demand:
@@ -59,6 +66,7 @@ class Demand:
         self.launch_index = np.array([product.launch - 1 for product in products])
         curves = (market.arrivals, market.outside_appeal, *(product.appeal for product in products))
         self._curves = [np.array(curve) if isinstance(curve, tuple) else curve for curve in curves]
+        self.appeal_curves = self._curves[2:]
 
     def at(self, time: ArrayLike, index: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The arrival rate, and each product's appeal less the outside option's: −inf before launch.
@@ -69,9 +77,7 @@ class Demand:
         if index is None:
             index = np.minimum(np.floor(times + 1e-9), self.periods - 1)
         indices = np.broadcast_to(np.asarray(index, dtype=np.int64), times.shape)
-        arrivals, outside, *appeal = (
-            curve_values(each, self.horizon, indices, times) for each in self._curves
-        )
+        arrivals, outside, *appeal = (curve_values(each, self.horizon, indices, times) for each in self._curves)
         launched = np.less_equal.outer(self.launch_index, indices)
         return np.clip(arrivals, 0, 1 if self.ticks else None), np.where(launched, appeal - outside, -np.inf)
 
@@ -94,12 +100,13 @@ class Demand:
         """
         if self.ticks:
             start = np.arange(self.periods, dtype=float)
-            return Slices(start, np.arange(self.periods), *self.at(start))
+            return Slices(start, start, np.arange(self.periods), *self.at(start))
         pieces = max(1, min(math.ceil(self.appeal_speed / _APPEAL_PER_SLICE), _MAX_SLICES // self.periods))
         edges = np.concatenate([np.arange(self.periods * pieces + 1) / pieces, np.asarray(cuts, dtype=float)])
         edges = np.unique(edges.round(10))
         left, width = edges[:-1, None], np.diff(edges)[:, None]
         index = np.repeat(np.floor(edges[:-1]).astype(np.int64), 2)
-        rate, appeal = self.at((left + width * _GAUSS_OFFSETS).ravel(), index)
+        time = (left + width * _GAUSS_OFFSETS).ravel()
+        rate, appeal = self.at(time, index)
         start = (left + width * np.array([0.0, 0.5])).ravel()
-        return Slices(start, index, rate * np.repeat(width, 2) / 2, appeal)
+        return Slices(start, time, index, rate * np.repeat(width, 2) / 2, appeal)

@@ -37,6 +37,16 @@ def log_sum_exp(terms: Floats) -> Floats:
     return peak + np.log(np.maximum(np.exp(terms - peak).sum(axis=0), 1.0))
 
 
+def logit_shares(utility: Floats) -> Floats:
+    """The chance that an arrival buys each product (equations 1 and 3). NaN counts as not on sale."""
+    weights = np.fmax(utility, -np.inf)
+    peak = np.maximum(weights.max(axis=0), 0.0)
+    weights -= peak
+    np.exp(weights, out=weights)
+    weights /= np.exp(-peak) + weights.sum(axis=0)
+    return weights
+
+
 @dataclass(frozen=True)
 class Response(ABC):
     sensitivity: float
@@ -79,11 +89,7 @@ class Response(ABC):
         raise InputError(Problem(("market", "price_response"), message))
 
     def shares(self, appeal: Floats, prices: Floats) -> Floats:
-        """The chance that an arrival buys each product (equations 1 and 3)."""
-        utility = np.fmax(appeal - self.disutility(prices), -np.inf)
-        peak = np.maximum(utility.max(axis=0), 0.0)
-        weights = np.exp(utility - peak)
-        return weights / (np.exp(-peak) + weights.sum(axis=0))
+        return logit_shares(appeal - self.disutility(prices))
 
     def best(self, appeal: Floats, unit_values: Floats) -> Offer:
         gain = self.gain(appeal, unit_values)
@@ -136,7 +142,7 @@ class Power(Response):
     @property
     def scale(self) -> float:
         """The price at which the base margin is the whole price."""
-        return float((self.sensitivity * self.exponent) ** (-1 / self.exponent))
+        return (self.sensitivity * self.exponent) ** (-1 / self.exponent)
 
     def disutility(self, price: Floats) -> Floats:
         return self.sensitivity * price**self.exponent
@@ -186,9 +192,7 @@ def response_problems(scenario: Scenario) -> Iterator[Problem]:
             )
     elif market.price_response == "power":
         if exponent is None or not 0.1 <= exponent <= 10:
-            yield Problem(
-                ("market", "price_exponent"), "the power response needs an exponent from 0.1 to 10."
-            )
+            yield Problem(("market", "price_exponent"), "the power response needs an exponent from 0.1 to 10.")
         elif exponent < 1:
             # The assumption fails below this price, and the salvage is the lowest floor in play.
             turning_price = Power(sensitivity, exponent).scale * (1 - exponent) ** (1 / exponent)
@@ -199,6 +203,6 @@ def response_problems(scenario: Scenario) -> Iterator[Problem]:
         if product.salvage < lowest_salvage:
             yield Problem(
                 ("products", index, "salvage"),
-                f"must be at least {lowest_salvage:.4g} with the {market.price_response} response: below that, "
-                "clearing stock calls for prices at which Assumption 2 of the paper fails.",
+                f"must be at least {lowest_salvage:.4g} with the {market.price_response} response: "
+                "below that, clearing stock calls for prices at which Assumption 2 of the paper fails.",
             )

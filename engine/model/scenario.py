@@ -66,6 +66,11 @@ class Product(Frozen):
     max_price: Positive | None = None
     price_points: tuple[Positive, ...] = ()
     never_raise: Flag = False
+    own_prices: Curve | None = None
+    # One entry for each period so far. A price of 0 means that the product was not on sale.
+    actual_prices: tuple[NonNegative, ...] = ()
+    actual_sales: tuple[Units, ...] = ()
+    actual_stock: tuple[Units, ...] = ()
 
     @property
     def has_rules(self) -> bool:
@@ -77,6 +82,15 @@ class Rules(Frozen):
     review_every: Periods | None = None
 
 
+class Uncertainty(Frozen):
+    """How wrong the forecast may be: lowest and highest multiples of it, and periods of delay."""
+
+    market_size: tuple[Positive, ...] = (0.8, 1.2)
+    transition_speed: tuple[NonNegative, ...] = (0.7, 1.3)
+    price_sensitivity: tuple[Positive, ...] = (0.9, 1.1)
+    launch_delay: tuple[Units, ...] = (0, 0)
+
+
 class Scenario(Frozen):
     """Make one with `scenario_from_dict` or `load_scenario`, which check it."""
 
@@ -86,7 +100,10 @@ class Scenario(Frozen):
     horizon: Horizon
     market: Market
     rules: Rules = Rules()
+    uncertainty: Uncertainty = Uncertainty()
     products: tuple[Product, ...]
+    # Named alternatives that are kept with the work. They do not affect its plan.
+    variants: tuple["Scenario", ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -102,11 +119,21 @@ class Scenario(Frozen):
 
     def with_stock(self, stock: Sequence[int]) -> "Scenario":
         """The same scenario with its stock decided."""
+        owned = [min(each.on_hand, int(units)) for each, units in zip(self.products, stock, strict=True)]
+        return self.with_products(stock=[int(units) for units in stock], on_hand=owned)
+
+    def with_products(self, **values: Sequence[Any]) -> "Scenario":
+        """A copy with one value a product for each key given. It is not checked again."""
         products = tuple(
-            product.model_copy(update={"stock": int(units), "on_hand": min(product.on_hand, int(units))})
-            for product, units in zip(self.products, stock, strict=True)
+            product.model_copy(update={key: each[index] for key, each in values.items()})
+            for index, product in enumerate(self.products)
         )
         return self.model_copy(update={"products": products})
+
+    def without_rules(self) -> "Scenario":
+        free = {"min_price": None, "max_price": None, "price_points": (), "never_raise": False}
+        products = tuple(product.model_copy(update=free) for product in self.products)
+        return self.model_copy(update={"products": products, "rules": Rules()})
 
 
 def _with_lists(value: Any) -> Any:

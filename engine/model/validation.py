@@ -61,13 +61,9 @@ def value_at(data: Any, location: Location) -> Any:
 def check_format(data: Mapping[str, Any]) -> None:
     version = data.get("format", FORMAT)
     if type(version) is not int or version < 1:
-        raise InputError(
-            Problem(("format",), f"{version!r} is not a format version. Write format = {FORMAT}.")
-        )
+        raise InputError(Problem(("format",), f"{version!r} is not a format version. Write format = {FORMAT}."))
     if version > FORMAT:
-        message = (
-            f"the file has format {version} and this Crossfade reads up to {FORMAT}. Install a newer one."
-        )
+        message = f"the file has format {version} and this Crossfade reads up to {FORMAT}. Install a newer one."
         raise InputError(Problem(("format",), message))
 
 
@@ -78,9 +74,7 @@ def layout_problems(data: Mapping[str, Any]) -> list[Problem]:
     except ValidationError as error:
         mendable = ("value_error", "missing", "literal_error")
         kinds = (detail["type"] for detail in error.errors())
-        return [
-            each for each, kind in zip(_field_problems(error), kinds, strict=True) if kind not in mendable
-        ]
+        return [each for each, kind in zip(_field_problems(error), kinds, strict=True) if kind not in mendable]
     return []
 
 
@@ -95,9 +89,7 @@ def _field_problems(error: ValidationError) -> Iterator[Problem]:
             case "extra_forbidden":
                 known = _keys_beside(location)
                 nearest = difflib.get_close_matches(str(location[-1]).lower(), known, n=1, cutoff=0.5)
-                remedy = (
-                    f"Did you mean {nearest[0]}?" if nearest else f"The keys here are {', '.join(known)}."
-                )
+                remedy = f"Did you mean {nearest[0]}?" if nearest else f"The keys here are {', '.join(known)}."
                 message = f"is not a known key. {remedy}"
             case "literal_error":
                 message = f"must be {context['expected']}, not {detail['input']!r}."
@@ -119,9 +111,7 @@ def _model_at(location: Location) -> type[BaseModel] | None:
         if model and isinstance(key, str):
             annotation = model.model_fields[key].annotation
             kinds = (annotation, *typing.get_args(annotation))
-            model = next(
-                (kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None
-            )
+            model = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
     return model
 
 
@@ -133,9 +123,7 @@ def _keys_beside(location: Location) -> list[str]:
 def _problems_between_fields(scenario: Scenario) -> Iterator[Problem]:
     horizon, market = scenario.horizon, scenario.market
     if not 1 <= len(scenario.products) <= MAX_PRODUCTS:
-        yield Problem(
-            ("products",), f"has {len(scenario.products)} entries. Give 1 to {MAX_PRODUCTS} products."
-        )
+        yield Problem(("products",), f"has {len(scenario.products)} entries. Give 1 to {MAX_PRODUCTS} products.")
         return
     try:
         horizon.date(horizon.periods + 1)
@@ -143,12 +131,17 @@ def _problems_between_fields(scenario: Scenario) -> Iterator[Problem]:
         yield Problem(("horizon", "start"), "the horizon would end after the year 9999. Shorten it.")
     appeals: dict[Location, Curve] = {("market", "outside_appeal"): market.outside_appeal}
     appeals |= {("products", index, "appeal"): each.appeal for index, each in enumerate(scenario.products)}
+    own: dict[Location, Curve] = {
+        ("products", index, "own_prices"): each.own_prices
+        for index, each in enumerate(scenario.products)
+        if each.own_prices is not None
+    }
     misfits = [
         Problem(
             location,
             f"has {len(curve)} values for {horizon.periods} periods. Give one a period, a number or a line.",
         )
-        for location, curve in ({("market", "arrivals"): market.arrivals} | appeals).items()
+        for location, curve in ({("market", "arrivals"): market.arrivals} | appeals | own).items()
         if isinstance(curve, tuple) and len(curve) != horizon.periods
     ]
     yield from misfits
@@ -157,10 +150,45 @@ def _problems_between_fields(scenario: Scenario) -> Iterator[Problem]:
         for location, curve in appeals.items():
             if np.abs(_at_period_ends(curve, horizon)).max() > MAX_APPEAL:
                 yield Problem(location, f"must stay within ±{MAX_APPEAL:,}. Ordinary values are 0 to 20.")
+        for location, curve in own.items():
+            if _at_period_ends(curve, horizon).min() <= 0:
+                yield Problem(location, "must be above 0 in every period, before the launch too.")
     for index, product in enumerate(scenario.products):
         for key, message in _product_problems(product, scenario.names[:index], horizon):
             yield Problem(("products", index, key), message)
     yield from response_problems(scenario)
+    yield from _range_problems(scenario)
+    yield from _actuals_problems(scenario)
+    for index, variant in enumerate(scenario.variants):
+        for problem in _problems_between_fields(variant):
+            yield Problem(("variants", index, *problem.location), problem.message)
+
+
+def _range_problems(scenario: Scenario) -> Iterator[Problem]:
+    for key, bounds in scenario.uncertainty:
+        if len(bounds) != 2 or bounds[0] > bounds[1]:
+            yield Problem(("uncertainty", key), "needs two numbers: the lowest, then the highest.")
+        elif key != "launch_delay" and not (bounds[0] >= 0.01 * (key != "transition_speed") and bounds[1] <= 10):
+            yield Problem(("uncertainty", key), "must lie between 0.01 and 10 times the forecast (1% to 1,000%).")
+
+
+def _actuals_problems(scenario: Scenario) -> Iterator[Problem]:
+    seen = max(max(len(each.actual_sales), len(each.actual_prices)) for each in scenario.products)
+    unit = scenario.horizon.unit
+    for index, product in enumerate(scenario.products):
+        for key in ("actual_sales", "actual_prices", "actual_stock"):
+            count = len(getattr(product, key))
+            if count != seen and (count or key != "actual_stock"):
+                message = f"has {count} values, but {seen} {unit}s have actuals. Give one for each."
+                yield Problem(("products", index, key), message)
+        for period, (units, price) in enumerate(zip(product.actual_sales, product.actual_prices, strict=False)):
+            if units and not price:
+                message = f"is 0 (not on sale) in {unit} {period + 1}, which has sales. Enter the price charged."
+                yield Problem(("products", index, "actual_prices"), message)
+                break
+    if seen > scenario.horizon.periods:
+        message = f"covers {seen} {unit}s, more than the horizon. Remove some, or lengthen the horizon."
+        yield Problem(("products", 0, "actual_sales"), message)
 
 
 def _at_period_ends(curve: Curve, horizon: Horizon) -> np.ndarray:
@@ -188,9 +216,7 @@ def _arrival_problems(scenario: Scenario) -> Iterator[Problem]:
         yield Problem(location, f"adds up to more than the limit of {MAX_UNITS:,} customers. Lower it.")
 
 
-def _product_problems(
-    product: Product, earlier: tuple[str, ...], horizon: Horizon
-) -> Iterator[tuple[str, str]]:
+def _product_problems(product: Product, earlier: tuple[str, ...], horizon: Horizon) -> Iterator[tuple[str, str]]:
     if not product.name.strip():
         yield "name", "is empty. Give the product a name."
     elif product.name in earlier:

@@ -25,7 +25,7 @@ def decimals(kind: Kind, size: float) -> int:
         case "price":
             return 0 if digits > 5 else min(max(3 - digits, 2), 8)
         case "money":
-            return 0 if digits > 4 else min(max(4 - digits, 2), 8)
+            return 0 if digits > 3 else min(max(4 - digits, 2), 8)
         case _:
             return min(max(5 - digits, 0), 12)
 
@@ -45,13 +45,13 @@ def show(value: Cell, kind: Kind, size: float | None = None) -> str:
 
 
 def column_sizes(table: Table) -> list[float | None]:
-    """Each column's `size` for `show`: columns of one kind share their decimals."""
+    """Each column's `size` for `show`: columns of money share their decimals."""
     if table.row_kinds:
         return [None] * len(table.columns)
     largest: dict[Kind, float] = {}
     for each in table.columns:
         largest[each.kind] = max(largest.get(each.kind, 0.0), each.size)
-    return [largest[each.kind] for each in table.columns]
+    return [each.size if each.kind == "units" else largest[each.kind] for each in table.columns]
 
 
 def shown_rows(table: Table) -> list[list[str]]:

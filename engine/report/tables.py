@@ -28,9 +28,7 @@ class Column:
         return max((abs(value) for value in self.values if isinstance(value, int | float)), default=0.0)
 
 
-def column(
-    title: str, kind: Kind, values: Iterable[Any], product: int | None = None, label: str = ""
-) -> Column:
+def column(title: str, kind: Kind, values: Iterable[Any], product: int | None = None, label: str = "") -> Column:
     """A Column from any values: numpy numbers become Python's, and NaN becomes an empty cell."""
     plain = (value.item() if isinstance(value, np.generic) else value for value in values)
     cells = tuple(None if isinstance(value, float) and not math.isfinite(value) else value for value in plain)
@@ -46,6 +44,8 @@ class Table:
     marked: tuple[tuple[int, int], ...] = ()
     # Whether each row is its own fact, so that its kind comes from the row and not the column.
     row_kinds: tuple[Kind, ...] = ()
+    # Whether the titles after the first are numbers: the second axis of a grid.
+    grid: bool = False
 
     @property
     def row_count(self) -> int:

@@ -1,0 +1,65 @@
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from engine.analysis.plan import make_plan
+from engine.analysis.workers import run_all
+from engine.cli.common import Output, add_export, export, plan_data, read_scenario, terminal_progress
+from engine.model.errors import InputError
+from engine.report.tables import Kind, Sheet, Table, column
+
+_PER_LINE: tuple[tuple[str, Kind, str], ...] = (
+    ("File", "text", "file"),
+    ("Scenario", "text", "name"),
+    ("Expected profit", "money", "expected_profit"),
+    ("Currency", "text", "currency"),
+    ("Method", "text", "method"),
+    ("Standard error", "money", "standard_error"),
+    ("Upper bound", "money", "upper_bound"),
+    ("Problem", "text", "error"),
+)
+_PER_PRODUCT: tuple[tuple[str, Kind, str], ...] = (
+    ("Product", "text", "products"),
+    ("Opening stock", "count", "stock"),
+    ("Opening price", "price", "prices"),
+    ("Expected leftovers", "units", "leftovers"),
+    ("Sell-out chance", "share", "sell_out_chance"),
+)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="FOLDER", help="a folder of .toml scenario files")
+    add_export(parser)
+
+
+def _solve(path: Path) -> dict[str, Any]:
+    try:
+        plan = make_plan(read_scenario(str(path)))
+    except InputError as error:
+        return {"file": path.name, "error": " ".join(map(str, error.problems))}
+    return {"file": path.name, "name": plan.scenario.name, "currency": plan.scenario.currency, **plan_data(plan)}
+
+
+def run(arguments: argparse.Namespace) -> Output:
+    paths = sorted(path for path in Path(arguments.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
+    if not paths:
+        raise InputError(f"{arguments.folder} holds no .toml files. Name a folder of scenarios.")
+    found = dict(run_all(_solve, paths, terminal_progress().part(0, 1, "Solving")))
+    results = [found[number] for number in range(len(paths))]
+    solved = [each for each in results if "error" not in each]
+    per_line = (column(title, kind, (each.get(key) for each in results)) for title, kind, key in _PER_LINE)
+    per_product = (
+        column("File", "text", (each["file"] for each in solved for _ in each["stock"])),
+        *(column(title, kind, (value for each in solved for value in each[key])) for title, kind, key in _PER_PRODUCT),
+    )
+    note = "Where a standard error is given, the figures are simulated."
+    lines = Table(
+        "Product lines", tuple(each for each in per_line if any(each.values) or each.title == "Expected profit"), note
+    )
+    sheets = [Sheet("Product lines", (lines,)), Sheet("Products", (Table("Products", per_product),))]
+    export(arguments, sheets)
+    for each in results:
+        if "error" in each:
+            print(f"crossfade: {each['file']}: {each['error']}", file=sys.stderr)
+    return Output({"scenarios": results}, sheets, status=0 if len(solved) == len(results) else 2)

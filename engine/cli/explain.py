@@ -1,0 +1,41 @@
+import argparse
+
+from engine.analysis.explain import explain
+from engine.analysis.explore import expected_stock
+from engine.analysis.plan import check_period
+from engine.cli.common import (
+    Output,
+    add_export,
+    add_scenario,
+    export,
+    leading,
+    listed,
+    read_plan,
+    terminal_progress,
+    whole_numbers,
+)
+from engine.report.policies import explanation_sheet
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument("--period", type=int, default=1, metavar="P", help="explain the start of this period")
+    parser.add_argument("--stock", type=whole_numbers, metavar="A,B", help="units left (default: as expected by then)")
+    add_export(parser)
+
+
+def run(arguments: argparse.Namespace) -> Output:
+    plan, period = read_plan(arguments), arguments.period
+    check_period(plan.scenario, period)
+    why = explain(plan, period, arguments.stock or expected_stock(plan, period), terminal_progress())
+    sheet = explanation_sheet(why)
+    export(arguments, [sheet], plan.scenario)
+    data = {
+        "period": period,
+        "stock": why.stock,
+        "prices": listed(why.charged),
+        **{name: listed(getattr(why, name)) for name in ("unit_value", "time_value", "base_margin")},
+        "effects": {name: listed(why.effect(name)) for name in why.without},
+        "turning_period": why.turning_period,
+    }
+    return Output(data, [leading(sheet, 1)])

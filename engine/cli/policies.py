@@ -1,0 +1,21 @@
+import argparse
+from dataclasses import asdict
+
+from engine.analysis.policies import compare_policies
+from engine.cli.common import Output, add_export, add_scenario, export, plan_data, read_plan, terminal_progress
+from engine.report.policies import policies_sheet
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    add_export(parser)
+
+
+def run(arguments: argparse.Namespace) -> Output:
+    plan = read_plan(arguments)
+    comparison = compare_policies(plan, terminal_progress())
+    sheets = [policies_sheet(comparison)]
+    export(arguments, sheets, plan.scenario)
+    others = {name: asdict(each) for name, each in vars(comparison).items() if each and name != "plan"}
+    worth = plan.expected_profit - comparison.fixed_price.profit
+    return Output({"plan": plan_data(plan), **others, "value_of_dynamic_pricing": worth}, sheets)

@@ -1,0 +1,31 @@
+import argparse
+from dataclasses import asdict
+
+from engine.analysis.stress import hedged_buy, stress_test
+from engine.cli.common import Output, add_export, add_scenario, export, leading, read_plan, terminal_progress
+from engine.report.risk import hedge_sheet, stress_sheet
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument("--hedge", action="store_true", help="also find the best buy across the ranges")
+    add_export(parser)
+
+
+def run(arguments: argparse.Namespace) -> Output:
+    plan = read_plan(arguments)
+    stress = stress_test(plan, terminal_progress())
+    ways = {"frozen": stress.frozen, "resolved": stress.resolved, "learning": stress.learning}
+    cases = [
+        {"factor": factor or None, "value": value}
+        | {way: {key: float(values[at]) for key, values in vars(each).items()} for way, each in ways.items()}
+        for at, (factor, value) in enumerate(stress.cases)
+    ]
+    data: dict[str, object] = {"stock": plan.stock, "cases": cases}
+    sheets = [stress_sheet(stress)]
+    if arguments.hedge:
+        hedge = hedged_buy(plan, terminal_progress())
+        data |= {"single_forecast": asdict(hedge.single), "hedged": asdict(hedge.hedged)}
+        sheets.append(hedge_sheet(hedge))
+    export(arguments, sheets, plan.scenario)
+    return Output(data, [leading(sheet, 1) for sheet in sheets])

@@ -1,0 +1,102 @@
+"""Each input in a planner's words, for the forms, the exports and comparisons."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from engine.model.errors import Location
+from engine.model.scenario import Scenario
+from engine.report.formatting import show
+
+
+@dataclass(frozen=True)
+class Field:
+    """`{money}` and `{period}` in the unit stand for the scenario's currency and time unit."""
+
+    label: str
+    unit: str
+    help: str
+
+    def unit_for(self, currency: str, period: str) -> str:
+        return self.unit.format(money=currency or "money", period=period)
+
+
+FIELDS = {
+    "name": Field("Name", "", "A name, shown in results and exports."),
+    "currency": Field("Currency", "", "A label for money, such as USD; nothing is converted."),
+    "unit": Field("Time unit", "", "What a period is; ticks are the paper's, with at most one customer each."),
+    "periods": Field("Length", "{period}s", "How long the changeover lasts, with no chance to buy more (T)."),
+    "start": Field("First day", "", "The date on which the first period starts, to put dates on results."),
+    "arrivals": Field("Customers", "per {period}", "How many people consider buying, whether or not they do (λ)."),
+    "price_sensitivity": Field(
+        "Price sensitivity",
+        "per {money}",
+        "Appeal lost for each unit of price: at 0.004, a rise of 100 cuts a small seller's sales by a third (β).",
+    ),
+    "outside_appeal": Field("Appeal of not buying", "points", "The pull of rivals and of buying nothing (u₀)."),
+    "price_response": Field(
+        "Price response", "", "Whether customers react to the price (linear), its ratio (log) or a power of it (g)."
+    ),
+    "price_exponent": Field("Price exponent", "", "The power to which price is raised, for the power response (γ)."),
+    "review_every": Field("Review prices every", "{period}s", "Prices may change only this often."),
+    "cost": Field("Unit cost", "{money}", "What one unit costs to buy or make (c)."),
+    "salvage": Field("Leftover value", "{money}", "What an unsold unit is worth at the end: its salvage (s)."),
+    "appeal": Field(
+        "Appeal", "points", "How much customers want it before price; a point more multiplies its odds by 2.7 (a)."
+    ),
+    "stock": Field("Opening stock", "units", "Enter it if already decided; leave it empty to get the best amount (x)."),
+    "on_hand": Field("Already owned", "units", "Units you hold now: the least that the opening stock can be."),
+    "launch": Field("On sale from", "{period}", "The first period in which it can be sold."),
+    "known_prices": Field(
+        "Prices seen", "{money}", "The prices that this forecast rests on; advice far outside them is flagged."
+    ),
+    "min_price": Field("Lowest price", "{money}", "Never charge less than this."),
+    "max_price": Field("Highest price", "{money}", "Never charge more than this."),
+    "price_points": Field("Price points", "{money}", "Charge only these prices; separate them with semicolons."),
+    "never_raise": Field("Never raise the price", "", "The price may stay or fall, but not rise."),
+    "own_prices": Field(
+        "Your own price", "{money}", "Today's price or a calendar of your own, to set beside the plan."
+    ),
+    "actual_prices": Field("Actual prices", "{money}", "The price charged in each period so far; 0 if not on sale."),
+    "actual_sales": Field("Actual sales", "units", "Units sold in each period so far."),
+    "actual_stock": Field("Actual stock", "units", "Units left at the end of each period so far."),
+}
+RANGES = {
+    "market_size": Field("Market size", "% of forecast", "How few and how many customers might really come."),
+    "transition_speed": Field("Transition speed", "% of forecast", "How slowly and how fast they might really switch."),
+    "price_sensitivity": Field(
+        "Price sensitivity", "% of forecast", "How weakly and strongly they might react to price."
+    ),
+    "launch_delay": Field("Launch delay", "{period}s", "How late the newest product might be, at best and at worst."),
+}
+
+
+def field_at(location: Location) -> Field:
+    return (RANGES if location[0] == "uncertainty" else FIELDS)[str(location[-1])]
+
+
+def describe(value: Any, period: str) -> Any:
+    """A plain value as one cell: numbers and dates stay as they are."""
+    if isinstance(value, dict):
+        return f"{value['start']:g} at the start, {value['slope']:+g} a {period}"
+    if isinstance(value, list | tuple):
+        listed = "; ".join(show(each, "number") for each in value[:40])
+        return (listed + ("; …" if len(value) > 40 else "")) or None
+    return ("yes" if value else None) if isinstance(value, bool) else value
+
+
+def described_inputs(scenario: Scenario) -> dict[Location, tuple[str, Any, str]]:
+    """Every input's name, value and unit. Those that are not set have the value None."""
+    data, period = scenario.model_dump(), scenario.horizon.unit
+    holders: dict[Location, dict[str, Any]] = {(key,): data[key] for key in ("horizon", "market", "rules")}
+    holders |= {("products", index): product for index, product in enumerate(data["products"])}
+    described = {}
+    for place, holder in (holders | {("uncertainty",): data["uncertainty"]}).items():
+        for key, value in holder.items():
+            field = field_at((*place, key))
+            label = f"{holder['name']}: {field.label.lower()}" if "name" in holder else field.label
+            if place == ("uncertainty",):
+                scale = 1 if key == "launch_delay" else 100
+                label, value = f"Range of {label.lower()}", " to ".join(f"{each * scale:g}" for each in value)
+            if key != "name":
+                described[*place, key] = label, describe(value, period), field.unit_for(scenario.currency, period)
+    return described

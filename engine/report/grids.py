@@ -1,0 +1,103 @@
+"""Tables over two products' stock."""
+
+import numpy as np
+
+from engine.analysis.explore import Surface
+from engine.analysis.inventory import InventoryTable
+from engine.analysis.plan import Plan
+from engine.model.arrays import Floats, Ints, Stock
+from engine.model.scenario import Scenario
+from engine.report.formatting import in_currency, money, period_name
+from engine.report.plan import product_columns, stock_text
+from engine.report.tables import Kind, Sheet, Table, column
+
+
+def _grid(
+    title: str,
+    axes: list[str],
+    levels: tuple[Ints, ...],
+    kind: Kind,
+    values: Floats,
+    note: str,
+    mark: tuple[int, int] | None = None,
+) -> Table:
+    marked = ((mark[0], mark[1] + 1),) if mark else ()
+    if len(axes) == 1:
+        return Table(title, (column(axes[0], "count", levels[0]), column(title, kind, values[:, 0])), note, marked)
+    side = column(f"{axes[0]} ↓  {axes[1]} →", "count", levels[0])
+    across = (column(f"{level:,}", kind, values[:, at]) for at, level in enumerate(levels[1]))
+    return Table(title, (side, *across), note, marked, grid=True)
+
+
+def others_held(scenario: Scenario, axes: tuple[int, ...], stock: Stock) -> str:
+    others = [f"{name} at {stock[at]:,}" for at, name in enumerate(scenario.names) if at not in axes]
+    return f"Held: {', '.join(others)}." if others else ""
+
+
+def inventory_sheet(scenario: Scenario, table: InventoryTable) -> Sheet:
+    note = (
+        f"The best buy, marked, is {stock_text(scenario, table.best)}. {others_held(scenario, table.axes, table.best)}"
+    )
+    if table.error is not None:
+        note += (
+            f" Approximate: simulated and smoothed, with differences good to about ± {money(scenario, table.error)}."
+        )
+    axes, best = [scenario.names[axis] for axis in table.axes], table.cell_of(table.best)
+    tables = (
+        _grid(in_currency(scenario, title), axes, table.levels, "money", values, " ".join(words.split()), best)
+        for title, values, words in (
+            ("Expected profit by opening stock", table.profit, note),
+            ("Loss against the best buy", table.loss, ""),
+        )
+    )
+    return Sheet("Inventory", tuple(tables))
+
+
+def surface_axes(scenario: Scenario, surface: Surface) -> list[str]:
+    titles = [f"{scenario.names[axis]} left" for axis in surface.axes]
+    return titles if len(titles) > 1 else [titles[0], scenario.horizon.unit.capitalize()]
+
+
+def value_title(plan: Plan) -> str:
+    return "Value of the stock" if plan.method == "exact" else "Upper bound on value"
+
+
+def surface_note(plan: Plan, surface: Surface) -> str:
+    notes = [others_held(plan.scenario, surface.axes, surface.expected)]
+    if plan.method == "fluid":
+        notes.append("Fluid method: prices are its policy's, and value is an upper bound, on sampled stock levels.")
+    if any(product.never_raise for product in plan.scenario.products):
+        notes.append("A price that may never be raised is shown as if no lower one had been charged.")
+    return " ".join(notes).strip()
+
+
+def price_grid_sheets(plan: Plan, surface: Surface) -> list[Sheet]:
+    scenario, axes = plan.scenario, surface_axes(plan.scenario, surface)
+    when = f" in {period_name(scenario, surface.period)}" if len(surface.axes) > 1 else ""
+    sheets = []
+    for product in surface.axes:
+        title = in_currency(scenario, f"Price of {scenario.names[product]}{when}")
+        grid = _grid(title, axes, (surface.x, surface.y), "price", surface.prices[product], surface_note(plan, surface))
+        sheets.append(Sheet(f"Price grid {product + 1}", (grid,)))
+    return sheets
+
+
+def price_list_sheet(plan: Plan, surfaces: list[Surface]) -> Sheet:
+    """Several periods' grids as one long table, to filter or to look up in."""
+    scenario, first = plan.scenario, surfaces[0]
+    stock = np.meshgrid(first.x, first.y, indexing="ij")
+    prices = np.concatenate([each.prices.reshape(len(each.prices), -1) for each in surfaces], axis=1)
+    columns = (
+        column(
+            scenario.horizon.unit.capitalize(), "count", np.repeat([each.period for each in surfaces], stock[0].size)
+        ),
+        *(
+            column(title, "count", np.tile(levels.ravel(), len(surfaces)))
+            for title, levels in zip(surface_axes(scenario, first), stock, strict=True)
+        ),
+        *product_columns(scenario, "price", "price", prices),
+        column(in_currency(scenario, value_title(plan)), "money", np.ravel([each.value for each in surfaces])),
+    )
+    others = " Other products are at their expected stock." if len(scenario.products) > 2 else ""
+    method = " Fluid method." if plan.method == "fluid" else ""
+    return Sheet("Price list", (Table("Prices by period and stock", columns, f"A sample of each.{others}{method}"),))

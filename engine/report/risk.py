@@ -1,0 +1,134 @@
+"""Chance, wrong forecasts and the hedge against them."""
+
+import numpy as np
+
+from engine.analysis.risk import Risk
+from engine.analysis.stress import Hedge, Stress
+from engine.model.futures import FACTORS
+from engine.report.formatting import in_currency, money, time_columns
+from engine.report.plan import product_columns
+from engine.report.tables import Chart, Series, Sheet, Table, column
+
+
+def risk_sheet(risk: Risk) -> Sheet:
+    scenario, seasons, runs = risk.plan.scenario, risk.seasons, len(risk.seasons.profit)
+    profit = in_currency(scenario, "Profit")
+    levels = list(risk.percentiles)
+    outcomes = [(profit, "money", seasons.profit), ("Lost sales", "units", seasons.lost_sales)]
+    outcomes += [
+        (f"{name} left over", "units", left) for name, left in zip(scenario.names, seasons.leftovers, strict=True)
+    ]
+    spread = Table(
+        "Range of outcomes",
+        (
+            column("Percentile", "text", ["Mean", *(f"{level}%" for level in levels)]),
+            *(column(title, kind, [each.mean(), *np.percentile(each, levels)]) for title, kind, each in outcomes),  # type: ignore[arg-type]
+        ),
+        f"{runs:,} simulated seasons (seed {risk.seed}); mean profit ± {money(scenario, risk.standard_error)} "
+        "(standard error). Lost sales are customers who would have paid a sold-out product's last price, "
+        "and bought nothing.",
+    )
+    counts, edges = np.histogram(seasons.profit, bins=30)
+    bars = (column(profit, "money", (edges[1:] + edges[:-1]) / 2), column("Share of seasons", "share", counts / runs))
+    histogram = Table("Profit distribution", bars)
+
+    time, count = time_columns(scenario, seasons.paths.periods), len(scenario.products)
+    columns = list(time)
+    for title, kind, mean, band in (
+        ("price", "price", seasons.paths.prices, seasons.price_band),
+        ("left", "units", seasons.paths.stock, seasons.stock_band),
+    ):
+        for suffix, values in (("", mean), (", 10%", band[0]), (", 90%", band[1])):
+            columns += product_columns(scenario, title + suffix, kind, values)  # type: ignore[arg-type]
+    bands = Table("Paths with their 10% to 90% bands", tuple(columns))
+
+    def banded(title: str, first: int, y_title: str) -> Chart:
+        series = tuple(Series(at, band=(at + count, at + 2 * count)) for at in range(first, first + count))
+        return Chart(f"{title}, 8 seasons in 10", bands, len(time) - 1, series, y_title)
+
+    charts = (
+        Chart(
+            "Profit distribution", histogram, 0, (Series(1, "bars"),), "Share of seasons", (risk.mean_profit, "Mean")
+        ),
+        banded("Price", len(time), in_currency(scenario, "Price")),
+        banded("Stock left", len(time) + 3 * count, "Units"),
+    )
+    low, high = (money(scenario, risk.percentiles[level]) for level in (10, 90))
+    headline = f"If the forecast is right, chance alone leaves profit between {low} and {high} in 8 seasons out of 10."
+    return Sheet("Risk", (spread, histogram, bands), charts, (headline,))
+
+
+def case_name(stress: Stress, case: int) -> str:
+    factor, value = stress.cases[case]
+    if factor == "launch_delay":
+        return f"Launch {value:g} {stress.plan.scenario.horizon.unit}{'s' if value != 1 else ''} late"
+    return f"{FACTORS[factor]} {round(100 * (value - 1), 1):+g}%" if factor else "As forecast"
+
+
+def stress_sheet(stress: Stress) -> Sheet:
+    scenario, cases = stress.plan.scenario, range(len(stress.cases))
+    ways = {"frozen": stress.frozen, "re-solved": stress.resolved, "re-planned": stress.learning}
+    shown = {name: ways[name] for name in ("frozen", "re-planned")}
+    error = max(each.standard_error.max() for each in ways.values())
+    table = Table(
+        in_currency(scenario, "Stress test"),
+        (
+            column("What comes true", "text", (case_name(stress, case) for case in cases)),
+            *(column(f"Profit, {name}", "money", each.profit) for name, each in ways.items()),
+            *(column(f"Leftovers, {name}", "units", each.leftovers) for name, each in shown.items()),
+            *(column(f"Lost sales, {name}", "units", each.lost_sales) for name, each in shown.items()),
+        ),
+        "The stock is bought for the forecast. Frozen: prices set in advance. Re-solved: prices follow the stock left. "
+        "Re-planned: the forecast is also updated from the sales so far. Simulated with the fluid method; "
+        f"profits are ± {money(scenario, error)} at most (standard error).",
+    )
+    change = stress.learning.profit - stress.learning.profit[0]
+    swings = {name: [0.0, 0.0] for name, _ in stress.cases[1:]}
+    for (name, value), gain in zip(stress.cases[1:], change[1:], strict=True):
+        swings[name][name == "launch_delay" or value > 1] = gain
+    if not swings:
+        return Sheet("Stress test", (table,), notes=("Give the forecast some ranges to see what they would do.",))
+    order = sorted(swings, key=lambda name: -np.ptp([0.0, *swings[name]]))
+    tornado = Table(
+        in_currency(scenario, "Change in profit, with re-planning"),
+        (
+            column("Forecast", "text", (FACTORS[name] for name in order)),
+            column("Lower than forecast", "money", (swings[name][0] for name in order)),
+            column("Higher or later", "money", (swings[name][1] for name in order)),
+        ),
+    )
+    series = (Series(1, "bars"), Series(2, "bars"))
+    chart = Chart(
+        "What moves profit most", tornado, 0, series, in_currency(scenario, "Change in profit, with re-planning")
+    )
+    worst = int(np.argmin(stress.learning.profit))
+    headline = (
+        f"The worst case here is “{case_name(stress, worst)}”: "
+        f"profit of {money(scenario, stress.learning.profit[worst])} with re-planning, "
+        f"and {money(scenario, stress.frozen.profit[worst])} with prices frozen."
+    )
+    return Sheet("Stress test", (table, tornado), (chart,), (headline,))
+
+
+def hedge_sheet(hedge: Hedge) -> Sheet:
+    scenario, buys = hedge.plan.scenario, (hedge.single, hedge.hedged)
+    table = Table(
+        in_currency(scenario, "Hedged buy"),
+        (
+            column("Buy", "text", ("For the forecast", "For the ranges")),
+            *(column(name, "count", (buy.stock[at] for buy in buys)) for at, name in enumerate(scenario.names)),
+            column("Mean profit", "money", (buy.mean for buy in buys)),
+            column("Standard error", "money", (buy.standard_error for buy in buys)),
+            column("Worst tenth", "money", (buy.worst_tenth for buy in buys)),
+        ),
+        f"Simulated with re-planning, on {hedge.draws:,} draws from the ranges that were not used to choose the buy. "
+        "The worst tenth is the mean profit of the worst 10% of them.",
+    )
+    if all(product.stock is not None for product in scenario.products):
+        headline = "The opening stock is already decided. Clear it to get a hedged buy."
+    elif hedge.hedged.stock == hedge.single.stock:
+        headline = "No other buy did clearly better across the ranges, so the forecast's buy is also the hedged one."
+    else:
+        gain, error = money(scenario, hedge.hedged.mean - hedge.single.mean), money(scenario, hedge.gain_error)
+        headline = f"Buying for the ranges changes mean profit by {gain}, ± {error} (standard error)."
+    return Sheet("Hedged buy", (table,), notes=(headline,))

@@ -1,0 +1,135 @@
+"""Many plans side by side: sweeps, variants and product lines."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from engine.analysis.explore import spread
+from engine.analysis.plan import Plan
+from engine.analysis.sweep import SweepRow, Variation, sweepable
+from engine.model.scenario import Scenario
+from engine.model.validation import value_at
+from engine.report.fields import described_inputs
+from engine.report.formatting import in_currency, money, show
+from engine.report.plan import lines, product_columns
+from engine.report.tables import Cell, Chart, Kind, Sheet, Table, column
+
+MOST_OVERLAID = 8
+
+# For each case: its name, its periods, and its prices shaped (products, periods).
+PricePaths = Mapping[str, tuple[Sequence[int], np.ndarray]]
+
+
+def overlaid_paths(scenario: Scenario, paths: PricePaths) -> tuple[Table, tuple[Chart, ...]]:
+    """One chart a product, with one line a case."""
+    periods = sorted({period for times, _ in paths.values() for period in times})
+    columns = [column(scenario.horizon.unit.capitalize(), "count", periods)]
+    for at, name in enumerate(scenario.names):
+        for label, (times, prices) in paths.items():
+            known = prices[at] if at < len(prices) else np.full(len(times), np.nan)
+            values = np.interp(periods, times, known, left=np.nan, right=np.nan)
+            columns.append(column(f"{name}, {label}", "price", values, label=label))
+    table, price = Table("Expected prices", tuple(columns)), in_currency(scenario, "Price")
+    return table, tuple(
+        Chart(f"Expected price of {name}", table, 0, lines(1 + at * len(paths), len(paths)), price)
+        for at, name in enumerate(scenario.names)
+    )
+
+
+def sweep_sheet(
+    scenario: Scenario, variations: Sequence[Variation], found: Sequence[SweepRow], chosen: Sequence[int] = ()
+) -> Sheet:
+    """`chosen` are the numbers of the cases to overlay; by default, an even sample."""
+    rows, labels = sorted(found, key=lambda row: row.number), sweepable(scenario)
+    blank = [None] * len(scenario.products)
+    columns = [
+        column("Case", "count", (row.number for row in rows)),
+        *(column(labels[each.key], "number", (row.values[at] for row in rows)) for at, each in enumerate(variations)),
+        column(in_currency(scenario, "Profit"), "money", (row.profit for row in rows)),
+        *product_columns(scenario, "stock", "count", np.array([row.stock or blank for row in rows], dtype=object).T),
+        *product_columns(
+            scenario, "opening price", "price", np.array([row.prices or blank for row in rows], dtype=float).T
+        ),
+    ]
+    optional = (
+        column("Heuristic ratio", "ratio", (row.heuristic_performance for row in rows)),
+        column("Fixed-price ratio", "ratio", (row.fixed_price_performance for row in rows)),
+        column("Standard error, if simulated", "money", (row.standard_error for row in rows)),
+        column("Problem", "text", (row.error or None for row in rows)),
+    )
+    columns += [each for each in optional if any(value is not None for value in each.values)]
+    solved = [row for row in rows if not row.error]
+    if not solved:
+        return Sheet("Sweep", (Table("Sweep", tuple(columns)),))
+    best = max(solved, key=lambda row: row.profit or 0.0)
+    table = Table("Sweep", tuple(columns), marked=((rows.index(best), len(variations) + 1),))
+    overlaid = [row for row in solved if row.number in chosen] or [
+        solved[at] for at in spread(0, len(solved) - 1, MOST_OVERLAID)
+    ]
+    named = {
+        f"Case {row.number}" + (f": {row.values[0]:g}" if len(variations) == 1 else ""): (row.periods, row.path)
+        for row in overlaid[:MOST_OVERLAID]
+        if row.path is not None
+    }
+    paths, charts = overlaid_paths(scenario, named)
+    settings = "; ".join(f"{labels[each.key]} = {value:g}" for each, value in zip(variations, best.values, strict=True))
+    headline = f"The highest profit is {money(scenario, best.profit or 0.0)}, in case {best.number} ({settings})."
+    return Sheet("Sweep", (table, paths), charts, (headline,))
+
+
+def variants_sheet(plans: Mapping[str, Plan]) -> Sheet:
+    """The first plan is the one that the others are measured against."""
+    first = next(iter(plans.values()))
+    scenario, most = first.scenario, max(plans.values(), key=lambda plan: len(plan.stock)).scenario
+    rows: list[tuple[str, Kind, list[Cell]]] = [
+        (in_currency(scenario, "Expected profit"), "money", [plan.expected_profit for plan in plans.values()]),
+        ("  against the first", "money", [plan.expected_profit - first.expected_profit for plan in plans.values()]),
+    ]
+    if any(plan.standard_error is not None for plan in plans.values()):
+        rows.append(("  standard error, if simulated", "money", [plan.standard_error for plan in plans.values()]))
+    measures: tuple[tuple[str, Kind, str], ...] = (
+        ("stock", "count", "stock"),
+        ("opening price", "price", "prices"),
+        ("expected leftovers", "units", "leftovers"),
+    )
+    for title, kind, attribute in measures:
+        for at, name in enumerate(most.names):
+            values = [getattr(plan, attribute)[at] if at < len(plan.stock) else None for plan in plans.values()]
+            rows.append((f"{name}: {title}", kind, values))
+
+    def side_by_side(title: str, entries: list[tuple[str, Kind, list[Cell]]]) -> Table:
+        cases = (column(name, "number", (values[at] for *_, values in entries)) for at, name in enumerate(plans))
+        kinds = tuple(kind for _, kind, _ in entries)
+        return Table(title, (column("Item", "text", (entry[0] for entry in entries)), *cases), row_kinds=kinds)
+
+    inputs, differing = [described_inputs(plan.scenario) for plan in plans.values()], []
+    for place, (label, _, _) in described_inputs(most).items():
+        values = [each[place][1] if place in each else None for each in inputs]
+        # Long lists are abridged for display, so compare what they really hold.
+        if len({repr(value_at(plan.scenario.model_dump(), place)) for plan in plans.values()}) > 1:
+            differing.append((label, "number", values))
+    tables = [side_by_side("Results", rows), *([side_by_side("Inputs that differ", differing)] if differing else [])]  # type: ignore[arg-type]
+    paths, charts = overlaid_paths(
+        most, {name: (plan.paths.periods, plan.paths.prices) for name, plan in plans.items()}
+    )
+    return Sheet("Variants", (*tables, paths), charts)
+
+
+def change_text(plan: Plan, baseline: Plan) -> str:
+    """An edit's effect, in a line."""
+    scenario = plan.scenario
+
+    def signed(change: float, kind: Kind, size: float) -> str:
+        text = show(change, kind, size)
+        return text if text.startswith("-") else f"+{text}"
+
+    gain = signed(plan.expected_profit - baseline.expected_profit, "money", abs(plan.expected_profit))
+    parts = [f"profit {gain} {scenario.currency}".strip()]
+    if plan.standard_error is not None or baseline.standard_error is not None:
+        parts[0] += f" (± {show(float(np.hypot(plan.standard_error or 0, baseline.standard_error or 0)), 'money')})"
+    for name, units, before, price, was in zip(
+        scenario.names, plan.stock, baseline.stock, plan.prices, baseline.prices, strict=False
+    ):
+        moved = f", price {signed(price - was, 'price', price)}" if price is not None and was is not None else ""
+        parts.append(f"{name}: stock {units - before:+,}{moved}")
+    return f"Against the baseline: {'; '.join(parts)}."

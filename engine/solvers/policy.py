@@ -1,0 +1,43 @@
+"""What every way of pricing has in common."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints
+from engine.model.demand import Demand
+
+
+@dataclass(frozen=True)
+class Quote:
+    """Prices for many stock positions at once, shaped (products, positions). NaN: not on sale."""
+
+    prices: Floats
+    # What the policy thinks one more unit of each product is worth.
+    unit_values: Floats
+
+
+class Policy(Protocol):
+    """Any thread may call a policy."""
+
+    demand: Demand
+
+    @property
+    def reviews(self) -> Floats | None:
+        """The times at which prices are set, to hold until the next. None: after every customer."""
+
+    def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
+        """The prices at this time, with this stock, and these last prices."""
+
+    def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
+        """Expected revenue plus salvage from this time on, or an upper bound on it if not exact."""
+
+
+def on_sale(appeal: Floats, stock: Ints) -> Floats:
+    """Each product's appeal in each position: −inf where it is sold out."""
+    return np.where(stock > 0, appeal[:, None], -np.inf)
+
+
+def column_of(stock: tuple[int, ...], positions: int = 1) -> Ints:
+    return np.repeat(np.array(stock, dtype=np.int64)[:, None], positions, axis=1)

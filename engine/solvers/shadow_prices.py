@@ -1,0 +1,125 @@
+"""The fluid model: demand is certain, and each product's stock has one shadow price μ ≥ salvage.
+
+    bound = min over μ of  μ·stock + Σ over time of customers · m(μ)
+
+with m the best gain from an arrival. The function is convex, and its value at any μ is an upper bound
+on what any policy can expect (Gallego and van Ryzin, 1997), so a search that stops early only loosens it.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.model.arrays import Floats
+from engine.model.progress import Progress
+from engine.model.response import Response
+
+_MAX_ITERATIONS = 300
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Demand still to come, in stretches of time. The last axis has one entry, or one per position."""
+
+    response: Response
+    customers: Floats  # (stretches, positions)
+    appeal: Floats  # (products, stretches, positions)
+
+    def of(self, positions: np.ndarray) -> "Outlook":
+        def chosen(array: Floats) -> Floats:
+            return array[..., positions] if np.ndim(array) and array.shape[-1] > 1 else array
+
+        sensitivity = chosen(np.asarray(self.response.sensitivity))
+        response = replace(self.response, sensitivity=sensitivity)  # type: ignore[arg-type]
+        return Outlook(response, chosen(self.customers), chosen(self.appeal))
+
+
+@dataclass
+class FluidSolution:
+    """Each array has positions on its last axis."""
+
+    shadow_prices: Floats
+    bound: Floats
+    sales: Floats
+    # The prices in the first stretch.
+    prices: Floats
+    # How fast sales fall as shadow prices rise, (products, products, positions), and a unit of utility in money.
+    hessian: Floats
+    money_scale: Floats
+
+    def accept(self, positions: np.ndarray, trial: "FluidSolution", accepted: np.ndarray) -> None:
+        for name, array in vars(self).items():
+            array[..., positions[accepted]] = getattr(trial, name)[..., accepted]
+
+
+def evaluate_fluid(outlook: Outlook, stock: Floats, shadow_prices: Floats) -> FluidSolution:
+    response, customers = outlook.response, outlook.customers
+    appeal = np.where(stock[:, None] > 0, outlook.appeal, -np.inf)
+    gain = response.gain(appeal, np.broadcast_to(shadow_prices[:, None], appeal.shape))
+    prices = response.price(shadow_prices[:, None] + gain)
+    shares, steepness = response.shares(appeal, prices), response.steepness(prices)
+    sales = shares * customers
+    pull = shares * steepness
+    cross = np.einsum("itp,jtp->ijp", sales, 0.5 * pull.sum(axis=0) * shares - pull)
+    hessian = cross + cross.transpose(1, 0, 2)
+    diagonal = np.arange(len(stock))
+    hessian[diagonal, diagonal] += (sales * steepness).sum(axis=1)
+    return FluidSolution(
+        shadow_prices=shadow_prices,
+        bound=(shadow_prices * stock).sum(axis=0) + (customers * gain).sum(axis=0),
+        sales=sales.sum(axis=1),
+        prices=np.where(appeal[:, 0] > -np.inf, prices[:, 0], np.nan),
+        hessian=hessian,
+        money_scale=1 / steepness.min(axis=1),
+    )
+
+
+def solve_fluid(
+    outlook: Outlook,
+    stock: Floats,
+    lowest: Floats,
+    *,
+    highest: Floats | None = None,
+    start: Floats | None = None,
+    tolerance: float = 1e-7,
+    progress: Progress | None = None,
+) -> FluidSolution:
+    """Projected Newton steps in a trust region, for all positions at once.
+
+    `lowest` is the salvage. Where more can be bought, `highest` is the cost: stock is never worth more.
+    `tolerance` is the step, in utility, below which a position has converged.
+    """
+    low = lowest[:, None]
+    high = np.full_like(low, np.inf) if highest is None else highest[:, None]
+    first = np.broadcast_to(low, stock.shape) if start is None else start
+    best = evaluate_fluid(outlook, stock, np.clip(first, low, high))
+    radius = np.full(stock.shape[1], 2.0)
+    active = np.arange(stock.shape[1])
+    for _ in range(_MAX_ITERATIONS):
+        if progress:
+            progress.check()
+        now, scale = best.shadow_prices[:, active], best.money_scale[:, active]
+        excess = best.sales[:, active] - stock[:, active]
+        free = (stock[:, active] > 0) & ((now > low) | (excess > 0)) & ((now < high) | (excess < 0))
+        step = _newton_step(best.hessian[:, :, active], excess, free, stock[:, active] / scale, radius[active])
+        length = np.abs(step / scale).max(axis=0)
+        moving = (length > tolerance) & (radius[active] > tolerance)
+        if not moving.any():
+            break
+        active, length = active[moving], length[moving]
+        shortened = step[:, moving] * np.minimum(radius[active] / length, 1.0)
+        trial = evaluate_fluid(outlook.of(active), stock[:, active], np.clip(now[:, moving] + shortened, low, high))
+        better = trial.bound <= best.bound[active] + 1e-14 * np.abs(trial.bound)
+        best.accept(active, trial, better)
+        taken = np.minimum(length, radius[active])
+        radius[active] = np.where(better, np.maximum(radius[active], 2 * taken), taken / 4)
+    return best
+
+
+def _newton_step(hessian: Floats, excess: Floats, free: np.ndarray, size: Floats, radius: Floats) -> Floats:
+    """`size` is the curvature that selling the whole stock would give; a trace of it keeps steps finite."""
+    matrix = hessian * (free[:, None] & free[None])
+    diagonal = np.arange(len(excess))
+    ridge = 1e-10 * matrix[diagonal, diagonal] + 1e-3 * size * np.minimum(radius, 1 / radius) ** 2
+    matrix[diagonal, diagonal] += np.where(free, ridge, 1.0)
+    return np.linalg.solve(matrix.transpose(2, 0, 1), (excess * free).T[:, :, None])[:, :, 0].T

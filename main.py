@@ -1,0 +1,39 @@
+"""Crossfade's entry point: a command runs without Qt, and anything else opens the window."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def has_display() -> bool:
+    settings = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in settings)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    # The engine's matrices are tiny, and idle BLAS threads would spin on the cores that its own threads need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    import resources
+    from engine import cli
+
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if arguments[:1] == ["--self-test"] and len(arguments) == 2:
+        from gui.self_test import self_test
+
+        return self_test(Path(arguments[1]))
+    names_a_file = len(arguments) == 1 and not arguments[0].startswith("-") and arguments[0] not in cli.COMMANDS
+    if arguments and not (names_a_file and (Path(arguments[0]).suffix or Path(arguments[0]).exists())):
+        return cli.run(arguments)
+    if not has_display():
+        print("No window opened: there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set).\n")
+        return cli.run(["solve", *(arguments or [str(resources.OPENING_EXAMPLE)])])
+    from gui.application import run_window
+
+    return run_window(Path(arguments[0]) if arguments else None)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
