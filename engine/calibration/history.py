@@ -1,0 +1,67 @@
+"""A sales history: what sold, at what price, period by period."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.model.arrays import Floats
+from engine.model.scenario import Horizon
+
+Flags = NDArray[np.bool_]
+CalendarUnit = Literal["day", "week", "month", "year"]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Consecutive periods, so a missing one keeps its place. Tables are shaped (products, periods)."""
+
+    names: tuple[str, ...]
+    unit: CalendarUnit
+    labels: tuple[str, ...]
+    # Net of returns, and NaN in a period that the file leaves out.
+    units: Floats
+    # NaN where unknown or not on sale.
+    prices: Floats
+    on_sale: Flags
+    # Per period: whether its sales show demand. Not so if it is missing, cut short or sold out.
+    complete: Flags
+    # Left at the end of each period, and NaN where not given.
+    stock: Floats | None = None
+    visitors: Floats | None = None
+    start: datetime.date | None = None
+    currency: str = ""
+    # How many of `unit` make one period: 3 months for quarterly figures.
+    span: int = 1
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @property
+    def periods(self) -> int:
+        return len(self.labels)
+
+    @property
+    def period_word(self) -> str:
+        if self.span == 1:
+            return self.unit
+        return "quarter" if (self.unit, self.span) == ("month", 3) else f"{self.span}-{self.unit} period"
+
+    @property
+    def usable(self) -> Flags:
+        """The periods that a fit learns from."""
+        usable = self.complete & self.on_sale.any(axis=0)
+        return usable if self.visitors is None else usable & (self.visitors > 0)
+
+    @property
+    def priced(self) -> Flags:
+        """Which products have prices."""
+        return np.asarray(np.isfinite(self.prices).any(axis=1))
+
+    def date(self, index: int) -> datetime.date | None:
+        """The first day of the period with this index, which may lie past the last."""
+        return Horizon(unit=self.unit, periods=1, start=self.start).date(index * self.span + 1)

@@ -1,0 +1,278 @@
+"""crossfade fit: estimate demand from a sales history, and save it as a scenario."""
+
+import argparse
+import csv
+import dataclasses
+import datetime
+import math
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from engine.calibration.fit import fit_history
+from engine.calibration.pins import Pins
+from engine.calibration.results import Fit
+from engine.calibration.to_scenario import (
+    PLACEHOLDER_COST,
+    PLACEHOLDER_SALVAGE,
+    Terms,
+    placeholder_terms,
+    scenario_from_fit,
+)
+from engine.cli.common import Output, terminal_progress, whole_number
+from engine.files.history import (
+    ROLES,
+    ChoiceNeeded,
+    ColumnUse,
+    Layout,
+    Options,
+    Reading,
+    find_layout,
+    interpret,
+    read_source,
+    reading_sheet,
+)
+from engine.files.history.grid import column_letters
+from engine.files.scenario_file import save_scenario
+from engine.model.errors import InputError, Problem
+from engine.model.progress import Progress
+from engine.report.calibration import fit_sheet
+
+# Flags are named after the fields of Options, Pins and Terms, except for these.
+_FLAGS = {"mapping": "--column", "first": "--from", "last": "--to"}
+_ANSWERS = {
+    "prices": "Answer with --prices A,B.",
+    "price_sensitivity": "Answer with --sales-rise PERCENT, or give --price-sensitivity.",
+    "arrivals": "Answer with --share-who-buy PERCENT, or give --arrivals.",
+}
+_MOST_CHOICES = 8
+# Without prices, each is put at this many times 1/β: a 10% cut then raises sales by up to 22%.
+_PLACEHOLDER_PRICE = 2.0
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("history", metavar="HISTORY", help="a CSV, TSV or xlsx file of sales")
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--products", type=_names, default=(), metavar="A,B", help="the products to fit, oldest first")
+    add("--unit", choices=("day", "week", "month", "year"), help="the length of a period")
+    add("--from", dest="first", metavar="PERIOD", help="the first period to use: its number or date")
+    add("--to", dest="last", metavar="PERIOD", help="the last period to use")
+    add("--sheet", metavar="NAME", help="the worksheet (default: the first with a sales table)")
+    add("--header-row", type=whole_number(0), metavar="N", help="the row of titles, or 0 if there is none")
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="TITLE=ROLE[:PRODUCT]",
+        help=f"what a column, named by title or letter, holds: {', '.join(ROLES)}; may be repeated",
+    )
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where 1.234 could be either")
+    add("--date-order", choices=("dmy", "mdy", "ymd"), help="the order of dates such as 01/02/2025")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    add("--skip-unreadable", action="store_true", help="leave out rows with a cell that cannot be read")
+
+    add = parser.add_argument_group("numbers you know already").add_argument
+    add("--price-sensitivity", type=float, metavar="B", help="the loss of appeal for each unit of money")
+    add("--sales-rise", type=_percent, metavar="PERCENT", help="the best seller's rise on a 10%% price cut")
+    add("--arrivals", type=float, metavar="N", help="interested customers a period, buyers or not")
+    add("--share-who-buy", type=_percent, metavar="PERCENT", help="the share of them who buy")
+    for name, meaning in (
+        ("prices", "typical prices, for products that have none in the file"),
+        ("appeal", "appeal at the start; leave an entry empty to estimate it"),
+        ("trend", "change in appeal a period; write --trend=-0.2, for a negative first entry"),
+    ):
+        add(f"--{name}", type=_some_numbers, default=(), metavar="A,B", help=meaning)
+
+    add = parser.add_argument_group("saving a scenario").add_argument
+    add("--save", metavar="FILE", help="write a scenario file, if the fit can be trusted")
+    add("--transition", choices=("rest", "next"), default="rest", help="the rest of this one, or the next")
+    add("--costs", type=_numbers, metavar="A,B", help="each product's unit cost")
+    add("--salvages", type=_numbers, metavar="A,B", help="what a unit left over fetches")
+    add("--periods", type=whole_number(1), metavar="N", help="how many periods to plan")
+    add("--on-hand", type=_numbers, metavar="A,B", help="units already owned (default: the last stock)")
+    add("--names", type=_names, metavar="A,B", help="the products' names in the scenario")
+    add("--start", type=datetime.date.fromisoformat, metavar="YYYY-MM-DD", help="the plan's first day")
+    add("--currency", metavar="LABEL", help="the currency's label")
+    add("--accept-poor-fit", action="store_true", help="save a poor fit too, marked as a rough guide")
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True)))
+
+
+def _some_numbers(text: str) -> tuple[float | None, ...]:
+    try:
+        numbers = tuple(float(part) if part.strip() else None for part in text.split(","))
+        if all(math.isfinite(number or 0) for number in numbers):
+            return numbers
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be numbers with commas between, such as 499,699.5, not {text!r}")
+
+
+def _numbers(text: str) -> tuple[float | None, ...]:
+    if None in (numbers := _some_numbers(text)):
+        raise argparse.ArgumentTypeError(f"needs a number for each product, and {text!r} leaves one out")
+    return numbers
+
+
+def _percent(text: str) -> float:
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a percentage, such as 25, not {text!r}") from None
+    if 0 < number < 1 and not text.endswith("%"):
+        raise argparse.ArgumentTypeError(f"is a percentage. Write {100 * number:g}, or {text}% if that is meant")
+    return number / 100
+
+
+def run(arguments: argparse.Namespace) -> Output:
+    try:
+        return _run(arguments)
+    except ChoiceNeeded as error:
+        raise InputError(f"{error.question} {_how_to_choose(error)}") from None
+    except InputError as error:
+        raise InputError(*map(_with_flags, error.problems)) from None
+
+
+def _run(arguments: argparse.Namespace) -> Output:
+    if arguments.save and Path(arguments.save).resolve() == Path(arguments.history).resolve():
+        raise InputError(Problem(("save",), "that is the history itself. Choose another name."))
+    progress = terminal_progress()
+    reading = _read(arguments, progress.part(0, 0.9))
+    pins, placeholders = Pins(**_given(Pins, arguments)), []
+    if (
+        arguments.save
+        and 0 < (pins.price_sensitivity or 0) < math.inf
+        and not (pins.prices or reading.history.priced.any())
+    ):
+        price = float(f"{_PLACEHOLDER_PRICE / arguments.price_sensitivity:.3g}")
+        pins = dataclasses.replace(pins, prices=(price,) * len(reading.history.names))
+        placeholders.append(f"Placeholder: every past price is taken to be {price:g}. Set them with --prices.")
+    fit = fit_history(reading.history, pins, progress.part(0.9, 1))
+    question = f"{fit.needs.question} {_ANSWERS[fit.needs.name]}" if fit.needs else None
+    if arguments.save:
+        placeholders += _save(fit, arguments, question)
+    warnings = [*fit.warnings, *placeholders]
+    found, read = fit_sheet(fit), reading_sheet(reading)
+    closing = [f"Warning: {each}" for each in fit.warnings] + placeholders
+    closing += filter(None, [question, arguments.save and f"Saved {arguments.save}."])
+    # The answer comes last, where a terminal leaves it in view.
+    sheets = (
+        dataclasses.replace(read, tables=(*read.tables[:-1], found.tables[-1])),
+        dataclasses.replace(found, tables=found.tables[:-1], notes=tuple(closing)),
+    )
+    return Output(_data(fit, reading) | {"warnings": warnings, "saved": arguments.save}, sheets)
+
+
+def _given(kind: type, arguments: argparse.Namespace) -> dict[str, Any]:
+    values = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(kind)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _read(arguments: argparse.Namespace, progress: Progress) -> Reading:
+    options = Options(**_given(Options, arguments))
+    source = read_source(arguments.history, progress.part(0, 0.6), options.encoding)
+    if arguments.column:
+        layout = find_layout(source, options)
+        options = dataclasses.replace(options, sheet=layout.sheet, mapping=_mapping(layout, arguments.column))
+    return interpret(source, options, progress.part(0.6, 1))
+
+
+def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
+    """The guessed mapping with the changes made. A role given to one column is taken from any other."""
+    places = {column_letters(at).casefold(): at for at in range(len(layout.headers))}
+    places |= {title.casefold(): at for at, title in enumerate(layout.headers) if title}
+    given: dict[int, ColumnUse] = {}
+    for change in changes:
+        title, _, use = change.rpartition("=")
+        name, _, product = (part.strip() for part in use.partition(":"))
+        role = next((each for each in ROLES if each == name.lower()), None)
+        if role is None or title.strip().casefold() not in places:
+            titles = ", ".join(map(repr, filter(None, layout.headers)))
+            message = f"{change!r} must be a column's title or letter, then = and one of {', '.join(ROLES)}."
+            raise InputError(Problem(("mapping",), f"{message} The titles are: {titles or 'none'}."))
+        given[places[title.strip().casefold()]] = ColumnUse(role, product)
+    long = ColumnUse("product") in given.values()
+    wide = any(use.product for use in given.values())
+
+    def displaced(use: ColumnUse) -> bool:
+        return use in given.values() or (long and bool(use.product)) or (wide and use.role == "product")
+
+    return tuple(given.get(at, ColumnUse() if displaced(use) else use) for at, use in enumerate(layout.mapping))
+
+
+def _save(fit: Fit, arguments: argparse.Namespace, question: str | None) -> Iterator[str]:
+    """Save the scenario, and announce each placeholder in it."""
+    given = _given(Terms, arguments)
+    terms = dataclasses.replace(placeholder_terms(fit, arguments.transition), **given)
+    if "salvages" not in given and len(terms.costs) == len(terms.salvages):
+        terms = dataclasses.replace(terms, salvages=tuple(map(min, terms.salvages, terms.costs)))
+    if "costs" not in given and len(terms.costs) == len(terms.salvages):
+        terms = dataclasses.replace(terms, costs=tuple(map(max, terms.salvages, terms.costs)))
+    try:
+        scenario = scenario_from_fit(fit, terms, accept_poor_fit=arguments.accept_poor_fit)
+    except InputError as error:
+        poor = fit.poor and not arguments.accept_poor_fit
+        window = "Choose the window with --from, --to and --products, or add --accept-poor-fit."
+        raise InputError(*error.problems, *filter(None, [question, window if poor else None])) from None
+    save_scenario(scenario, arguments.save)
+    for name, share in (("costs", PLACEHOLDER_COST), ("salvages", PLACEHOLDER_SALVAGE)):
+        if name not in given:
+            values = ", ".join(f"{value:g}" for value in getattr(terms, name))
+            yield f"Placeholder: {name} are {values}, about {share:.0%} of average prices. Set them with --{name}."
+    if "periods" not in given:
+        yield f"Placeholder: the plan runs for {terms.periods} {fit.history.unit}s. Set it with --periods."
+
+
+def _flag(field: object) -> str:
+    return _FLAGS.get(str(field), f"--{field}".replace("_", "-"))
+
+
+def _with_flags(problem: Problem) -> Problem:
+    fields = {field.name for kind in (Options, Pins, Terms) for field in dataclasses.fields(kind)} | {"save"}
+    if not problem.location or not fields.issuperset(problem.location):
+        return problem
+    example = ' For example: --column "Qty=units".' if problem.location == ("mapping",) else ""
+    return Problem((), f"{' and '.join(map(_flag, problem.location))}: {problem.message}{example}")
+
+
+def _how_to_choose(error: ChoiceNeeded) -> str:
+    flag, choices = _flag(error.option), error.choices[:_MOST_CHOICES]
+    if error.option == "products":
+        return f"Add {flag} {shlex.quote(','.join(each.label for each in choices[:2]))}, for example."
+    ways = (f"{flag}{'' if value is True else f' {value}'} ({label})" for value, label in choices)
+    return f"Add {' or '.join(ways)}."
+
+
+def _plain(value: Any) -> Any:
+    """For JSON, which has no NaN."""
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    return value if math.isfinite(value) else None
+
+
+def _data(fit: Fit, reading: Reading) -> dict[str, Any]:
+    history, holdout = fit.history, fit.holdout
+    return {
+        "estimates": {
+            name: {"value": _plain(each.value), "standard_error": _plain(each.standard_error), "pinned": each.pinned}
+            for name, each in fit.estimates.items()
+        },
+        "trusted": fit.trusted,
+        "needs": fit.needs and {"name": fit.needs.name, "question": fit.needs.question},
+        "products": history.names,
+        "unit": history.period_word,
+        "periods": history.labels,
+        "units": _plain(history.units.tolist()),
+        "prices": _plain(history.prices.tolist()),
+        "on_sale": history.on_sale.tolist(),
+        "fitted": _plain(fit.fitted.tolist()),
+        "error": _plain(fit.error),
+        "holdout": holdout
+        and {"periods": holdout.periods, "error": _plain(holdout.error), "naive_error": _plain(holdout.naive_error)},
+        "ranges": dataclasses.asdict(fit.ranges()),
+        "left_out": [{"reason": each.reason, "rows": len(each.rows)} for each in reading.left_out],
+        "notes": reading.notes,
+    }

@@ -1,0 +1,104 @@
+"""CSV and TSV text into a Grid."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.files.history.grid import Cells, Codes, Encoder, Grid, check_size
+from engine.files.text import Decoded, decode
+from engine.model.errors import InputError
+from engine.model.progress import Progress
+
+_SEPARATORS = "\t;,|"
+_BLOCK_CHARACTERS = 2**18
+# Few enough that a batch's rows are gone before the garbage collector looks at them.
+_BATCH_ROWS = 500
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+
+
+def read_delimited(content: bytes, encoding: str | None, progress: Progress) -> tuple[Grid, str | None]:
+    """The cells, and the code page that was assumed if the file did not say."""
+    check_size(max(content.count(b"\n"), content.count(b"\r")), 1, "The file")
+    text, guessed = _decode(content, encoding)
+    separator = _separator(text)
+    reader = csv.reader(_lines(text, progress), delimiter=separator, skipinitialspace=True)
+    encoders: list[Encoder] = []
+    parts: list[list[Codes]] = []
+    widths: list[Codes] = []
+    count = 0
+    try:
+        while rows := list(itertools.islice(reader, _BATCH_ROWS)):
+            widths.append(np.fromiter(map(len, rows), dtype=np.int32))
+            width = max(int(widths[-1].max()), len(encoders))
+            check_size(max(count + len(rows), text.count("\n") if not count else 0), width, "The file")
+            while len(encoders) < width:
+                encoders.append(Encoder(""))
+                parts.append([np.zeros(count, dtype=np.int32)])
+            blank = [""] * len(rows)
+            columns = itertools.zip_longest(*rows, fillvalue="")
+            for encoder, part in zip(encoders, parts, strict=True):
+                part.append(encoder.codes(next(columns, blank)))
+            count += len(rows)
+    except csv.Error:
+        raise InputError(
+            f"A cell that ends on line {reader.line_num} is too long to be part of a table. Look above it for "
+            "a quotation mark that is never closed, or save the file again as CSV."
+        ) from None
+    cells = (Cells(np.concatenate(part), list(each.seen)) for each, part in zip(encoders, parts, strict=True))
+    grid = Grid("", tuple(cells), np.concatenate(widths) if widths else None)
+    if reader.line_num > count:
+        _check_quotes(grid, separator)
+    return grid, guessed
+
+
+def _decode(content: bytes, encoding: str | None) -> Decoded:
+    """Also mends UTF-8 into which an edit has put a few Windows letters."""
+    decoded = decode(content, encoding)
+    if decoded.guessed:
+        text = content.decode("utf-8", "surrogateescape")
+        strays = len(content) - len(text.encode("utf-8", "ignore"))
+        if len(content) - len(text) > 4 * strays:
+            mended = _STRAY_BYTE.sub(lambda at: bytes([ord(at[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+            return decode(mended.encode())
+    return decoded
+
+
+def _lines(text: str, progress: Progress) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        progress.report(start / len(text))
+        end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
+        yield from [line + "\n" for line in text[start:end].removesuffix("\n").split("\n")]
+        start = end
+
+
+def _separator(text: str) -> str:
+    """The one that cuts the most lines into the same, largest number of fields."""
+    lines = text[:100_000].split("\n")[:200]
+    if declared := re.match(r'"?sep=([\t;,|])', lines[0], re.IGNORECASE):
+        return declared[1]
+
+    def score(separator: str) -> int:
+        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        return max(((width - 1) * count for width, count in Counter(map(len, rows)).items()), default=0)
+
+    return max(_SEPARATORS, key=score)
+
+
+def _check_quotes(grid: Grid, separator: str) -> None:
+    """An unclosed quotation mark swallows the rows below it without any error."""
+
+    def holds_rows(cell: object) -> bool:
+        lines = str(cell).split("\n")[1:]
+        return any(line.count(separator) >= max(len(grid.columns) - 1, 1) for line in lines)
+
+    for index, column in enumerate(grid.columns):
+        for row in np.flatnonzero(column.where(holds_rows))[:1]:
+            raise InputError(
+                f"{grid.place(int(row), index)} opens a quotation mark that runs on over the rows below. "
+                "Close it or remove it."
+            )

@@ -1,0 +1,253 @@
+"""From a Source and Options to a History, with an account of what was decided."""
+
+import difflib
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.calibration.history import Flags, History
+from engine.files.history.grid import text_of
+from engine.files.history.layout import Layout, find_layout
+from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, Options
+from engine.files.history.records import Ledger, LeftOut, Records, read_records
+from engine.files.history.source import Source, read_source
+from engine.files.history.summing import Lines, Sales, sum_lines, sum_visitors
+from engine.files.history.timeline import Timeline, timeline_of
+from engine.model.arrays import Floats, Ints
+from engine.model.errors import InputError, Problem
+from engine.model.progress import Progress
+from engine.model.validation import MAX_PRODUCTS
+
+_OPENING = re.compile(r"open|start|begin|anfang|initial", re.IGNORECASE)
+_CLOSING = re.compile(r"clos|\bend|final", re.IGNORECASE)
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    history: History
+    layout: Layout
+    sheets: tuple[str, ...]
+    # What the file offers, whichever products and window were chosen.
+    all_products: tuple[str, ...]
+    all_periods: tuple[str, ...]
+    left_out: tuple[LeftOut, ...]
+    # What was assumed, in sentences for the user.
+    notes: tuple[str, ...]
+
+
+def load_history(
+    path: str | os.PathLike[str], options: Options | None = None, progress: Progress | None = None
+) -> Reading:
+    """Both steps of an import in one."""
+    options, progress = options or Options(), progress or Progress()
+    source = read_source(path, progress.part(0, 0.6), options.encoding)
+    return interpret(source, options, progress.part(0.6, 1))
+
+
+def interpret(source: Source, options: Options | None = None, progress: Progress | None = None) -> Reading:
+    """Raises ChoiceNeeded for an ambiguity. Any other problem that an option can mend is located at it."""
+    options, progress = options or Options(), (progress or Progress()).part(0, 1, "Summing")
+    source = source.decoded_as(options.encoding, progress.part(0, 0.1))
+    layout = find_layout(source, options)
+    if layout.header_row and layout.header_row == layout.grid.row_count and not layout.grid.turned:
+        raise InputError(f"{source.name} has titles but no rows of sales below them. Export the sales again.")
+    if layout.problems:
+        raise InputError(*layout.problems)
+    ledger = Ledger(layout, options)
+    records = read_records(layout, options, ledger, progress.part(0.1, 0.8))
+    rows = np.flatnonzero(ledger.kept)
+    timeline = _timeline(layout, records, rows, options, ledger.notes)
+    period = np.full(len(ledger.kept), -1)
+    period[rows] = timeline.index
+    present = np.bincount(timeline.index) > 0
+    visitors = _visitors(layout, records, rows, timeline)
+
+    chosen, window = _chosen(records, options), _window(timeline, options)
+    if records.products is not None:
+        ledger.leave_out(~np.isin(records.products, chosen), "A product that is not chosen")
+    in_window = (window.start <= period) & (period < window.stop)
+    _refuse_bad_numbers(layout, records, chosen, in_window, ledger)
+    # Sales outside the window still show when a product was launched.
+    rows = np.flatnonzero(ledger.kept)
+    rows = rows[np.argsort(records.moments.values[rows], kind="stable")]
+    sales = {records.names[at]: sum_lines(_lines(layout, records, at, rows, period), present) for at in chosen}
+    ledger.leave_out(~in_window, "Outside the window")
+    if records.products is not None and (units_at := layout.column("units")) is not None:
+        ledger.leave_out(np.isnan(records.numbers[units_at].values), "No units figure")
+    if not options.products:
+        sales = _oldest_first(sales, window, ledger.notes)
+        if records.products is not None:
+            kept = [at for at in chosen if records.names[at] in sales]
+            ledger.leave_out(~np.isin(records.products, kept), "A product with no sales")
+
+    history = _history(sales, timeline, window, present, visitors, records.currency)
+    notes = [
+        *_source_notes(source, layout, options),
+        *ledger.notes,
+        *_period_notes(sales, timeline, window, present, visitors),
+    ]
+    progress.report(1.0)
+    return Reading(
+        history, layout, source.sheet_names, records.names, timeline.labels, tuple(ledger.left_out), tuple(notes)
+    )
+
+
+def _row_products(records: Records, rows: Ints) -> Ints:
+    return np.zeros(len(rows), dtype=np.int64) if records.products is None else records.products[rows]
+
+
+def _timeline(layout: Layout, records: Records, rows: Ints, options: Options, notes: list[str]) -> Timeline:
+    moments = replace(records.moments, values=records.moments.values[rows])
+    products, at = _row_products(records, rows), layout.column("period") or 0
+    keys = np.sort(moments.values * len(records.names) + products)
+    one_row_each = bool(np.diff(keys).all())
+    if len(records.names) == 1 and records.products is None:
+        notes.append("No column names the product, so all sales are taken to be of one.")
+    if not moments.dated:
+        order = np.argsort(products, kind="stable")
+        numbers, year_end = moments.values[order], {"month": 12, "quarter": 4}.get(moments.grain or "", 52)
+        steps, same = np.diff(numbers), np.diff(products[order]) == 0
+        restarts = same & (numbers[1:] == 1) & np.isin(numbers[:-1], (year_end, year_end + 1))
+        if restarts.any() and numbers.max() <= year_end + 1 and (same & (steps < 0)).sum() == restarts.sum():
+            raise InputError(
+                f"{layout.grid.place(int(rows[order][restarts.argmax() + 1]), at)} starts the numbering "
+                "again. If a new year begins there, add a Year column; if not, sort the file by period."
+            )
+    timeline = timeline_of(moments, options.unit, one_row_each, bool(_CLOSING.search(layout.headers[at])))
+    if timeline.assumed_unit:
+        notes.append("The periods are numbered, and are taken to be weeks.")
+    if timeline.summed or not one_row_each:
+        notes.append(f"A product's rows are added up by {timeline.unit}, with returns netted.")
+    return timeline
+
+
+def _visitors(layout: Layout, records: Records, rows: Ints, timeline: Timeline) -> Floats | None:
+    if (at := layout.column("visitors")) is None:
+        return None
+    counts, moments = records.numbers[at].values[rows], records.moments.values[rows]
+    visitors = sum_visitors(counts, moments, _row_products(records, rows), timeline.index, len(timeline.labels))
+    return visitors if (visitors > 0).any() else None
+
+
+def _chosen(records: Records, options: Options) -> list[int]:
+    names = records.names
+    if len(options.products or names) > MAX_PRODUCTS:
+        raise ChoiceNeeded(
+            "products",
+            f"{len(options.products or names):,} products are more than the {MAX_PRODUCTS} that a history "
+            "can hold. Choose the ones in the changeover, oldest first.",
+            (((name,), name) for name in names),
+        )
+    positions = {name.casefold(): at for at, name in enumerate(names)}
+    chosen = []
+    for name in options.products:
+        at = positions.get(text_of(name).casefold())
+        if at is None:
+            nearest = difflib.get_close_matches(name, names, n=8, cutoff=0.0)
+            message = f"{name!r} is not in the file. The nearest are {', '.join(map(repr, nearest))}."
+            raise InputError(Problem(("products",), message))
+        if at in chosen:
+            raise InputError(Problem(("products",), f"{name!r} is chosen twice. Name each product once."))
+        chosen.append(at)
+    return chosen or list(range(len(names)))
+
+
+def _window(timeline: Timeline, options: Options) -> slice:
+    count = len(timeline.labels)
+    first = max(timeline.position("first", options.first), 0) if options.first else 0
+    last = min(timeline.position("last", options.last), count - 1) if options.last else count - 1
+    if first > last:
+        message = f"The window holds no period. The file runs from {timeline.labels[0]} to {timeline.labels[-1]}."
+        raise InputError(Problem(("first", "last"), message))
+    return slice(first, last + 1)
+
+
+def _refuse_bad_numbers(layout: Layout, records: Records, chosen: list[int], in_window: Flags, ledger: Ledger) -> None:
+    owners = {"", *(records.names[at].casefold() for at in chosen)}
+    for at, numbers in records.numbers.items():
+        if layout.mapping[at].product.casefold() in owners:
+            kind = "yes or no" if layout.mapping[at].role == "in_stock" else "a number like the others in its column"
+            ledger.refuse(numbers.unreadable & in_window, at, kind)
+
+
+def _lines(layout: Layout, records: Records, product: int, rows: Ints, period: Ints) -> Lines:
+    if records.products is not None:
+        rows = rows[records.products[rows] == product]
+    columns = {role: layout.column(role, records.names[product]) for role in PRODUCT_MEASURES}
+    figures = {role: records.numbers[at].values[rows] for role, at in columns.items() if at is not None}
+    title = "" if (at := columns["stock"]) is None else layout.headers[at]
+    return Lines(period[rows], figures, True if _OPENING.search(title) else False if _CLOSING.search(title) else None)
+
+
+def _oldest_first(sales: dict[str, Sales], window: slice, notes: list[str]) -> dict[str, Sales]:
+    """The products that sell in the window, by first sale and then by when the bulk of their sales came."""
+
+    def age(name: str) -> tuple[int, float]:
+        units = np.nan_to_num(sales[name].units)
+        return int(np.argmax(units > 0)), float(np.average(np.arange(len(units)), weights=units))
+
+    selling = [name for name, each in sales.items() if (each.units[window] > 0).any()]
+    if not selling:
+        raise InputError("No product has any sales in these periods. Check the units column and the window.")
+    if idle := [name for name in sales if name not in selling]:
+        notes.append(f"Left out for having no sales in these periods: {_some(idle)}.")
+    return {name: sales[name] for name in sorted(selling, key=age)}
+
+
+def _history(
+    sales: dict[str, Sales], timeline: Timeline, window: slice, present: Flags, visitors: Floats | None, currency: str
+) -> History:
+    def table(field: str) -> np.ndarray:
+        return np.array([getattr(each, field)[window] for each in sales.values()])
+
+    spoiled = np.any([flags for each in sales.values() for flags in each.spoiled.values()], axis=0)
+    stock = table("stock")
+    return History(
+        names=tuple(sales),
+        unit=timeline.unit,
+        labels=timeline.labels[window],
+        units=table("units"),
+        prices=table("prices"),
+        on_sale=table("on_sale"),
+        complete=(present & ~spoiled & ~timeline.cut_short)[window],
+        stock=stock if np.isfinite(stock).any() else None,
+        visitors=None if visitors is None else visitors[window],
+        start=timeline.date(window.start),
+        currency=currency,
+        span=timeline.span,
+    )
+
+
+def _source_notes(source: Source, layout: Layout, options: Options) -> Iterator[str]:
+    if source.guessed_encoding:
+        yield f"The file is not UTF-8 and was read as {source.guessed_encoding}. Check the accents in its names."
+    if options.sheet is None and not options.mapping and len(source.sheets) > 1:
+        others = [name for name in source.sheet_names if name != layout.sheet]
+        if tables := [name for name in others if not find_layout(source, Options(sheet=name)).problems]:
+            yield f"Sheet {layout.sheet!r} was read. There may be sales on {_some(tables)} too."
+
+
+def _period_notes(
+    sales: dict[str, Sales], timeline: Timeline, window: slice, present: Flags, visitors: Floats | None
+) -> Iterator[str]:
+    unused = ", which the fit leaves out"
+    reasons = [
+        ("The file has no rows for", ~present, unused),
+        ("The file covers only part of", timeline.cut_short, unused),
+    ]
+    if visitors is not None:
+        reasons.append(("There is no count of visitors for", present & ~(visitors > 0), unused))
+    for name, each in sales.items():
+        reasons += [(f"{name} {reason}", flags, unused) for reason, flags in each.spoiled.items()]
+        reasons += [(f"{name} {reason}", flags, "") for reason, flags in each.remarks.items()]
+    for reason, flags, outcome in reasons:
+        if labels := [timeline.labels[window.start + at] for at in np.flatnonzero(flags[window])]:
+            yield f"{reason} {len(labels):,} period{'s' * (len(labels) > 1)} ({_some(labels)}){outcome}."
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")

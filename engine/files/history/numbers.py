@@ -1,0 +1,154 @@
+"""Number columns, with the decimal mark decided for the column as a whole."""
+
+import functools
+import math
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.calibration.history import Flags
+from engine.files.history.grid import Cell, Cells
+from engine.files.history.options import DecimalMark
+from engine.model.arrays import Floats
+from engine.model.fields import LARGEST_NUMBER
+
+_SHAPE = str.maketrans("23456789", "11111111")
+_PARTS = re.compile(r"([^\d.,]*(?:(?<=[^\W\d])\.)?[^\d.,]*)([.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d+)?)(\D*)")
+_INTEGER = r"(?:\d*|1\d{{0,2}}(?:[{0}' ]\d{{3}})+|1\d?(?:{0}\d\d)+{0}\d{{3}})"
+_FORMS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": re.compile(_INTEGER.format(",") + r"(?:\.\d+)?(?:[eE][-+]?\d+)?"),
+    "comma": re.compile(_INTEGER.format(r"\.") + r"(?:,\d+)?(?:[eE][-+]?\d+)?"),
+}
+_PLAIN: dict[DecimalMark, dict[int, int | None]] = {
+    "point": str.maketrans("", "", ",' "),
+    "comma": str.maketrans(",", ".", ".' "),
+}
+_MISSING = re.compile(r"[-–—.?]*|n/?a|n\.a\.|nan|null|none|#[\w/]+[!?]?", re.IGNORECASE)
+_CURRENCY_WORDS = re.compile(
+    r"usd|eur|gbp|chf|jpy|cny|rmb|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|brl|mxn|zar|krw|try|rub|sgd|hkd"
+    r"|kr|zł|kč|ft|rs|rp|fr|руб|円|元|원",
+    re.IGNORECASE,
+)
+_MULTIPLIERS = re.compile(r"%|\b(?:k|m|mm|mn|mio|mrd|b|bn|tsd|thousand|million|billion|lakh|cr)\b|[千万億亿만]")
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "x", "in", "in stock", "available", "ja", "wahr"), 1.0),
+    **dict.fromkeys(("oui", "vrai", "si", "sí", "sim"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "f", "out", "out of stock", "oos", "sold out"), 0.0),
+    **dict.fromkeys(("unavailable", "nein", "falsch", "non", "faux", "não"), 0.0),
+}
+
+
+class _Shape(NamedTuple):
+    """What all cells that differ only in their digits have in common."""
+
+    digits: slice
+    sign: int
+    # A currency or unit written beside the number.
+    label: str
+    marks: tuple[DecimalMark, ...]
+    ambiguous: bool
+
+
+class Numbers(NamedTuple):
+    # NaN where a cell is empty, says so, or cannot be read.
+    values: Floats
+    unreadable: Flags
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").replace("–", "-")
+    return text.strip().strip("\0")
+
+
+@functools.lru_cache(maxsize=2**14)
+def _shape(pattern: str) -> _Shape | None:
+    parts = _PARTS.fullmatch(pattern) if len(pattern) < 60 else None
+    if not parts:
+        return None
+    before, digits, after = parts.groups()
+    around = before + " " + re.sub(r"^[.,]-+", "", after)
+    marks = tuple(mark for mark, form in _FORMS.items() if form.fullmatch(digits))
+    label = " ".join(re.sub(r"[-+().'=\"]", " ", around).split())
+    if not marks or _MULTIPLIERS.search(label.lower()):
+        return None
+    negative = "-" in around or ("(" in before and ")" in after)
+    ambiguous = len(marks) == 2 and ("," in digits or "." in digits)
+    return _Shape(slice(*parts.span(2)), -1 if negative else 1, label, marks, ambiguous)
+
+
+def is_currency(label: str) -> bool:
+    signed = len(label) <= 4 and any(unicodedata.category(each) == "Sc" for each in label)
+    return signed or bool(_CURRENCY_WORDS.fullmatch(label))
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number beyond doubt, unlike "Model 5"."""
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    shape = _shape(_tidy(cell).translate(_SHAPE))
+    return shape is not None and (not shape.label or shape.digits.start == 0 or is_currency(shape.label))
+
+
+@dataclass(frozen=True)
+class NumberColumn:
+    cells: Cells
+    shapes: list[_Shape | None]
+    # The mark that the column's own cells show, if any do.
+    mark: DecimalMark | None
+    # The position of a cell that could be read either way.
+    doubtful: int | None
+    # The currency or unit that may stand beside its numbers.
+    label: str
+
+    def read(self, mark: DecimalMark) -> Numbers:
+        plain, values = _PLAIN[mark], []
+        for cell, shape in zip(self.cells.values, self.shapes, strict=True):
+            if not isinstance(cell, str):
+                values.append(cell if isinstance(cell, float) and not math.isnan(cell) else math.inf)
+            elif shape and mark in shape.marks and shape.label in ("", self.label):
+                values.append(shape.sign * float(cell[shape.digits].translate(plain)))
+            else:
+                missing = _MISSING.fullmatch(cell.removeprefix(self.label).removesuffix(self.label).strip())
+                values.append(math.nan if missing else math.inf)
+        numbers = np.array(values)[self.cells.codes]
+        unreadable = np.abs(numbers) > LARGEST_NUMBER
+        return Numbers(np.where(unreadable, np.nan, numbers), unreadable)
+
+
+def scan_numbers(cells: Cells, yes_or_no: bool = False) -> NumberColumn:
+    """Find how a column writes its numbers. Cells that disagree with most of it will be unreadable."""
+    values = [_tidy(cell) if isinstance(cell, str) else cell for cell in cells.values]
+    if yes_or_no:
+        values = [_flag(cell) if isinstance(cell, str) else cell for cell in values]
+    patterns = [cell.translate(_SHAPE) if isinstance(cell, str) else "" for cell in values]
+    rows: Counter[str] = Counter()
+    for pattern, count in zip(patterns, np.bincount(cells.codes).tolist(), strict=True):
+        rows[pattern] += count
+    known = {pattern: _shape(pattern) for pattern in rows}
+    votes: Counter[DecimalMark] = Counter()
+    labels: Counter[str] = Counter()
+    for pattern, shape in known.items():
+        if shape:
+            votes[shape.marks[0]] += rows[pattern] * (len(shape.marks) == 1)
+            labels[shape.label] += rows[pattern]
+    label = next(
+        (each for each, count in labels.most_common() if each and (is_currency(each) or 2 * count > len(cells.codes))),
+        "",
+    )
+    shapes = [known[pattern] for pattern in patterns]
+    ambiguous = np.array([bool(shape and shape.ambiguous) for shape in shapes])[cells.codes]
+    mark = votes.most_common(1)[0][0] if votes.total() else None
+    doubtful = int(ambiguous.argmax()) if ambiguous.any() else None
+    return NumberColumn(Cells(cells.codes, values), shapes, mark, doubtful, label)
+
+
+def _flag(text: str) -> Cell:
+    """Yes as 1, no as 0, and a percentage of the period as a share."""
+    if percent := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?%", text):
+        return float(percent[1].replace(",", ".")) / 100
+    return _FLAGS.get(text.lower(), text)

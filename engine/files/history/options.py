@@ -1,0 +1,69 @@
+"""What a user may decide about an import, and the error that asks for a decision."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from engine.calibration.history import CalendarUnit
+from engine.model.errors import InputError, Problem
+
+Role = Literal["ignore", "period", "year", "product", "units", "price", "revenue", "stock", "in_stock", "visitors"]
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+ROLES: dict[Role, str] = {
+    "ignore": "Not used",
+    "period": "Date or period",
+    "year": "Year of a week or month number",
+    "product": "Product",
+    "units": "Units sold",
+    "price": "Unit price",
+    "revenue": "Revenue",
+    "stock": "Units in stock",
+    "in_stock": "In stock, yes or no",
+    "visitors": "Visitors",
+}
+PRODUCT_MEASURES: tuple[Role, ...] = ("units", "price", "revenue", "stock", "in_stock")
+
+
+class ColumnUse(NamedTuple):
+    role: Role = "ignore"
+    # In a table with columns for each product: whose figures these are.
+    product: str = ""
+
+
+@dataclass(frozen=True)
+class Options:
+    """None, or an empty tuple, leaves the choice to the importer."""
+
+    sheet: str | None = None
+    # Counted from 1 as in a spreadsheet; 0 if the table has no header.
+    header_row: int | None = None
+    # One entry for each of the layout's headers.
+    mapping: tuple[ColumnUse, ...] = ()
+    # Oldest first.
+    products: tuple[str, ...] = ()
+    # The first and last period to keep: a label from Reading.all_periods, or a year-month-day date.
+    first: str | None = None
+    last: str | None = None
+    unit: CalendarUnit | None = None
+    # For the number columns whose own cells could be read either way.
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    # Leave out rows with a cell that cannot be read, where otherwise the import stops.
+    skip_unreadable: bool = False
+
+
+class Choice(NamedTuple):
+    value: Any
+    label: str
+
+
+class ChoiceNeeded(InputError):
+    """The file can be read in several ways. Set the field `option` of Options to one choice's value."""
+
+    def __init__(self, option: str, question: str, choices: Iterable[tuple[Any, str]]) -> None:
+        super().__init__(Problem((option,), question))
+        self.option, self.question = option, question
+        self.choices = tuple(Choice(*each) for each in choices)

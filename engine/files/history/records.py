@@ -1,0 +1,203 @@
+"""From a sheet's cells to records of numbers, with an account of every row that is left out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.calibration.history import Flags
+from engine.files.history.grid import Cell, Cells, is_blank, text_of
+from engine.files.history.headers import ONLY_PRODUCT, is_total
+from engine.files.history.layout import Layout
+from engine.files.history.numbers import NumberColumn, Numbers, is_currency, is_number, scan_numbers
+from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, DecimalMark, Options
+from engine.files.history.periods import Moments, read_moments
+from engine.model.arrays import Ints
+from engine.model.errors import InputError, Problem
+from engine.model.progress import Progress
+
+# A column with more distinct values than this is an identifier, and not where "Total" is written.
+_MOST_LABELS = 10_000
+# So many empty cells in a column of labels mean "as above", as in a pivot table.
+_LEAST_SHARE_TO_FILL = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    reason: str
+    # Counted from 1, as in a spreadsheet.
+    rows: Ints
+
+
+class Ledger:
+    """Which of a sheet's rows are still in use, and why each of the others is not."""
+
+    def __init__(self, layout: Layout, options: Options) -> None:
+        self._layout, self._options = layout, options
+        self.kept = np.ones(layout.grid.row_count, dtype=bool)
+        self.left_out: list[LeftOut] = []
+        self.notes: list[str] = []
+
+    def leave_out(self, which: Flags, reason: str) -> None:
+        if len(rows := np.flatnonzero(which & self.kept)):
+            self.kept[rows] = False
+            self.left_out.append(LeftOut(reason, rows + 1))
+
+    def refuse(self, which: Flags, column: int, fault: str) -> None:
+        """Stop at unreadable cells, unless the user has chosen to leave their rows out."""
+        rows = np.flatnonzero(which & self.kept)
+        if len(rows) and not self._options.skip_unreadable:
+            others = f" Nor can {len(rows) - 1:,} more in that column." if len(rows) > 1 else ""
+            raise ChoiceNeeded(
+                "skip_unreadable",
+                f"{self._layout.grid.place(int(rows[0]), column)} cannot be read as {fault}.{others} "
+                "Correct the file, or leave such rows out.",
+                [(True, "leave out the rows that cannot be read")],
+            )
+        self.leave_out(which, f"Unreadable cell in {self._layout.describe(column)}")
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Every array has one entry for each row of the sheet."""
+
+    moments: Moments
+    names: tuple[str, ...]
+    # The position in `names` of each row's product, or None if each product has its own columns.
+    products: Ints | None
+    # By column.
+    numbers: dict[int, Numbers]
+    currency: str
+
+
+def read_records(layout: Layout, options: Options, ledger: Ledger, progress: Progress) -> Records:
+    grid, period_at, product_at = layout.grid, layout.column("period"), layout.column("product")
+    assert period_at is not None
+    _leave_out_furniture(layout, ledger)
+    _check_rows(layout, ledger)
+    _check_widths(layout, ledger)
+    progress.report(0.2)
+
+    year_at = layout.column("year")
+    years = None
+    if year_at is not None:
+        years = scan_numbers(_labels(layout, year_at, ledger)).read("point").values
+    cells = _labels(layout, period_at, ledger)
+    moments = read_moments(cells, layout.headers[period_at], years, options, lambda at: grid.place(at, period_at))
+    undated = np.isnan(moments.values)
+    figures = np.zeros(grid.row_count, dtype=bool)
+    for at, use in enumerate(layout.mapping):
+        if use.role == "units":
+            figures[undated] |= grid.columns[at].only(undated).where(is_number)
+    ledger.leave_out(undated & ~figures, "A note or heading, not sales")
+    ledger.leave_out(cells.where(is_blank), "No date or period")
+    ledger.refuse(undated, period_at, "a date or period like the others in its column")
+    progress.report(0.5)
+
+    products = None
+    if product_at is None:
+        names = tuple(use.product or ONLY_PRODUCT for use in layout.mapping if use.role == "units")
+    else:
+        names, products = _products(_labels(layout, product_at, ledger), ledger)
+    _check_rows(layout, ledger)
+    numbers, currency = _numbers(layout, options, ledger, progress.part(0.6, 1.0))
+    return Records(moments, names, products, numbers, currency)
+
+
+def _check_rows(layout: Layout, ledger: Ledger) -> None:
+    if not ledger.kept.any():
+        reasons = "; ".join(each.reason.lower() for each in ledger.left_out)
+        detail = f" Rows were left out as: {reasons}." if reasons else ""
+        raise InputError(f"The table has no rows of sales.{detail} Check the export and the column mapping.")
+
+
+def _leave_out_furniture(layout: Layout, ledger: Ledger) -> None:
+    grid, rows = layout.grid, np.arange(1, layout.grid.row_count + 1)
+    ledger.kept[rows == layout.header_row] = False
+    blank = np.ones(grid.row_count, dtype=bool)
+    for column in grid.columns:
+        blank[blank] = column.only(blank).where(is_blank)
+    ledger.leave_out(blank, "Blank")
+    ledger.leave_out(rows < layout.header_row, "Above the header")
+    totals = np.zeros(grid.row_count, dtype=bool)
+    for use, column in zip(layout.mapping, grid.columns, strict=True):
+        if use.role == "product" or (use.role not in PRODUCT_MEASURES and len(column.values) < _MOST_LABELS):
+            totals |= column.where(_starts_as_total if use.role == "period" else _is_total)
+    ledger.leave_out(totals, "A total")
+
+
+def _is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and is_total(cell)
+
+
+def _starts_as_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and (is_total(cell) or is_total(cell.strip().partition(" ")[0]))
+
+
+def _check_widths(layout: Layout, ledger: Ledger) -> None:
+    """A separator inside a cell that has no quotes moves the rest of its row along."""
+    grid = layout.grid
+    if grid.widths is not None and layout.header_row:
+        for at in range(grid.widths[layout.header_row - 1], len(grid.columns)):
+            spilled = ~grid.columns[at].where(is_blank)
+            ledger.refuse(spilled, at, "it lies past the last title: a separator may have split a cell in two")
+
+
+def _labels(layout: Layout, at: int, ledger: Ledger) -> Cells:
+    """A column of labels, blank in the rows left out, with a pivot table's gaps filled from above."""
+    column = layout.grid.columns[at]
+    codes = np.where(ledger.kept, column.codes + 1, 0).astype(np.int32)
+    cells = Cells(codes, ["", *column.values]).only(slice(None))
+    gaps = cells.where(is_blank) & ledger.kept
+    if gaps.sum() < _LEAST_SHARE_TO_FILL * ledger.kept.sum() or gaps[ledger.kept.argmax()]:
+        return cells
+    ledger.notes.append(f"Empty cells in {layout.describe(at)} are read as repeating the one before.")
+    above = np.maximum.accumulate(np.where(ledger.kept & ~gaps, np.arange(len(gaps)), 0))
+    return Cells(np.where(gaps, cells.codes[above], cells.codes), cells.values)
+
+
+def _products(cells: Cells, ledger: Ledger) -> tuple[tuple[str, ...], Ints]:
+    """Spellings that differ only in case or spacing are one product."""
+    texts = [text_of(cell) for cell in cells.values]
+    ledger.leave_out(np.array([not text for text in texts])[cells.codes], "No product")
+    rows = np.bincount(cells.codes[ledger.kept], minlength=len(texts))
+    spellings: dict[str, str] = {}
+    for at in np.argsort(-rows, kind="stable")[: np.count_nonzero(rows)].tolist():
+        spellings.setdefault(texts[at].casefold(), texts[at])
+    order = {key: position for position, key in enumerate(spellings)}
+    return tuple(spellings.values()), np.array([order.get(text.casefold(), -1) for text in texts])[cells.codes]
+
+
+def _numbers(layout: Layout, options: Options, ledger: Ledger, progress: Progress) -> tuple[dict[int, Numbers], str]:
+    rows = np.flatnonzero(ledger.kept)
+    used = [at for at, use in enumerate(layout.mapping) if use.role in (*PRODUCT_MEASURES, "visitors")]
+    scans: dict[int, NumberColumn] = {}
+    for at in used:
+        scans[at] = scan_numbers(layout.grid.columns[at].only(rows), layout.mapping[at].role == "in_stock")
+        progress.report(len(scans) / len(used))
+    # A column that cannot speak for itself follows the others, if they agree.
+    shown = {scan.mark for scan in scans.values() if scan.mark}
+    fallback = options.decimal or (shown.pop() if len(shown) == 1 else None)
+    numbers, currency = {}, ""
+    for at, scan in scans.items():
+        if is_currency(scan.label):
+            if layout.mapping[at].role == "units":
+                message = f"{layout.describe(at)} holds money, not units. Say which column has the units sold."
+                raise InputError(Problem(("mapping",), message))
+            currency = currency or scan.label
+        mark = scan.mark or fallback
+        if mark is None and scan.doubtful is not None:
+            raise _which_mark(scan, scan.doubtful, layout.grid.place(int(rows[scan.doubtful]), at))
+        numbers[at] = Numbers(np.full(len(ledger.kept), np.nan), np.zeros(len(ledger.kept), dtype=bool))
+        numbers[at].values[rows], numbers[at].unreadable[rows] = scan.read(mark or "point")
+    return numbers, currency
+
+
+def _which_mark(scan: NumberColumn, position: int, place: str) -> ChoiceNeeded:
+    example = replace(scan, cells=Cells(scan.cells.codes[position : position + 1], scan.cells.values))
+    marks: Sequence[DecimalMark] = ("point", "comma")
+    return ChoiceNeeded(
+        "decimal",
+        f"{place} may have a decimal mark or a thousands separator, and no other cell shows which.",
+        ((mark, f"decimal {mark}: {example.read(mark).values[0]:g}") for mark in marks),
+    )

@@ -1,0 +1,143 @@
+"""What one cell of a period column says: a date, a week, month or quarter, or a plain number."""
+
+import datetime
+import functools
+import re
+import unicodedata
+from typing import Literal, NamedTuple
+
+from engine.files.history.grid import Cell
+
+Grain = Literal["day", "week", "month", "quarter", "year"]
+
+_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
+_TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*")
+_MONTH_NAMES = (
+    "january januar janvier enero gennaio janeiro januari jänner",
+    "february februar février febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    # "Gen 2" is a product far more often than an Italian January.
+    if name[:length] != "gen"
+}
+GRAIN_WORDS: dict[str, Grain] = {
+    **dict.fromkeys(("d", "day", "tag", "jour", "dia", "día", "giorno"), "day"),
+    **dict.fromkeys(("w", "wk", "cw", "kw", "ww", "week", "woche", "kalenderwoche"), "week"),
+    **dict.fromkeys(("semaine", "semana", "settimana"), "week"),
+    **dict.fromkeys(("m", "month", "monat", "mois", "mes", "mese", "maand"), "month"),
+    **dict.fromkeys(("q", "qtr", "quarter", "quartal", "trimestre"), "quarter"),
+    **dict.fromkeys(("y", "yr", "fy", "year", "jahr", "année", "annee", "año", "ano", "anno", "jaar"), "year"),
+}
+_FILLER = re.compile(
+    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de|p|t|period|[年月日년월일]"
+)
+
+
+class Stamp(NamedTuple):
+    """`number`: a period number. `date`: an ordinal. `unordered`: three parts, as in 01/02/2025."""
+
+    form: Literal["number", "date", "unordered"]
+    parts: tuple[int, ...]
+    grain: Grain | None = None
+    # Written with points, as only day-first countries do.
+    dotted: bool = False
+
+
+def stamp_of(cell: Cell) -> Stamp | None:
+    if isinstance(cell, datetime.date):
+        return Stamp("date", (cell.toordinal(),))
+    if isinstance(cell, float):
+        return _from_number(cell)
+    return _from_text(_TIME.sub("", cell)) if len(cell) < 60 else None
+
+
+def first_day(year: int, number: int, grain: Grain) -> int:
+    """The ordinal on which an ISO week, a month or a quarter starts. Raises ValueError if there is none."""
+    if grain == "week":
+        return datetime.date.fromisocalendar(year, number, 1).toordinal()
+    return datetime.date(year, 3 * number - 2 if grain == "quarter" else number, 1).toordinal()
+
+
+def day_of(year: int, month: int, day: int) -> int:
+    return datetime.date(_full_year(year), month, day).toordinal()
+
+
+def _full_year(year: int) -> int:
+    return year if year >= 100 else year + (2000 if year < 70 else 1900)
+
+
+def _from_number(number: float) -> Stamp | None:
+    if 20_001 <= number < 80_000:
+        return Stamp("date", (_EXCEL_EPOCH + int(number),))
+    if not number.is_integer() or abs(number) > 1e9:
+        return None
+    if 19_000_101 <= number <= 22_001_231:
+        text = f"{number:.0f}"
+        return _from_text(f"{text[:4]}-{text[4:6]}-{text[6:]}")
+    return Stamp("number", (int(number),))
+
+
+@functools.lru_cache(maxsize=2**14)
+def _from_text(text: str) -> Stamp | None:
+    text = unicodedata.normalize("NFKC", text).lower().strip()
+    if re.fullmatch(r"-?\d+(?:[.,]0+)?|\d{5}[.,]\d+", text):
+        return _from_number(float(text.replace(",", ".")))
+    tokens = re.findall(r"\d{1,9}|[^\W\d_]+", re.sub(r"^w/[ce]|^week (?:of|[a-z]+ing)", "", text))
+    words = [each for each in tokens if not each.isdecimal() and not _FILLER.fullmatch(each)]
+    digits = [each for each in tokens if each.isdecimal()]
+    try:
+        if not words:
+            return _from_digits(digits, text)
+        if len(words) == 1 and words[0] in _MONTHS:
+            return _with_month(_MONTHS[words[0]], digits)
+        grains: list[Grain] = [GRAIN_WORDS[word] for word in words]
+        return _with_grain(next((each for each in grains if each != "year"), "year"), digits)
+    except (ValueError, KeyError, OverflowError):
+        return None
+
+
+def _from_digits(digits: list[str], text: str) -> Stamp | None:
+    numbers, lengths = tuple(map(int, digits)), tuple(map(len, digits))
+    if len(digits) == 3 and lengths[0] == 4:
+        return Stamp("date", (day_of(*numbers),))
+    if len(digits) == 3 and lengths[2] in (2, 4):
+        return Stamp("unordered", numbers, dotted="." in text)
+    if len(digits) == 2 and max(lengths) == 4 and min(lengths) <= 2:
+        # 2025-03 may be a month or a week, which only the whole column can tell.
+        return Stamp("number", (max(numbers) * 100 + min(numbers),))
+    return Stamp("number", numbers) if len(digits) == 1 and text[0] in "pt#" else None
+
+
+def _with_month(month: int, digits: list[str]) -> Stamp | None:
+    numbers = [int(each) for each in digits]
+    if not digits:
+        return Stamp("number", (month,), "month")
+    if len(digits) == 1:
+        return Stamp("date", (day_of(numbers[0], month, 1),), "month")
+    day, year = reversed(numbers) if len(digits[0]) == 4 else numbers
+    return Stamp("date", (day_of(year, month, day),))
+
+
+def _with_grain(grain: Grain, digits: list[str]) -> Stamp | None:
+    numbers = [int(each) for each in digits]
+    if len(digits) == 1:
+        return Stamp("number", (numbers[0],), grain)
+    if grain in ("day", "year"):
+        return None
+    year_first = len(digits[0]) == 4 or (grain == "quarter" and len(digits[0]) == 2) if digits else False
+    year, number = numbers if year_first else reversed(numbers)
+    return Stamp("date", (first_day(_full_year(year), number, grain),), grain)

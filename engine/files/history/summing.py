@@ -1,0 +1,148 @@
+"""Records summed into periods, and the judgement of when each product was on sale."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.calibration.history import Flags
+from engine.files.history.options import Role
+from engine.model.arrays import Floats, Ints, ratio
+
+# Between periods that sell this many, a period that sells none has a chance of e⁻²⁰.
+_TOO_MANY_TO_MISS = 20
+
+
+class Lines(NamedTuple):
+    """One product's records, in order of time. A figure is NaN where its cell is empty."""
+
+    period: Ints
+    figures: dict[Role, Floats]
+    # Whether the stock figures are taken as each period opens, if the title says.
+    opening_stock: bool | None
+
+
+@dataclass(frozen=True, eq=False)
+class Sales:
+    """One product, period by period."""
+
+    units: Floats
+    prices: Floats
+    stock: Floats
+    on_sale: Flags
+    # Periods whose figures do not show demand, and remarks on others, each under its reason.
+    spoiled: dict[str, Flags]
+    remarks: dict[str, Flags]
+
+
+def sum_lines(lines: Lines, present: Flags) -> Sales:
+    """`present` marks the periods in which the file has any row."""
+    count, empty = len(present), np.full(len(lines.period), np.nan)
+
+    def total(values: Floats | Flags) -> Floats:
+        return np.bincount(lines.period, np.nan_to_num(values), count).astype(float)
+
+    def mean(values: Floats) -> Floats:
+        return ratio(total(values), total(np.isfinite(values)))
+
+    quantity = lines.figures["units"]
+    listed, revenue = (lines.figures.get(role, empty) for role in ("price", "revenue"))
+    # A credit note may show its sign on the money alone.
+    quantity = np.where((listed < 0) | (revenue < 0), -np.abs(quantity), quantity)
+    listed = np.where(listed > 0, listed, np.nan)
+    money = np.where(np.isfinite(listed), listed * quantity, revenue)
+    # Returns carry the prices of earlier periods, so only sales set this period's.
+    selling = (quantity >= 0) & np.isfinite(money)
+    paid = ratio(total(np.where(selling, money, 0.0)), total(np.where(selling, quantity, 0.0)))
+    prices = np.where(paid > 0, paid, mean(listed))
+    net, counted = total(quantity), total(np.isfinite(quantity)) > 0
+    units = np.maximum(net, 0.0)
+    sold = total(quantity > 0) > 0
+
+    flags, counts = lines.figures.get("in_stock", empty), lines.figures.get("stock", empty)
+    if "stock" not in lines.figures and (flags > 1).any():
+        counts = flags
+    availability = mean(np.clip(flags, 0, 1)) if counts is not flags else np.full(count, np.nan)
+    stock, none_left = _closing_stock(lines, counts, units)
+    lacking = none_left | (availability < 1)
+    stocked = (availability > 0) | (stock > 0)
+
+    launched = np.maximum.accumulate(sold | (availability > 0))
+    withdrawn = ~np.maximum.accumulate((counted | stocked)[::-1])[::-1]
+    silent = launched & ~withdrawn & present & ~sold & ~lacking & ~stocked
+    unlisted = silent & counted & np.isnan(prices) & np.isfinite(listed).any()
+    unknown = launched & ~counted & (np.isfinite(prices) | stocked) & ~lacking
+    suspect = silent & ~unlisted & ~unknown & (_neighbouring_sales(units, sold) >= _TOO_MANY_TO_MISS)
+    on_sale = present & launched & ~withdrawn & ~(lacking & ~sold) & ~unlisted & ~suspect & ~unknown
+
+    has_prices = np.isfinite(prices).any()
+    spoiled = {
+        "was out of stock for part of": lacking & sold,
+        "has no units figure for": unknown,
+        "has no price for": sold & np.isnan(prices) & has_prices,
+    }
+    remarks = {
+        "sold nothing between periods of strong sales, and is taken as not on sale, in": suspect,
+        "has more returns than sales, counted as no sales, in": net < 0,
+    }
+    prices = np.where(sold | np.isfinite(prices), prices, _carried(prices))
+    return Sales(
+        np.where(present & ~unknown, units, np.nan),
+        _rounded(np.where(on_sale, prices, np.nan)),
+        stock,
+        on_sale,
+        spoiled,
+        remarks,
+    )
+
+
+def _closing_stock(lines: Lines, counts: Floats, units: Floats) -> tuple[Floats, Flags]:
+    """The stock at the end of each period, and whether there was none at some time in it."""
+    known = np.isfinite(counts)
+    periods, values = lines.period[known], counts[known]
+    first, last = np.full(len(units), np.nan), np.full(len(units), np.nan)
+    if len(periods):
+        changes = np.diff(periods) > 0
+        starts, ends = np.append(True, changes), np.append(changes, True)
+        first[periods[starts]], last[periods[ends]] = values[starts], values[ends]
+    opening = lines.opening_stock
+    if opening is None:
+        opening = bool((-np.diff(first) == units[:-1]).sum() > (-np.diff(last) == units[1:]).sum())
+    if not opening:
+        return np.maximum(last, 0.0), last <= 0
+    # Selling more than was there at the start means that a delivery came.
+    return np.where(first >= units, first - units, np.nan), (first <= 0) | (first == units)
+
+
+def _carried(values: Floats) -> Floats:
+    """Each gap filled with the value before it or, at the start, the first."""
+    known = np.isfinite(values)
+    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
+
+
+def _neighbouring_sales(units: Floats, sold: Flags) -> Floats:
+    sales = np.where(sold, units, np.nan)
+    return np.minimum(_carried(sales), _carried(sales[::-1])[::-1])
+
+
+def _rounded(prices: Floats) -> Floats:
+    """Without the rounding error of a sum, so that a constant price is exactly constant."""
+    return np.array([float(f"{price:.12g}") for price in prices.tolist()])
+
+
+def sum_visitors(visitors: Floats, moments: Floats, products: Ints, period: Ints, count: int) -> Floats:
+    """Visitors are a moment's, however many of its rows repeat them. Different counts for one product
+    at one moment are different shops, and add up."""
+    known = np.isfinite(visitors)
+    rows = np.column_stack([period, moments, products, visitors])[known]
+    rows = rows[np.lexsort(rows.T[::-1])]
+    totals = np.full(count, np.nan)
+    for depth, combine in ((4, np.maximum), (3, np.add), (2, np.maximum), (1, np.add)):
+        if not len(rows):
+            return totals
+        starts = np.flatnonzero(np.append(True, np.diff(rows[:, :depth], axis=0).any(axis=1)))
+        combined = combine.reduceat(rows[:, 3], starts)
+        rows = rows[starts]
+        rows[:, 3] = combined
+    totals[rows[:, 0].astype(np.int64)] = rows[:, 3]
+    return totals
