@@ -142,10 +142,11 @@ def _quality(fit: Fit, evidence: Evidence) -> Iterator[Finding]:
             if in_runs
             else ". Something other than price and a steady trend drives these sales"
         )
+        pins = " Check the numbers supplied too." * any(each.pinned for each in fit.estimates.values())
         yield Finding(
             "poor_fit",
             f"The fit is poor: it misses actual sales by {fit.error:.0%}{cause}. "
-            "Pick a shorter window around one changeover, with just the products in it.",
+            f"Pick a shorter window around one changeover, with just the products in it.{pins}",
         )
     elif beyond_chance > _NOISY:
         yield Finding(

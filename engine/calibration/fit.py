@@ -106,24 +106,26 @@ def _check_history(history: History) -> None:
             )
 
 
-def _shortage(history: History, periods: Flags, pinned: Floats, market: float | None) -> str:
-    """Why these periods are too few to fit, or nothing."""
+def _shortage(history: History, periods: Flags, pinned: Floats, market: float | None) -> Problem | None:
+    """Why these periods are too few to fit, if they are."""
     on_sale = history.on_sale & periods
     selling = (on_sale & (history.units > 0)).sum(axis=1)
     free = np.isnan(pinned)
     for name, count, least in zip(history.names, selling, free[1:].reshape(-1, 2).sum(axis=1), strict=True):
         if count < least:
-            return (
+            return Problem(
+                ("products",),
                 f"{name} has sales in {count} of the periods that can be used, and its appeal and trend "
-                "take at least 2. Leave the product out, or widen the window."
+                "take at least 2. Leave the product out, or widen the window.",
             )
     unknowns = int(free.sum()) + (market is None and history.visitors is None)
     if on_sale.sum() < unknowns + _SPARE_OBSERVATIONS or not selling.any():
-        return (
+        return Problem(
+            (),
             f"The history has {on_sale.sum()} usable sales figures, and a fit takes at least "
-            f"{unknowns + _SPARE_OBSERVATIONS}. Add periods, choose a shorter period or widen the window."
+            f"{unknowns + _SPARE_OBSERVATIONS}. Add periods, choose a shorter period or widen the window.",
         )
-    return ""
+    return None
 
 
 def _best_seller(history: History) -> Seller:

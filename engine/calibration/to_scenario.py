@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.calibration.results import Fit
 from engine.model.errors import InputError, Problem
+from engine.model.fields import MAX_UNITS
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
 
@@ -49,7 +50,9 @@ def placeholder_terms(fit: Fit, transition: Transition = "rest") -> Terms:
         tuple(float(f"{share * price:.3g}") for price in averages) for share in (PLACEHOLDER_COST, PLACEHOLDER_SALVAGE)
     )
     seen = history.periods - _origin(fit, "next")
-    periods = seen if transition == "next" else min(max(seen // 2, 2), 26)
+    periods = seen if transition == "next" else min(max(seen // 2, 2), 5 if history.unit == "year" else 26)
+    if periods * fit.arrivals.value > MAX_UNITS:
+        periods = max(int(MAX_UNITS / fit.arrivals.value), 1)
     return Terms(costs, salvages, periods * history.span, transition)
 
 
@@ -117,6 +120,8 @@ def _rounded(value: float) -> float:
 
 
 def _in_terms(problem: Problem, fit: Fit) -> Problem:
+    if problem.location == ("market", "arrivals"):
+        return Problem(("periods",), f"the market over so many periods {problem.message}")
     field = _FIELDS.get(str(problem.location[-1])) if problem.location else None
     if field is None:
         return problem

@@ -151,13 +151,13 @@ def _run(arguments: argparse.Namespace) -> Output:
         pins = dataclasses.replace(pins, prices=(price,) * len(reading.history.names))
         placeholders.append(f"Placeholder: every past price is taken to be {price:g}. Set them with --prices.")
     fit = fit_history(reading.history, pins, progress.part(0.9, 1))
-    question = f"{fit.needs.question} {_ANSWERS[fit.needs.name]}" if fit.needs else None
+    question = [fit.needs.question, _ANSWERS[fit.needs.name]] if fit.needs else []
     if arguments.save:
         placeholders += _save(fit, arguments, question)
     warnings = [*fit.warnings, *placeholders]
     found, read = fit_sheet(fit), reading_sheet(reading)
     closing = [f"Warning: {each}" for each in fit.warnings] + placeholders
-    closing += filter(None, [question, arguments.save and f"Saved {arguments.save}."])
+    closing += [f"Saved {arguments.save}."] if arguments.save else question
     # The answer comes last, where a terminal leaves it in view.
     sheets = (
         dataclasses.replace(read, tables=(*read.tables[:-1], found.tables[-1])),
@@ -203,7 +203,7 @@ def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
     return tuple(given.get(at, ColumnUse() if displaced(use) else use) for at, use in enumerate(layout.mapping))
 
 
-def _save(fit: Fit, arguments: argparse.Namespace, question: str | None) -> Iterator[str]:
+def _save(fit: Fit, arguments: argparse.Namespace, question: list[str]) -> Iterator[str]:
     """Save the scenario, and announce each placeholder in it."""
     given = _given(Terms, arguments)
     terms = dataclasses.replace(placeholder_terms(fit, arguments.transition), **given)
@@ -216,7 +216,7 @@ def _save(fit: Fit, arguments: argparse.Namespace, question: str | None) -> Iter
     except InputError as error:
         poor = fit.poor and not arguments.accept_poor_fit
         window = "Choose the window with --from, --to and --products, or add --accept-poor-fit."
-        raise InputError(*error.problems, *filter(None, [question, window if poor else None])) from None
+        raise InputError(*error.problems, *question, *([window] if poor else [])) from None
     save_scenario(scenario, arguments.save)
     for name, share in (("costs", PLACEHOLDER_COST), ("salvages", PLACEHOLDER_SALVAGE)):
         if name not in given:

@@ -31,7 +31,12 @@ class Cells(NamedTuple):
     values: Sequence[Cell]
 
     def where(self, test: Callable[[Cell], Any]) -> NDArray[np.bool_]:
-        return np.array([bool(test(value)) for value in self.values])[self.codes]
+        return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.codes]
+
+    def changed(self, change: Callable[[Cell], Cell]) -> "Cells":
+        """Every value changed, with those that become equal stored once."""
+        encoder = Encoder("")
+        return Cells(encoder.codes(map(change, self.values))[self.codes], list(encoder.seen))
 
     def only(self, rows: Any) -> "Cells":
         """These rows, with just the values that they use."""
@@ -39,7 +44,7 @@ class Cells(NamedTuple):
         used = np.zeros(len(self.values), dtype=bool)
         used[codes] = True
         renumbered = (np.cumsum(used) - 1).astype(np.int32)
-        return Cells(renumbered[codes], list(itertools.compress(self.values, used.tolist())))
+        return Cells(renumbered[codes], [self.values[at] for at in np.flatnonzero(used).tolist()])
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,11 +30,9 @@ _SYNONYMS: dict[Role, str] = {
     "product": "product name|item name|product|item|sku|model|article|artikel|produkt|produit|producto|produto"
     "|prodotto|товар|商品|产品|stock ?code|generation|format|brand|material|description|name",
 }
+_ALTERNATIVE = re.compile(r"(?:\([^)]*\)|[^|(])+")
 _PATTERNS = {
-    role: [
-        re.compile(rf"(?<![^\W\d])(?:{word})(?![^\W\d])", re.IGNORECASE)
-        for word in re.findall(r"(?:\([^)]*\)|[^|(])+", words)
-    ]
+    role: [re.compile(rf"(?<![^\W\d]){word}(?![^\W\d])", re.IGNORECASE) for word in _ALTERNATIVE.findall(words)]
     for role, words in _SYNONYMS.items()
 }
 _VAGUE_MONEY = re.compile(r"\b(?:amount|total|value|sales|ventes|ventas)\b", re.IGNORECASE)
@@ -43,7 +41,7 @@ _LEFTOVERS = re.compile(
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
-    r"(?:.* )?(?:(?:sub-?)?tota(?:l|ls|le|al)|(?:gesamt|zwischen)?summe|gesamt(?:ergebnis)?|итого|合計|合计)"
+    r"(?:(?:grand|sub|overall|daily|weekly|monthly|week|month|year)[- ]?)?(?:tota(?:l|ls|le|al)|(?:gesamt|zwischen)?summe|gesamt(?:ergebnis)?|итого|合計|合计)"
     r"|sum|average|mean|all (?:products|items)",
     re.IGNORECASE,
 )

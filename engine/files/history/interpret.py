@@ -70,11 +70,13 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
     if records.products is not None:
         ledger.leave_out(~np.isin(records.products, chosen), "A product that is not chosen")
     in_window = (window.start <= period) & (period < window.stop)
-    _refuse_bad_numbers(layout, records, chosen, in_window, ledger)
     # Sales outside the window still show when a product was launched.
     rows = np.flatnonzero(ledger.kept)
     rows = rows[np.argsort(records.moments.values[rows], kind="stable")]
-    sales = {records.names[at]: sum_lines(_lines(layout, records, at, rows, period), present) for at in chosen}
+    _refuse_bad_numbers(layout, records, chosen, in_window, ledger)
+    sales = {
+        records.names[at]: sum_lines(_lines(layout, records, at, rows, period, ledger.kept), present) for at in chosen
+    }
     ledger.leave_out(~in_window, "Outside the window")
     if records.products is not None and (units_at := layout.column("units")) is not None:
         ledger.leave_out(np.isnan(records.numbers[units_at].values), "No units figure")
@@ -91,9 +93,7 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
         *_period_notes(sales, timeline, window, present, visitors),
     ]
     progress.report(1.0)
-    return Reading(
-        history, layout, source.sheet_names, records.names, timeline.labels, tuple(ledger.left_out), tuple(notes)
-    )
+    return Reading(history, layout, source.sheet_names, records.names, timeline.labels, ledger.left_out, tuple(notes))
 
 
 def _row_products(records: Records, rows: Ints) -> Ints:
@@ -174,13 +174,15 @@ def _refuse_bad_numbers(layout: Layout, records: Records, chosen: list[int], in_
             ledger.refuse(numbers.unreadable & in_window, at, kind)
 
 
-def _lines(layout: Layout, records: Records, product: int, rows: Ints, period: Ints) -> Lines:
+def _lines(layout: Layout, records: Records, product: int, rows: Ints, period: Ints, readable: Flags) -> Lines:
     if records.products is not None:
         rows = rows[records.products[rows] == product]
+    rows, unread = rows[readable[rows]], rows[~readable[rows]]
     columns = {role: layout.column(role, records.names[product]) for role in PRODUCT_MEASURES}
     figures = {role: records.numbers[at].values[rows] for role, at in columns.items() if at is not None}
     title = "" if (at := columns["stock"]) is None else layout.headers[at]
-    return Lines(period[rows], figures, True if _OPENING.search(title) else False if _CLOSING.search(title) else None)
+    opening = True if _OPENING.search(title) else False if _CLOSING.search(title) else None
+    return Lines(period[rows], figures, opening, period[unread])
 
 
 def _oldest_first(sales: dict[str, Sales], window: slice, notes: list[str]) -> dict[str, Sales]:

@@ -162,8 +162,9 @@ def _titles(grid: Grid, header_row: int) -> tuple[str, ...]:
     filled = list(filter(None, titles))
     if header_row < 2 or len(set(filled)) == len(filled):
         return tuple(titles)
-    above = [text_of(cell) for cell in grid.row(header_row - 2)]
-    groups = itertools.accumulate(above, lambda last, this: this or last)
+    groups = [text_of(cell) for cell in grid.row(header_row - 2)]
+    for at in range(1, len(groups)):
+        groups[at] = groups[at] or groups[at - 1]
     return tuple(
         f"{group} {title}".strip() if filled.count(title) != 1 else title
         for group, title in zip(groups, titles, strict=True)

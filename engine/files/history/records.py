@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.calibration.history import Flags
-from engine.files.history.grid import Cell, Cells, is_blank, text_of
+from engine.files.history.grid import Cells, is_blank, text_of
 from engine.files.history.headers import ONLY_PRODUCT, is_total
 from engine.files.history.layout import Layout
 from engine.files.history.numbers import NumberColumn, Numbers, is_currency, is_number, scan_numbers
 from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, DecimalMark, Options
 from engine.files.history.periods import Moments, read_moments
+from engine.files.history.stamps import without_time
 from engine.model.arrays import Ints
 from engine.model.errors import InputError, Problem
 from engine.model.progress import Progress
@@ -35,13 +36,17 @@ class Ledger:
     def __init__(self, layout: Layout, options: Options) -> None:
         self._layout, self._options = layout, options
         self.kept = np.ones(layout.grid.row_count, dtype=bool)
-        self.left_out: list[LeftOut] = []
         self.notes: list[str] = []
+        self._reasons: dict[str, Flags] = {}
+
+    @property
+    def left_out(self) -> tuple[LeftOut, ...]:
+        return tuple(LeftOut(reason, np.flatnonzero(rows) + 1) for reason, rows in self._reasons.items())
 
     def leave_out(self, which: Flags, reason: str) -> None:
-        if len(rows := np.flatnonzero(which & self.kept)):
+        if (rows := which & self.kept).any():
             self.kept[rows] = False
-            self.left_out.append(LeftOut(reason, rows + 1))
+            self._reasons[reason] = rows | self._reasons.get(reason, False)
 
     def refuse(self, which: Flags, column: int, fault: str) -> None:
         """Stop at unreadable cells, unless the user has chosen to leave their rows out."""
@@ -76,13 +81,15 @@ def read_records(layout: Layout, options: Options, ledger: Ledger, progress: Pro
     _leave_out_furniture(layout, ledger)
     _check_rows(layout, ledger)
     _check_widths(layout, ledger)
-    progress.report(0.2)
+    progress.report(0.1)
 
     year_at = layout.column("year")
     years = None
     if year_at is not None:
         years = scan_numbers(_labels(layout, year_at, ledger)).read("point").values
     cells = _labels(layout, period_at, ledger)
+    progress.report(0.4)
+    ledger.leave_out(_totals(cells, of_periods=True), "A total")
     moments = read_moments(cells, layout.headers[period_at], years, options, lambda at: grid.place(at, period_at))
     undated = np.isnan(moments.values)
     figures = np.zeros(grid.row_count, dtype=bool)
@@ -115,23 +122,29 @@ def _leave_out_furniture(layout: Layout, ledger: Ledger) -> None:
     grid, rows = layout.grid, np.arange(1, layout.grid.row_count + 1)
     ledger.kept[rows == layout.header_row] = False
     blank = np.ones(grid.row_count, dtype=bool)
-    for column in grid.columns:
+    for column in sorted(grid.columns, key=lambda each: len(each.values)):
         blank[blank] = column.only(blank).where(is_blank)
     ledger.leave_out(blank, "Blank")
     ledger.leave_out(rows < layout.header_row, "Above the header")
     totals = np.zeros(grid.row_count, dtype=bool)
     for use, column in zip(layout.mapping, grid.columns, strict=True):
-        if use.role == "product" or (use.role not in PRODUCT_MEASURES and len(column.values) < _MOST_LABELS):
-            totals |= column.where(_starts_as_total if use.role == "period" else _is_total)
+        if use.role == "product" or (use.role in ("ignore", "year") and len(column.values) < _MOST_LABELS):
+            totals |= _totals(column, of_periods=False)
     ledger.leave_out(totals, "A total")
 
 
-def _is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and is_total(cell)
+def _totals(column: Cells, of_periods: bool) -> Flags:
+    """Among names, "Router 5 Total" is a total only beside "Router 5": a brand may end in Total too."""
+    texts = {cell: text_of(cell).casefold() for cell in column.values if isinstance(cell, str)}
+    labels = set(texts.values())
 
+    def sums_others(text: str) -> bool:
+        for rest, word in (text.rpartition(" ")[::2], text.partition(" ")[::-2]):
+            if is_total(word) and (of_periods or rest in labels):
+                return True
+        return is_total(text)
 
-def _starts_as_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and (is_total(cell) or is_total(cell.strip().partition(" ")[0]))
+    return column.where(lambda cell: isinstance(cell, str) and sums_others(texts[cell]))
 
 
 def _check_widths(layout: Layout, ledger: Ledger) -> None:
@@ -146,6 +159,8 @@ def _check_widths(layout: Layout, ledger: Ledger) -> None:
 def _labels(layout: Layout, at: int, ledger: Ledger) -> Cells:
     """A column of labels, blank in the rows left out, with a pivot table's gaps filled from above."""
     column = layout.grid.columns[at]
+    if layout.mapping[at].role == "period":
+        column = column.changed(without_time)
     codes = np.where(ledger.kept, column.codes + 1, 0).astype(np.int32)
     cells = Cells(codes, ["", *column.values]).only(slice(None))
     gaps = cells.where(is_blank) & ledger.kept

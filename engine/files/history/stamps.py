@@ -10,7 +10,7 @@ from engine.files.history.grid import Cell
 
 Grain = Literal["day", "week", "month", "quarter", "year"]
 
-_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
+EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 _TIME = re.compile(r"[ T,]+\d{1,2}:\d\d.*")
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari jänner",
@@ -65,6 +65,10 @@ def stamp_of(cell: Cell) -> Stamp | None:
     return _from_text(_TIME.sub("", cell)) if len(cell) < 60 else None
 
 
+def without_time(cell: Cell) -> Cell:
+    return _TIME.sub("", cell) if isinstance(cell, str) and len(cell) < 60 else cell
+
+
 def first_day(year: int, number: int, grain: Grain) -> int:
     """The ordinal on which an ISO week, a month or a quarter starts. Raises ValueError if there is none."""
     if grain == "week":
@@ -82,7 +86,7 @@ def _full_year(year: int) -> int:
 
 def _from_number(number: float) -> Stamp | None:
     if 20_001 <= number < 80_000:
-        return Stamp("date", (_EXCEL_EPOCH + int(number),))
+        return Stamp("date", (EXCEL_EPOCH + int(number),))
     if not number.is_integer() or abs(number) > 1e9:
         return None
     if 19_000_101 <= number <= 22_001_231:

@@ -20,6 +20,8 @@ class Lines(NamedTuple):
     figures: dict[Role, Floats]
     # Whether the stock figures are taken as each period opens, if the title says.
     opening_stock: bool | None
+    # The periods of its rows that were left out as unreadable.
+    unread: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,9 @@ def sum_lines(lines: Lines, present: Flags) -> Sales:
     withdrawn = ~np.maximum.accumulate((counted | stocked)[::-1])[::-1]
     silent = launched & ~withdrawn & present & ~sold & ~lacking & ~stocked
     unlisted = silent & counted & np.isnan(prices) & np.isfinite(listed).any()
-    unknown = launched & ~counted & (np.isfinite(prices) | stocked) & ~lacking
+    # A price list may run on after a product is withdrawn, so only the first such period counts.
+    offered = launched & (~withdrawn | np.roll(counted, 1)) & (np.isfinite(prices) | stocked) & ~lacking
+    unknown = ~counted & (offered | np.isin(np.arange(count), lines.unread))
     suspect = silent & ~unlisted & ~unknown & (_neighbouring_sales(units, sold) >= _TOO_MANY_TO_MISS)
     on_sale = present & launched & ~withdrawn & ~(lacking & ~sold) & ~unlisted & ~suspect & ~unknown
 

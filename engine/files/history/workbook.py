@@ -8,6 +8,7 @@ import datetime
 import functools
 import html
 import io
+import itertools
 import posixpath
 import re
 import zipfile
@@ -19,6 +20,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from engine.files.history.grid import Cell, Cells, Codes, Encoder, Grid, check_size
+from engine.files.history.stamps import EXCEL_EPOCH
 from engine.model.errors import InputError, TooLargeError
 from engine.model.progress import Progress
 
@@ -35,7 +37,10 @@ _PLACE = re.compile(rb"\sr=[\"']([A-Z]{0,3})(\d{1,9})[\"']")
 _ATTRIBUTE = re.compile(r"\s([st])=[\"'](\w+)")
 _VALUE = re.compile(r"<v(?: [^<>]*)?>([^<]*)")
 _TEXT = re.compile(r"<rPh\b[^<>]*><t\b[^<>]*>|<t(?: [^<>]*)?>([^<]*)")
+_PLAIN_STRING = re.compile(r"<si><t>([^<&_]*)</t></si>")
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+
+_date = functools.lru_cache(maxsize=2**14)(datetime.date.fromordinal)
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,8 @@ class _Book:
 
     strings: list[str]
     date_styles: set[int]
-    epoch: datetime.date
+    # The ordinal of the date that is stored as 0.
+    epoch: int
 
     def cell(self, raw: bytes) -> Cell:
         head, _, body = raw.decode().partition(">")
@@ -60,7 +66,7 @@ class _Book:
             return "TRUE" if value == "1" else "FALSE"
         number = float(value)
         if style in self.date_styles and 1 <= number < 2_900_000:
-            return self.epoch + datetime.timedelta(days=int(number + 1e-8))
+            return _date(self.epoch + int(number + 1e-8))
         return number
 
 
@@ -108,7 +114,7 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> tuple[Grid, ...]:
     book = _Book(
         _shared_strings(archive, parts.get("sharedStrings"), progress.part(0, 0.1)),
         _date_styles(_tree(archive, parts["styles"])) if "styles" in parts else set(),
-        datetime.date(1904, 1, 1) if from_1904 else datetime.date(1899, 12, 30),
+        datetime.date(1904, 1, 1).toordinal() if from_1904 else EXCEL_EPOCH,
     )
     ends = np.cumsum([1, *(archive.getinfo(part).file_size for part in sheets.values())])
     ends = 0.1 + 0.9 * ends / ends[-1]
@@ -165,7 +171,9 @@ def _blocks(archive: zipfile.ZipFile, part: str, closing: bytes, progress: Progr
 def _shared_strings(archive: zipfile.ZipFile, part: str | None, progress: Progress) -> list[str]:
     strings: list[str] = []
     for block in _blocks(archive, part, b"</si>", progress) if part else ():
-        strings += map(_text, re.split(r"<si\b", block.decode())[1:])
+        xml = block.decode()
+        plain = _PLAIN_STRING.findall(xml)
+        strings += plain if len(plain) == xml.count("<si") else map(_text, re.split(r"<si\b", xml)[1:])
         check_size(1, 1, "The workbook's text", len(strings))
     return strings
 
@@ -189,6 +197,7 @@ def _column_index(letters: bytes) -> int:
 def _grid(name: str, blocks: Iterator[bytes], book: _Book, cells_so_far: int) -> Grid:
     encoder, height, width = Encoder(b""), 0, 0
     pieces: list[Codes] = []
+    values: list[Cell] = []
     for block in blocks:
         # Splitting gives flat lists, where a tuple for each cell would keep the garbage collector busy.
         split = _PLAIN_CELL.split(block)
@@ -200,10 +209,11 @@ def _grid(name: str, blocks: Iterator[bytes], book: _Book, cells_so_far: int) ->
             height, width = max(height, max(rows)), max(width, max(columns) + 1)
             check_size(height, width, f"Sheet {name!r}", cells_so_far)
             pieces.append(np.array([columns, rows, encoder.codes(raw)], dtype=np.int32))
+            fresh = list(itertools.islice(reversed(encoder.seen), len(encoder.seen) - len(values)))
+            values += map(book.cell, reversed(fresh))
     table = np.zeros((width, height), dtype=np.int32)
     for piece in pieces:
         table[piece[0], piece[1] - 1] = piece[2]
-    values = [book.cell(each) for each in encoder.seen]
     return Grid(name, tuple(Cells(codes, values).only(slice(None)) for codes in table))
 
 
