@@ -6,4 +6,6 @@ ROOT = Path(__file__).parent
 EXAMPLES = ROOT / "examples"
 OPENING_EXAMPLE = EXAMPLES / "routers.toml"
 SAMPLE_HISTORY = ROOT / "sample_history.csv"
+# An installed copy carries the manual inside this package; a checkout has it in docs/.
+MANUAL = ROOT / "manual" if (ROOT / "manual").exists() else ROOT.parent / "docs"
 ICON = ROOT / "icon.png"

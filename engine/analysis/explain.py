@@ -1,13 +1,14 @@
 """Why this price? Equation 14's three parts, and the four effects of the paper's Table 1."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.analysis.explore import policy_covering, prices_at_held_stock, sampled_periods
 from engine.analysis.methods import Methods
-from engine.analysis.plan import Plan, check_period, check_stock, prices_on_sale
+from engine.analysis.plan import Plan, check_period, check_stock, last_quote, prices_on_sale
 from engine.model.arrays import Floats, Stock
 from engine.model.demand import Demand
 from engine.model.fields import Line
@@ -60,7 +61,13 @@ def turning_time(scenario: Scenario) -> float | None:
     return time if 0 < time < demand.periods else None
 
 
-def explain(plan: Plan, period: int, stock: Stock, progress: Progress | None = None) -> Explanation:
+def explain(
+    plan: Plan,
+    period: int,
+    stock: Stock,
+    progress: Progress | None = None,
+    last_prices: Sequence[float | None] | None = None,
+) -> Explanation:
     progress = (progress or Progress()).part(0, 1, "Explaining")
     check_period(plan.scenario, period)
     stock = check_stock(plan.scenario, stock)
@@ -106,7 +113,7 @@ def explain(plan: Plan, period: int, stock: Stock, progress: Progress | None = N
         period=period,
         stock=stock,
         exact=exact,
-        charged=np.array(prices_on_sale(ruled, period, stock), dtype=float),
+        charged=np.array(prices_on_sale(ruled, period, stock, last_quote(plan.scenario, last_prices)), dtype=float),
         price=price,
         unit_value=unit_value,
         time_value=price - unit_value - base_margin,

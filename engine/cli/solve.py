@@ -1,6 +1,5 @@
 import argparse
 
-from engine.analysis.calendar import price_calendar
 from engine.analysis.plan import make_plan
 from engine.cli.common import (
     Output,
@@ -14,7 +13,7 @@ from engine.cli.common import (
 )
 from engine.report.book import plan_sheets
 from engine.report.plan import summary_sheet
-from engine.report.season import calendar_sheet
+from engine.report.season import calendar_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,5 +34,5 @@ def run(arguments: argparse.Namespace) -> Output:
         export(arguments, plan_sheets(plan, progress), plan.scenario)
     sheets = [summary_sheet(plan)]
     if scenario.has_rules and not arguments.json:
-        sheets.append(calendar_sheet(plan, price_calendar(plan, progress)))
+        sheets.append(calendar_of(plan, progress))
     return Output(plan_data(plan), sheets)

@@ -17,7 +17,7 @@ class AmbiguousNumber(InputError):
 
     def __init__(self, text: str, readings: dict[str, float]) -> None:
         # The reading under each decimal mark.
-        self.readings = readings
+        self.text, self.readings = text, readings
         small, large = sorted(readings.values(), key=abs)
         super().__init__(f"Is {text} {number_text(large)} or {number_text(small)}? Type the one you mean.")
 

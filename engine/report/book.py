@@ -1,13 +1,19 @@
-"""The sheets that every export of a plan holds."""
+"""The sheets that make up a workbook and a report."""
 
-from engine.analysis.calendar import price_calendar
+from collections.abc import Callable, Mapping
+
 from engine.analysis.explore import sampled_periods, surface
 from engine.analysis.inventory import inventory_table
 from engine.analysis.plan import Plan
+from engine.analysis.policies import compare_policies
+from engine.analysis.risk import simulate
+from engine.analysis.stress import stress_test
 from engine.model.progress import Progress
 from engine.report.grids import inventory_sheet, price_grid_sheets, price_list_sheet
 from engine.report.plan import inputs_sheet, paths_sheet, summary_sheet
-from engine.report.season import calendar_sheet
+from engine.report.policies import policies_sheet
+from engine.report.risk import risk_sheet, stress_sheet
+from engine.report.season import calendar_of
 from engine.report.tables import Sheet
 
 
@@ -15,7 +21,7 @@ def plan_sheets(plan: Plan, progress: Progress) -> list[Sheet]:
     scenario, progress = plan.scenario, progress.part(0, 1, "Exporting")
     sheets = [summary_sheet(plan), inputs_sheet(scenario)]
     if scenario.has_rules:
-        sheets.append(calendar_sheet(plan, price_calendar(plan, progress.part(0, 0.2))))
+        sheets.append(calendar_of(plan, progress.part(0, 0.2)))
     sheets.append(paths_sheet(plan))
     sheets.append(inventory_sheet(scenario, inventory_table(plan, progress=progress.part(0.2, 0.7))))
     sheets += price_grid_sheets(plan, surface(plan, plan.period, most=129, progress=progress))
@@ -23,3 +29,17 @@ def plan_sheets(plan: Plan, progress: Progress) -> list[Sheet]:
         surfaces = [surface(plan, period, most=17, progress=progress) for period in sampled_periods(plan, 27)]
         sheets.append(price_list_sheet(plan, surfaces))
     return sheets
+
+
+def report_sheets(plan: Plan, known: Mapping[str, Sheet], progress: Progress) -> dict[str, Sheet]:
+    """What the managers' report needs, by name. Analyses that are `known` are not run again."""
+    makers: dict[str, Callable[[Progress], Sheet]] = {
+        "Price calendar": lambda part: calendar_of(plan, part),
+        "Policies": lambda part: policies_sheet(compare_policies(plan, part)),
+        "Risk": lambda part: risk_sheet(simulate(plan, progress=part)),
+        "Stress test": lambda part: stress_sheet(stress_test(plan, part)),
+    }
+    sheets = {each.name: each for each in (summary_sheet(plan), inputs_sheet(plan.scenario), paths_sheet(plan))}
+    for done, (name, make) in enumerate(makers.items()):
+        sheets[name] = known.get(name) or make(progress.part(done / len(makers), (done + 1) / len(makers)))
+    return {**known, **sheets}

@@ -52,7 +52,7 @@ FIELDS = {
     "min_price": Field("Lowest price", "{money}", "Never charge less than this."),
     "max_price": Field("Highest price", "{money}", "Never charge more than this."),
     "price_points": Field("Price points", "{money}", "Charge only these prices; separate them with semicolons."),
-    "never_raise": Field("Never raise the price", "", "The price may stay or fall, but not rise."),
+    "never_raise": Field("Never raise", "", "The price may stay or fall, but not rise."),
     "own_prices": Field(
         "Your own price", "{money}", "Today's price or a calendar of your own, to set beside the plan."
     ),

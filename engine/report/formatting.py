@@ -66,8 +66,16 @@ def money(scenario: Scenario, value: float, kind: Kind = "money", size: float | 
     return f"{show(value, kind, size)} {scenario.currency}".strip()
 
 
+def error_size(scenario: Scenario, error: float) -> str:
+    """An error in money, to about two figures."""
+    places = min(max(1 - math.floor(math.log10(error)), 0), 6) if error > 0 else 0
+    return f"{error:,.{places}f} {scenario.currency}".strip()
+
+
 def in_currency(scenario: Scenario, title: str) -> str:
-    return f"{title} ({scenario.currency})" if scenario.currency else title
+    if not scenario.currency:
+        return title
+    return f"{title}, in {scenario.currency}" if title.endswith(")") else f"{title} ({scenario.currency})"
 
 
 def period_name(scenario: Scenario, period: int) -> str:

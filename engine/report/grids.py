@@ -7,7 +7,7 @@ from engine.analysis.inventory import InventoryTable
 from engine.analysis.plan import Plan
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.scenario import Scenario
-from engine.report.formatting import in_currency, money, period_name
+from engine.report.formatting import error_size, in_currency, period_name
 from engine.report.plan import product_columns, stock_text
 from engine.report.tables import Kind, Sheet, Table, column
 
@@ -39,9 +39,7 @@ def inventory_sheet(scenario: Scenario, table: InventoryTable) -> Sheet:
         f"The best buy, marked, is {stock_text(scenario, table.best)}. {others_held(scenario, table.axes, table.best)}"
     )
     if table.error is not None:
-        note += (
-            f" Approximate: simulated and smoothed, with differences good to about ± {money(scenario, table.error)}."
-        )
+        note += f" Approximate: simulated and smoothed, with differences good to about ± {error_size(scenario, table.error)}."
     axes, best = [scenario.names[axis] for axis in table.axes], table.cell_of(table.best)
     tables = (
         _grid(in_currency(scenario, title), axes, table.levels, "money", values, " ".join(words.split()), best)

@@ -11,7 +11,7 @@ from engine.analysis.stock import NEAR_LIMIT
 from engine.model.arrays import Floats, Stock
 from engine.model.scenario import Scenario
 from engine.report.fields import described_inputs
-from engine.report.formatting import in_currency, money, period_name, show, time_columns
+from engine.report.formatting import error_size, in_currency, money, period_name, show, time_columns
 from engine.report.tables import Chart, Column, Kind, Series, Sheet, Table, column, facts
 
 # A recommended price this far outside the prices seen rests on the model's shape alone.
@@ -49,7 +49,7 @@ def accuracy(plan: Plan) -> str:
     gap, bound = max(plan.upper_bound - plan.expected_profit, 0.0), money(scenario, plan.upper_bound)
     near = f"within {percent_up(gap / plan.upper_bound)} of" if plan.upper_bound > gap else "short of"
     return (
-        f"Fluid method. Profit is simulated, ± {money(scenario, plan.standard_error)} (standard error), "
+        f"Fluid method. Profit is simulated, ± {error_size(scenario, plan.standard_error)} (standard error), "
         f"and is {near} the best possible: no plan can expect more than {bound}."
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.analysis.explain import Explanation
 from engine.analysis.policies import Alternative, Comparison
-from engine.report.formatting import in_currency, money, period_name, time_columns
+from engine.report.formatting import error_size, in_currency, money, period_name, time_columns
 from engine.report.plan import product_columns, stock_text
 from engine.report.tables import Chart, Series, Sheet, Table, column
 
@@ -22,7 +22,7 @@ def _difference(comparison: Comparison, other: Alternative, sign: int = 1) -> st
     plan = comparison.plan
     error = float(np.hypot(plan.standard_error or 0.0, other.standard_error or 0.0))
     gap = money(plan.scenario, sign * (plan.expected_profit - other.profit))
-    return f"{gap} (± {money(plan.scenario, error)}, simulated)" if error else gap
+    return f"{gap} (± {error_size(plan.scenario, error)}, simulated)" if error else gap
 
 
 def policy_headlines(comparison: Comparison) -> Iterator[str]:

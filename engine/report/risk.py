@@ -5,7 +5,7 @@ import numpy as np
 from engine.analysis.risk import Risk
 from engine.analysis.stress import Hedge, Stress
 from engine.model.futures import FACTORS
-from engine.report.formatting import in_currency, money, time_columns
+from engine.report.formatting import error_size, in_currency, money, time_columns
 from engine.report.plan import product_columns
 from engine.report.tables import Chart, Series, Sheet, Table, column
 
@@ -24,7 +24,7 @@ def risk_sheet(risk: Risk) -> Sheet:
             column("Percentile", "text", ["Mean", *(f"{level}%" for level in levels)]),
             *(column(title, kind, [each.mean(), *np.percentile(each, levels)]) for title, kind, each in outcomes),  # type: ignore[arg-type]
         ),
-        f"{runs:,} simulated seasons (seed {risk.seed}); mean profit ± {money(scenario, risk.standard_error)} "
+        f"{runs:,} simulated seasons (seed {risk.seed}); mean profit ± {error_size(scenario, risk.standard_error)} "
         "(standard error). Lost sales are customers who would have paid a sold-out product's last price, "
         "and bought nothing.",
     )
@@ -80,7 +80,7 @@ def stress_sheet(stress: Stress) -> Sheet:
         ),
         "The stock is bought for the forecast. Frozen: prices set in advance. Re-solved: prices follow the stock left. "
         "Re-planned: the forecast is also updated from the sales so far. Simulated with the fluid method; "
-        f"profits are ± {money(scenario, error)} at most (standard error).",
+        f"profits are ± {error_size(scenario, error)} at most (standard error).",
     )
     change = stress.learning.profit - stress.learning.profit[0]
     swings = {name: [0.0, 0.0] for name, _ in stress.cases[1:]}
@@ -129,6 +129,6 @@ def hedge_sheet(hedge: Hedge) -> Sheet:
     elif hedge.hedged.stock == hedge.single.stock:
         headline = "No other buy did clearly better across the ranges, so the forecast's buy is also the hedged one."
     else:
-        gain, error = money(scenario, hedge.hedged.mean - hedge.single.mean), money(scenario, hedge.gain_error)
+        gain, error = money(scenario, hedge.hedged.mean - hedge.single.mean), error_size(scenario, hedge.gain_error)
         headline = f"Buying for the ranges changes mean profit by {gain}, ± {error} (standard error)."
     return Sheet("Hedged buy", (table,), notes=(headline,))

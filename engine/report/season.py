@@ -1,14 +1,16 @@
 """The price calendar, and actuals against the plan."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from engine.analysis.calendar import MOST_TRIGGERED_REVIEWS, Review
+from engine.analysis.calendar import MOST_TRIGGERED_REVIEWS, Review, price_calendar
 from engine.analysis.plan import Plan
 from engine.analysis.replan import Replan
-from engine.report.formatting import in_currency, money, period_name, show, time_columns
-from engine.report.plan import answer_table, lines, product_columns
+from engine.model.progress import Progress
+from engine.report.formatting import error_size, in_currency, money, period_name, show, time_columns
+from engine.report.plan import answer_table, lines, paths_sheet, product_columns
 from engine.report.tables import Chart, Series, Sheet, Table, column, facts
 
 
@@ -19,29 +21,36 @@ def _advice(review: Review, product: int) -> str | None:
     return f"Go to {'; '.join(parts)}" if parts else None
 
 
-def calendar_sheet(plan: Plan, calendar: list[Review]) -> Sheet:
+def calendar_of(plan: Plan, progress: Progress) -> Sheet:
+    """Under price rules, the calendar and its triggers. Without them, the expected prices and sales."""
     scenario = plan.scenario
+    if not scenario.has_rules:
+        paths = paths_sheet(plan).tables[0]
+        expected = replace(paths, title="Expected prices", columns=paths.columns[: -len(plan.stock) - 2])
+        return Sheet("Price calendar", (expected,))
+    calendar = price_calendar(plan, progress)
     time = time_columns(scenario, [review.period for review in calendar])
     prices = product_columns(scenario, "price", "price", np.transpose([review.prices for review in calendar]))
-    stock = product_columns(scenario, "expected left", "count", np.transpose([review.stock for review in calendar]))
+    stock = product_columns(scenario, "left", "count", np.transpose([review.stock for review in calendar]))
     advice = [
-        column(f"{name} triggers", "text", (_advice(review, at) for review in calendar))
+        column(f"{name} triggers", "text", (_advice(review, at) for review in calendar), label=name)
         for at, name in enumerate(scenario.names)
     ]
     note = (
-        "Prices if sales go as forecast. Check the triggers at each review; each takes the other products' stock to be "
+        "Prices and units left if sales go as forecast. Check the triggers at each review; each takes the other products' stock to be "
         "as expected. After leaving the calendar, enter the actuals and re-plan."
     )
     if len(calendar) > MOST_TRIGGERED_REVIEWS:
         note += f" Triggers are given for the first {MOST_TRIGGERED_REVIEWS} reviews."
     if plan.method == "fluid":
         note += " Fluid method."
-    table = Table("Price calendar", (*time, *prices, *advice, *stock), note)
+    title = "Price calendar" if plan.period == 1 else "Remaining calendar"
+    table = Table(title, (*time, *prices, *advice, *stock), note)
     series = lines(len(time), len(prices), "steps")
     return Sheet(
-        "Price calendar",
+        title,
         (table,),
-        (Chart("Price calendar", table, len(time) - 1, series, in_currency(scenario, "Price")),),
+        (Chart(title, table, len(time) - 1, series, in_currency(scenario, "Price")),),
     )
 
 
@@ -51,10 +60,10 @@ def replan_sheet(update: Replan) -> Sheet:
     findings = facts(
         "The updated forecast",
         [
-            ("Market size, of forecast", "share", update.market_size[0]),
-            ("  standard error", "share", update.market_size[1]),
-            ("Transition speed, of forecast", "share", update.transition_speed[0]),
-            ("  standard error", "share", update.transition_speed[1]),
+            ("Market size, against the forecast", "share", update.market_size[0]),
+            ("Its standard error", "share", update.market_size[1]),
+            ("Transition speed, against the forecast", "share", update.transition_speed[0]),
+            ("Its standard error", "share", update.transition_speed[1]),
             (f"Launch delay, {unit}s", "count", update.launch_delay),
             (in_currency(scenario, "Season profit now expected"), "money", update.season_profit),
             (in_currency(scenario, "Season profit first planned"), "money", original.expected_profit),
@@ -63,7 +72,7 @@ def replan_sheet(update: Replan) -> Sheet:
         + (
             "exact."
             if plan.standard_error is None
-            else f"fluid method, ± {money(scenario, plan.standard_error)} (standard error)."
+            else f"fluid method, ± {error_size(scenario, plan.standard_error)} (standard error)."
         ),
     )
     time = time_columns(scenario, original.paths.periods)

@@ -1,0 +1,75 @@
+# A one-folder executable. Run it with `python tasks.py build`.
+import re
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_submodules
+
+sys.path.insert(0, SPECPATH)
+from engine.version import __version__
+from gui.licences import BUILT_NOTICES, licence_notices
+
+root, work = Path(SPECPATH), Path(workpath)
+work.mkdir(parents=True, exist_ok=True)
+notices = work / BUILT_NOTICES.name
+notices.write_text(licence_notices(), encoding="utf-8")
+shipped = [path for path in (root / "resources").rglob("*") if path.suffix in (".toml", ".csv", ".png", ".md")]
+
+analysis = Analysis(
+    [str(root / "main.py")],
+    pathex=[str(root)],
+    datas=[
+        *((str(path), str(path.parent.relative_to(root))) for path in shipped),
+        (str(root / "docs"), "resources/manual"),
+        (str(notices), "resources"),
+    ],
+    # Commands and kernels are imported by name.
+    hiddenimports=collect_submodules("engine"),
+    # numba finds its cache by the source file.
+    module_collection_mode={"engine.solvers.kernel": "py", "engine.solvers.rule_kernel": "py"},
+    excludes=[
+        *("tkinter", "pytest", "_pytest", "hypothesis", "mpmath", "mypy", "setuptools", "pygments", "rich", "PIL"),
+        *("pydantic.v1", "pydantic.mypy", "pyqtgraph.opengl", "pyqtgraph.examples", "numpy.f2py.f2py2e", "sqlite3"),
+        *(f"scipy.{part}" for part in ("signal", "io", "cluster", "odr", "datasets")),
+        *(f"PySide6.Qt{part}" for part in ("Qml", "Quick", "Network", "DBus", "Sql", "Designer", "Pdf")),
+    ],
+)
+
+UNUSED = re.compile(
+    r"translations/|Qt6?(Qml|Quick|Pdf|VirtualKeyboard|EglFS|EglFs|Network)|opengl32sw|tbbpool|omppool"
+    r"|plugins/(egldeviceintegrations|generic|tls|networkinformation|platformthemes/libqgtk)"
+    r"|platforms/libq(eglfs|linuxfb|vnc|vkkhr|minimal)|imageformats/(lib)?q(?!ico|svg)|/tests/"
+    r"|lib(gtk|gdk|atk|atspi|pango|cairo|epoxy|harfbuzz|pixman)"
+)
+binaries, datas = (
+    [entry for entry in entries if not UNUSED.search(entry[0].replace("\\", "/"))]
+    for entries in (analysis.binaries, analysis.datas)
+)
+
+icon = version = None
+if sys.platform in ("win32", "darwin"):
+    from PySide6.QtGui import QImage
+
+    icon = str(work / ("icon.ico" if sys.platform == "win32" else "icon.icns"))
+    assert QImage(str(root / "resources" / "icon.png")).save(icon)
+if sys.platform == "win32":
+    from PyInstaller.utils.win32 import versioninfo as info
+
+    numbers = (*map(int, __version__.split(".")), 0)
+    names = {"ProductName": "Crossfade", "FileDescription": "Crossfade", "ProductVersion": __version__}
+    strings = info.StringTable("040904B0", [info.StringStruct(*pair) for pair in names.items()])
+    version = info.VSVersionInfo(
+        ffi=info.FixedFileInfo(filevers=numbers, prodvers=numbers),
+        kids=[info.StringFileInfo([strings]), info.VarFileInfo([info.VarStruct("Translation", [1033, 1200])])],
+    )
+
+archive = PYZ(analysis.pure)
+# A windowed Windows program has no stdout, so there the commands get a program of their own.
+programs = {"Crossfade": False, **({"crossfade-cli": True} if sys.platform == "win32" else {})}
+executables = [
+    EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, version=version)
+    for name, console in programs.items()
+]
+folder = COLLECT(*executables, binaries, datas, name="Crossfade")
+if sys.platform == "darwin":
+    BUNDLE(folder, name="Crossfade.app", icon=icon, version=__version__, bundle_identifier="app.crossfade")

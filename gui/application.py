@@ -1,0 +1,70 @@
+"""Starting the program."""
+
+import contextlib
+import gc
+import logging
+import sys
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+import resources
+from engine import __version__
+from gui import storage
+from gui.dialogs.error import ErrorReporter
+from gui.theme import apply_theme
+from gui.window import MainWindow
+
+
+class _Collector(QObject):
+    """Collects garbage on the GUI thread only: a Qt object destroyed on a worker would crash the program."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._rounds = 0
+        gc.disable()
+        # The modules loaded so far will never be garbage, and looking through them would stall the window.
+        gc.freeze()
+        self.startTimer(500)
+
+    def timerEvent(self, event: object) -> None:
+        self._rounds += 1
+        gc.collect(2 if self._rounds % 120 == 0 else 1)
+
+
+def prepare(application: QApplication) -> None:
+    def follow_theme() -> None:
+        apply_theme(str(storage.settings().value("theme", "system")))
+
+    application.setApplicationName("Crossfade")
+    application.setApplicationVersion(__version__)
+    application.setWindowIcon(QIcon(str(resources.ICON)))
+    application.setStyle("Fusion")
+    application.styleHints().colorSchemeChanged.connect(follow_theme)
+    follow_theme()
+    _Collector(application)
+    # Drawing takes the interpreter lock back hundreds of times a frame, and a busy worker keeps it this long each time.
+    sys.setswitchinterval(0.0001)
+
+
+def start_log() -> None:
+    with contextlib.suppress(OSError):
+        storage.home().mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(storage.log_file(), maxBytes=2**20, backupCount=1, encoding="utf-8", delay=True)
+        logging.basicConfig(handlers=[handler], format=f"%(asctime)s {__version__} %(name)s: %(message)s", force=True)
+
+
+def run_window(path: Path | None) -> int:
+    application = QApplication(sys.argv[:1])
+    prepare(application)
+    start_log()
+    window = MainWindow()
+    sys.excepthook = ErrorReporter(window)
+    if not (path and window.files.open(path)):
+        window.files.open(resources.OPENING_EXAMPLE)
+    window.show()
+    QTimer.singleShot(0, window, window.files.offer_recovery)
+    return application.exec()

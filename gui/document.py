@@ -1,0 +1,141 @@
+"""The open scenario: its plain data, which may hold mistakes, its file and its undo history."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from engine import InputError, Scenario, scenario_from_dict
+from engine.files.atomic import write_file
+from engine.files.scenario_file import Draft, scenario_text
+from engine.model.errors import Location, Problem
+from engine.model.scenario import FORMAT
+from engine.model.validation import value_at, with_value
+
+# Keystrokes in one field this close together undo as one edit.
+_MERGE_SECONDS = 1.5
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: "Document", after: dict[str, Any], text: str, location: Location | None) -> None:
+        super().__init__(text)
+        self.document, self.before, self.after = document, document.data, after
+        self.location, self.made = location, time.monotonic()
+
+    def id(self) -> int:
+        return 1 if self.location else -1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        assert isinstance(other, _Edit)
+        if other.location != self.location or other.made - self.made > _MERGE_SECONDS:
+            return False
+        self.after, self.made = other.after, other.made
+        return True
+
+    def redo(self) -> None:
+        self.document._become(self.after)
+
+    def undo(self) -> None:
+        self.document._become(self.before)
+
+
+class Document(QObject):
+    """`data` is never changed in place, so it is safe to keep and to hand to another thread."""
+
+    changed = Signal()
+    # Another scenario was opened.
+    replaced = Signal()
+    saved = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self)
+        self.undo_stack.setUndoLimit(500)
+        self.data: dict[str, Any] = {}
+        self.path: Path | None = None
+        # Without its variants; None while there are problems.
+        self.scenario: Scenario | None = None
+        self.problems: tuple[Problem, ...] = ()
+        self.text = ""
+        self._saved_data: dict[str, Any] | None = {}
+        self._on_disk: bytes | None = None
+
+    @property
+    def modified(self) -> bool:
+        return self.data != self._saved_data
+
+    @property
+    def title(self) -> str:
+        return self.path.name if self.path else str(self.data.get("name") or "Untitled")
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The data without its variants."""
+        return with_value(self.data, ("variants",), None)
+
+    def open(self, draft: Draft, path: Path | None = None, unsaved: bool = False) -> None:
+        """With no path, the first Save asks for one. `unsaved` marks work that exists nowhere else."""
+        self.undo_stack.clear()
+        self.path, self.text, self._on_disk = path, draft.text, _read(path)
+        data = {"format": FORMAT, **draft.data}
+        self._saved_data = None if unsaved else data
+        self._become(data)
+        self.replaced.emit()
+
+    def reload(self, draft: Draft) -> None:
+        self.text, self._on_disk, self._saved_data = draft.text, _read(self.path), {"format": FORMAT, **draft.data}
+        self.replace(self._saved_data, "reload")
+        self.saved.emit()
+
+    def get(self, location: Location) -> Any:
+        return value_at(self.data, location)
+
+    def set(self, location: Location, value: Any, text: str = "edit") -> None:
+        if not same(value, self.get(location)):
+            self.undo_stack.push(_Edit(self, with_value(self.data, location, value), text, location))
+
+    def replace(self, data: dict[str, Any], text: str) -> None:
+        """Several changes as one step to undo."""
+        if data != self.data:
+            self.undo_stack.push(_Edit(self, data, text, None))
+
+    def set_for_products(self, text: str, **values: list[Any]) -> None:
+        data = self.data
+        for key, each in values.items():
+            for index, value in enumerate(each):
+                data = with_value(data, ("products", index, key), value)
+        self.replace(data, text)
+
+    def save(self, path: Path) -> None:
+        """Saves the data as it stands, mistakes included. Raises InputError."""
+        text = scenario_text(self.data, self.text)
+        write_file(path, text.encode())
+        self.path, self.text, self._saved_data, self._on_disk = path, text, self.data, text.encode()
+        self.saved.emit()
+
+    def changed_on_disk(self) -> bool:
+        return self.path is not None and _read(self.path) not in (self._on_disk, None)
+
+    def _become(self, data: dict[str, Any]) -> None:
+        self.data = data
+        try:
+            self.scenario, self.problems = scenario_from_dict(self.inputs), ()
+        except InputError as error:
+            self.scenario, self.problems = None, error.problems
+        self.changed.emit()
+
+
+def same(first: Any, second: Any) -> bool:
+    """Equality under which NaN equals itself, and true is not 1."""
+    if isinstance(first, bool) != isinstance(second, bool):
+        return False
+    return bool(first == second or (first != first and second != second))
+
+
+def _read(path: Path | None) -> bytes | None:
+    try:
+        return path.read_bytes() if path else None
+    except OSError:
+        return None

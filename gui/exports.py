@@ -1,0 +1,66 @@
+"""Exports from the window: worked out in the background, with every analysis that has been run."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from engine import Plan, Progress
+from engine.analysis.policies import compare_policies
+from engine.files.atomic import write_file
+from engine.files.export import export_sheets
+from engine.report.book import plan_sheets, report_sheets
+from engine.report.policies import policies_sheet
+from engine.report.tables import Sheet
+from gui.jobs import Runner, failure_text
+from gui.pdf import chart_pictures, report_pdf
+from gui.session import Session
+from gui.widgets.basics import ask, local_decimal
+from gui.widgets.saving import ask_to_save
+
+
+class Exports(QObject):
+    written = Signal(object)
+
+    def __init__(self, session: Session, window: QWidget) -> None:
+        super().__init__(window)
+        self.session, self.window = session, window
+        self._writer, self._reporter = Runner(session.jobs, self), Runner(session.jobs, self)
+        self._writer.finished.connect(self.written)
+        self._reporter.finished.connect(self._print)
+        for runner in (self._writer, self._reporter):
+            runner.failed.connect(lambda error: ask(window, failure_text(error)))
+
+    def choose(self, suffix: str) -> None:
+        if self._writer.running or self._reporter.running:
+            ask(self.window, "An export is still being written. Try again when it has finished.")
+        elif self.session.current and (
+            path := ask_to_save(self.window, Path(self.session.document.title).stem, suffix)
+        ):
+            self.export(path)
+
+    def export(self, path: Path) -> None:
+        if (plan := self.session.current) is None:
+            return
+        analyses, decimal = dict(self.session.sheets), local_decimal()
+        if path.suffix.lower() == ".pdf":
+            self._reporter.start(lambda progress, _: (plan, report_sheets(plan, analyses, progress), path), "Reporting")
+            return
+
+        def work(progress: Progress, _: object) -> list[Path]:
+            policies = analyses.get("Policies") or policies_sheet(compare_policies(plan, progress.part(0, 0.3)))
+            sheets = [*plan_sheets(plan, progress.part(0.3, 1)), *{"Policies": policies, **analyses}.values()]
+            return export_sheets(sheets, path, plan.scenario, decimal)
+
+        self._writer.start(work, "Exporting")
+
+    def _print(self, result: tuple[Plan, dict[str, Sheet], Path]) -> None:
+        """Charts are widgets, so they are drawn here; the pages are set in the background."""
+        plan, sheets, path = result
+        pictures = chart_pictures(sheets)
+
+        def work(progress: Progress, _: object) -> list[Path]:
+            write_file(path, report_pdf(plan, sheets, pictures))
+            return [path]
+
+        self._writer.start(work, "Reporting")

@@ -1,0 +1,149 @@
+"""Opening and saving the document without ever losing work."""
+
+import tomllib
+from pathlib import Path
+
+from PySide6.QtCore import QFileSystemWatcher, QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+import resources
+from engine import InputError, Scenario
+from engine.files.scenario_file import Draft, read_draft
+from gui import storage
+from gui.document import Document
+from gui.recovery import Autosave, abandoned_work
+from gui.widgets.basics import ask
+from gui.widgets.saving import ask_to_open, ask_to_save
+
+_RECENT = 8
+_BLANK = {
+    "name": "New changeover",
+    "horizon": {"unit": "week", "periods": 12},
+    "market": {"arrivals": 20, "price_sensitivity": 0.04},
+    "products": [
+        {"name": "Old product", "cost": 50, "salvage": 10, "appeal": {"start": 4.5, "slope": -0.25}},
+        {"name": "New product", "cost": 60, "salvage": 45, "appeal": {"start": 2.5, "slope": 0.25}},
+    ],
+}
+
+
+def examples() -> dict[str, Path]:
+    paths = sorted(resources.EXAMPLES.glob("*.toml"), key=lambda path: (path != resources.OPENING_EXAMPLE, path.name))
+    return {tomllib.loads(path.read_text(encoding="utf-8"))["name"]: path for path in paths}
+
+
+def recent_files() -> list[Path]:
+    stored = storage.settings().value("recent") or []
+    return [Path(each) for each in ([stored] if isinstance(stored, str) else stored)]  # type: ignore[attr-defined]
+
+
+class Files(QObject):
+    # Something to tell the user without interrupting; empty to withdraw it.
+    notice = Signal(str)
+    changed_on_disk = Signal()
+
+    def __init__(self, document: Document, window: QWidget) -> None:
+        super().__init__(window)
+        self.document, self.window = document, window
+        self.autosave = Autosave(document, self)
+        self._watcher = QFileSystemWatcher(self)
+        self._watcher.fileChanged.connect(self._check_disk)
+
+    def may_discard(self) -> bool:
+        if not self.document.modified:
+            return True
+        answer = ask(self.window, f"Save the changes to {self.document.title}?", "&Save", "&Don't save", "Cancel")
+        return self.save() if answer == 0 else answer == 1
+
+    def new(self) -> None:
+        if self.may_discard():
+            self._show(Draft(_BLANK))
+
+    def adopt(self, scenario: Scenario, unsaved: bool = True) -> bool:
+        if allowed := self.may_discard():
+            self._show(Draft(scenario.to_dict()), unsaved=unsaved)
+        return allowed
+
+    def choose_and_open(self) -> None:
+        if path := ask_to_open(self.window, "Open", "Scenarios and exported workbooks (*.toml *.xlsx)"):
+            self.open(path)
+
+    def open(self, path: Path) -> bool:
+        if not self.may_discard():
+            return False
+        try:
+            draft = read_draft(path)
+        except InputError as error:
+            ask(self.window, f"{path.name} could not be opened.", detail=str(error))
+            return False
+        # Saving must never write over an example or a workbook.
+        own = not draft.from_workbook and path.resolve().parent != resources.EXAMPLES.resolve()
+        self._show(draft, path.resolve() if own else None)
+        return True
+
+    def reload(self) -> None:
+        """Take the file as it now is on disk. Undo brings back what was here."""
+        try:
+            if self.document.path:
+                self.document.reload(draft := read_draft(self.document.path))
+                self.notice.emit(draft.warning)
+        except InputError as error:
+            ask(self.window, "The file could not be reloaded.", detail=str(error))
+
+    def _show(self, draft: Draft, path: Path | None = None, unsaved: bool = False) -> None:
+        self.document.open(draft, path, unsaved)
+        self.notice.emit(draft.warning)
+        self._remember()
+
+    def save(self) -> bool:
+        document = self.document
+        if document.changed_on_disk():
+            question = f"{document.title} was changed by another program since it was opened."
+            answer = ask(self.window, question, "Save &as…", "&Overwrite", "Cancel")
+            if answer != 1:
+                return answer == 0 and self.save_as()
+        return self.save_to(document.path) if document.path else self.save_as()
+
+    def save_as(self) -> bool:
+        path = ask_to_save(self.window, self.document.path.stem if self.document.path else self.document.title, "toml")
+        return path is not None and self.save_to(path)
+
+    def save_to(self, path: Path) -> bool:
+        try:
+            self.document.save(path.resolve())
+        except InputError as error:
+            ask(self.window, str(error), detail="Your work is still open here.")
+            return False
+        self.notice.emit("")
+        self._remember()
+        return True
+
+    def _remember(self) -> None:
+        if watched := self._watcher.files():
+            self._watcher.removePaths(watched)
+        if path := self.document.path:
+            self._watcher.addPath(str(path))
+            recent = dict.fromkeys([path, *recent_files()])
+            storage.settings().setValue("recent", [str(each) for each in recent][:_RECENT])
+
+    def _check_disk(self, path: str) -> None:
+        # An editor that saves by renaming ends the watch.
+        self._watcher.addPath(path)
+        if self.document.changed_on_disk():
+            self.changed_on_disk.emit()
+
+    def offer_recovery(self) -> None:
+        for work in abandoned_work():
+            name = work.path.name if work.path else work.draft.data.get("name", "a scenario")
+            question = f"Crossfade closed with unsaved changes to {name}."
+            answer = ask(self.window, question, "&Recover", "&Discard", "Ask me next time")
+            if answer == 0:
+                if not self.may_discard():
+                    return
+                self._show(work.draft, work.path, unsaved=True)
+                if not self.autosave.flush():
+                    return
+            if answer < 2:
+                work.side_file.unlink(missing_ok=True)
+            if answer == 0:
+                return

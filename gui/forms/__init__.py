@@ -1,0 +1,1 @@
+"""The inputs on the left of the window."""

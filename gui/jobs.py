@@ -1,0 +1,123 @@
+"""The one way to run work in the background.
+
+The GUI thread owns every job and polls it, so a worker never touches Qt, progress is throttled for free,
+and the result of a superseded job has nowhere to go.
+"""
+
+import queue
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from engine import Cancelled, InputError, Progress
+
+# Takes a Progress and a function that hands over partial results.
+Work = Callable[[Progress, Callable[[Any], None]], Any]
+
+_POLL_MS = 8
+
+
+class _Job:
+    def __init__(self, work: Work, label: str) -> None:
+        self.status = (0.0, label)
+        self.progress = Progress(self._note).part(0, 1, label)
+        self.messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        self.thread = threading.Thread(target=self._run, args=(work,), name="crossfade-job")
+
+    def _note(self, fraction: float, label: str) -> None:
+        self.status = (fraction, label)
+
+    def _run(self, work: Work) -> None:
+        try:
+            self.messages.put(("finished", work(self.progress, lambda part: self.messages.put(("partial", part)))))
+        except Cancelled:
+            pass
+        except Exception as error:
+            self.messages.put(("failed", error))
+
+
+class Jobs(QObject):
+    """All of a window's background work."""
+
+    # The newest running job's fraction done and label; an empty label when none is running.
+    status = Signal(float, str)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._current: dict[Runner, _Job] = {}
+        self._threads: list[threading.Thread] = []
+        self._closed = False
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._current)
+
+    def cancel_all(self) -> None:
+        """The user's Cancel: each runner is told that its job will not finish."""
+        for runner in list(self._current):
+            runner.stop()
+            runner.cancelled.emit()
+
+    def close(self) -> None:
+        """Stop everything and wait for it."""
+        self._closed = True
+        for runner in list(self._current):
+            runner.stop()
+        self._timer.stop()
+        for thread in self._threads:
+            thread.join()
+
+    def _start(self, runner: "Runner", job: _Job) -> None:
+        if not self._closed:
+            self._current[runner] = job
+            self._threads = [*(thread for thread in self._threads if thread.is_alive()), job.thread]
+            job.thread.start()
+            self._timer.start()
+
+    def _poll(self) -> None:
+        fraction, label = next((job.status for job in reversed(self._current.values())), (0.0, ""))
+        self.status.emit(fraction, label)
+        if not self._current:
+            self._timer.stop()
+        for runner, job in list(self._current.items()):
+            # A slot may start or stop any job, so look again before each message.
+            while self._current.get(runner) is job and not job.messages.empty():
+                kind, payload = job.messages.get()
+                if kind != "partial":
+                    del self._current[runner]
+                getattr(runner, kind).emit(payload)
+                if kind == "failed" and not isinstance(payload, InputError):
+                    raise payload
+
+
+class Runner(QObject):
+    """Runs one job at a time. Starting another drops the one before, whatever it had reached."""
+
+    finished = Signal(object)
+    partial = Signal(object)
+    failed = Signal(object)
+    cancelled = Signal()
+
+    def __init__(self, jobs: Jobs, parent: QObject) -> None:
+        super().__init__(parent)
+        self._jobs = jobs
+
+    @property
+    def running(self) -> bool:
+        return self in self._jobs._current
+
+    def start(self, work: Work, label: str = "Working") -> None:
+        self.stop()
+        self._jobs._start(self, _Job(work, label))
+
+    def stop(self) -> None:
+        if job := self._jobs._current.pop(self, None):
+            job.progress.cancel()
+
+
+def failure_text(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError) else "This could not be worked out. Your inputs are unchanged."

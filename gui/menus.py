@@ -1,0 +1,125 @@
+"""The menus and the toolbar."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
+
+from gui import storage
+from gui.dialogs.about import AboutDialog
+from gui.dialogs.manual import ManualDialog
+from gui.dialogs.paper import PaperDialog
+from gui.files import examples, recent_files
+from gui.theme import THEMES, apply_theme
+from gui.widgets.basics import literal
+
+if TYPE_CHECKING:
+    from gui.window import MainWindow
+
+Keys = QKeySequence.StandardKey
+
+
+def _add(menu: QMenu, text: str, run: Callable[[], object], keys: Keys | str = "", short: str = "") -> QAction:
+    action = menu.addAction(text)
+    action.triggered.connect(lambda: run())
+    if isinstance(keys, str):
+        action.setShortcut(QKeySequence(keys))
+    else:
+        action.setShortcuts(keys)
+    if short:
+        action.setIconText(short)
+    return action
+
+
+def build_menus(window: "MainWindow") -> dict[str, QAction]:
+    """Returns the actions that the window enables and disables."""
+    files, session, bar = window.files, window.session, window.menuBar()
+
+    menu = bar.addMenu("&File")
+    _add(menu, "&New", files.new, Keys.New)
+    guided = _add(menu, "New from a few &questions…", window.guided_set_up, "Ctrl+Shift+N", "Guided set-up")
+    history = _add(menu, "New from sales &history…", window.import_history, "Ctrl+I", "Import history")
+    opening = _add(menu, "&Open…", files.choose_and_open, Keys.Open)
+    recent, shipped = menu.addMenu("Open &recent"), menu.addMenu("E&xamples")
+
+    def list_recent() -> None:
+        recent.clear()
+        for path in recent_files():
+            _add(recent, literal(str(path)), functools.partial(files.open, path))
+        recent.setEnabled(not recent.isEmpty())
+
+    menu.aboutToShow.connect(list_recent)
+    for name, path in examples().items():
+        _add(shipped, literal(name), functools.partial(files.open, path))
+    menu.addSeparator()
+    saving = _add(menu, "&Save", files.save, Keys.Save)
+    _add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S")
+    menu.addSeparator()
+    actions = {
+        suffix: _add(menu, text, functools.partial(window.exports.choose, suffix), keys, short)
+        for suffix, text, keys, short in (
+            ("xlsx", "Export to &Excel…", "Ctrl+E", "Excel"),
+            ("csv", "Export to &CSV…", "", ""),
+            ("pdf", "Export a &PDF report…", "Ctrl+P", "PDF report"),
+        )
+    }
+    menu.addSeparator()
+    _add(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+
+    menu, stack = bar.addMenu("&Edit"), window.document.undo_stack
+    for action, keys in (
+        (stack.createUndoAction(menu, "&Undo"), Keys.Undo),
+        (stack.createRedoAction(menu, "&Redo"), Keys.Redo),
+    ):
+        action.setShortcuts(keys)
+        menu.addAction(action)
+
+    menu = bar.addMenu("&Plan")
+    _add(menu, "&Solve again", session.solve, "F5")
+    _add(menu, "&Cancel", session.cancel, "Esc")
+    actions["pin"] = _add(menu, "&Pin as baseline", lambda: session.pin(session.current), "Ctrl+B")
+    actions["unpin"] = _add(menu, "&Unpin the baseline", lambda: session.pin(None), "Ctrl+Shift+B", "Unpin")
+
+    menu = bar.addMenu("&View")
+    for at in range(window.pages.count()):
+        _add(menu, window.pages.tabText(at), functools.partial(window.pages.setCurrentIndex, at), f"Ctrl+{at + 1}")
+    menu.addSeparator()
+    themes = QActionGroup(menu)
+    for theme in THEMES:
+        action = _add(menu, f"&{theme.capitalize()} colours", functools.partial(_choose_theme, theme))
+        action.setCheckable(True)
+        action.setChecked(theme == storage.settings().value("theme", "system"))
+        themes.addAction(action)
+
+    menu = bar.addMenu("&Help")
+    _add(menu, "&Manual", lambda: window.show_dialog(ManualDialog(window)), Keys.HelpContents)
+    open_case = functools.partial(files.adopt, unsaved=False)
+    _add(menu, "The &paper, live", lambda: window.show_dialog(PaperDialog(window, window.jobs, open_case)))
+    _add(menu, "&About Crossfade", lambda: window.show_dialog(AboutDialog(window))).setMenuRole(
+        QAction.MenuRole.AboutRole
+    )
+
+    tools = QToolBar("Common actions", window, movable=False, objectName="tools")
+    tools.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+    for group in (
+        (guided, history),
+        (opening, saving),
+        (actions["xlsx"], actions["pdf"]),
+        (actions["pin"], actions["unpin"]),
+    ):
+        tools.addActions(group)
+        tools.addSeparator()
+    spacer = QWidget()
+    spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+    tools.addWidget(spacer)
+    tools.addWidget(window.method)
+    window.addToolBar(tools)
+    return actions
+
+
+def _choose_theme(theme: str) -> None:
+    storage.settings().setValue("theme", theme)
+    apply_theme(theme)

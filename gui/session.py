@@ -1,0 +1,117 @@
+"""Keeps a plan in step with the open document, and knows whether it is current."""
+
+from enum import Enum, auto
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from engine import Plan, Scenario
+from engine.analysis.methods import Method
+from engine.analysis.plan import plan_with_preview
+from engine.analysis.policies import Comparison, compare_policies
+from engine.report.policies import policies_sheet
+from engine.report.tables import Sheet
+from gui.document import Document
+from gui.jobs import Jobs, Runner, failure_text
+
+_TYPING_PAUSE_MS = 50
+
+
+class State(Enum):
+    SOLVING = auto()
+    PROVISIONAL = auto()
+    CURRENT = auto()
+    INVALID = auto()
+    # Cancelled or refused; `Session.message` says which.
+    STOPPED = auto()
+
+
+class Session(QObject):
+    changed = Signal()
+    # The comparison or the baseline changed, and the plan did not.
+    annotated = Signal()
+
+    def __init__(self, document: Document, jobs: Jobs, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.document, self.jobs = document, jobs
+        self.method: Method = "auto"
+        self.state, self.message = State.INVALID, ""
+        # The last plan made. It describes the document only if `current` or provisional.
+        self.plan: Plan | None = None
+        self.comparison: Comparison | None = None
+        self.baseline: Plan | None = None
+        # The analyses that have been run on this plan, for the exports.
+        self.sheets: dict[str, Sheet] = {}
+        self._asked: tuple[Scenario | None, Method] | None = None
+        self._pause = QTimer(self, interval=_TYPING_PAUSE_MS, singleShot=True)
+        self._pause.timeout.connect(self.solve)
+        self._solver, self._comparer = Runner(jobs, self), Runner(jobs, self)
+        self._solver.partial.connect(self._show)
+        self._solver.finished.connect(self._show)
+        self._solver.failed.connect(lambda error: self._enter(State.STOPPED, failure_text(error)))
+        self._solver.cancelled.connect(lambda: self._enter(State.STOPPED, "Cancelled. Press F5 to solve."))
+        self._comparer.finished.connect(self._compared)
+        document.changed.connect(self._follow)
+        document.replaced.connect(self._start_afresh)
+
+    @property
+    def current(self) -> Plan | None:
+        """The finished plan for the inputs as they are now."""
+        return self.plan if self.state is State.CURRENT else None
+
+    def set_method(self, method: Method) -> None:
+        self.method = method
+        self._follow()
+
+    def pin(self, plan: Plan | None) -> None:
+        self.baseline = plan
+        self.annotated.emit()
+
+    def solve(self) -> None:
+        scenario, method = self.document.scenario, self.method
+        self._pause.stop()
+        if scenario is None:
+            return
+        self._forget(State.SOLVING)
+        self._solver.start(lambda progress, preview: plan_with_preview(scenario, method, progress, preview), "Solving")
+
+    def cancel(self) -> None:
+        if self._pause.isActive():
+            self._pause.stop()
+            self._solver.cancelled.emit()
+        self.jobs.cancel_all()
+
+    def _start_afresh(self) -> None:
+        self.pin(None)
+        if self.state not in (State.CURRENT, State.PROVISIONAL):
+            self.plan = None
+            self.changed.emit()
+
+    def _follow(self) -> None:
+        asked = (self.document.scenario, self.method)
+        if asked == self._asked and self.state is not State.STOPPED:
+            return
+        self._asked = asked
+        self._pause.start()
+        self._forget(State.SOLVING if self.document.scenario else State.INVALID)
+
+    def _forget(self, state: State) -> None:
+        self._solver.stop()
+        self._comparer.stop()
+        self.comparison, self.sheets = None, {}
+        if state is not self.state:
+            self._enter(state)
+
+    def _enter(self, state: State, message: str = "") -> None:
+        self.state, self.message = state, message
+        self.changed.emit()
+
+    def _show(self, plan: Plan) -> None:
+        self.plan = plan
+        if not plan.provisional:
+            self._comparer.start(lambda progress, _: compare_policies(plan, progress), "Comparing policies")
+        self._enter(State.PROVISIONAL if plan.provisional else State.CURRENT)
+
+    def _compared(self, comparison: Comparison) -> None:
+        self.comparison = comparison
+        self.sheets["Policies"] = policies_sheet(comparison)
+        self.annotated.emit()

@@ -1,0 +1,1 @@
+"""The pages on the right of the window. They ask the engine for results and draw them."""

@@ -1,0 +1,121 @@
+"""Controls that several pages share."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QLabel, QSlider, QWidget
+
+from engine import InputError, Scenario
+from engine.report.formatting import period_name
+from gui.widgets.basics import Choice, across, clear, label
+from gui.widgets.editors import NumberEditor, is_number
+
+_PER_LINE = 4
+
+
+def short(name: str) -> str:
+    return name if len(name) <= 20 else f"{name[:19]}…"
+
+
+class ProductNumbers(QWidget):
+    """One number a product. An empty field stands for the default that it shows in grey."""
+
+    changed = Signal()
+
+    def __init__(self, purpose: str) -> None:
+        super().__init__()
+        self._purpose = purpose
+        self.fields: list[NumberEditor] = []
+        self._labels: list[QLabel] = []
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+
+    def offer(self, names: tuple[str, ...], hints: list[str]) -> None:
+        if len(names) != len(self.fields):
+            clear(self._grid)
+            self.fields, self._labels = [NumberEditor() for _ in names], [label(wrap=False) for _ in names]
+            for at, field in enumerate(self.fields):
+                field.line.setMaximumWidth(90)
+                field.edited.connect(self.changed)
+                self._grid.addLayout(across(self._labels[at], field), *divmod(at, _PER_LINE))
+        for field, heading, name, hint in zip(self.fields, self._labels, names, hints, strict=True):
+            heading.setText(short(name))
+            field.set_name(f"{name}, {self._purpose}")
+            field.line.setPlaceholderText(hint)
+
+    def values(self) -> list[float | None]:
+        for field in self.fields:
+            if trouble := field.trouble():
+                raise InputError(f"{field.line.accessibleName()}: {trouble}")
+        return [field.value() for field in self.fields]
+
+    def stock(self, default: tuple[int, ...]) -> tuple[int, ...]:
+        values = [units if typed is None else typed for typed, units in zip(self.values(), default, strict=True)]
+        for field, value in zip(self.fields, values, strict=True):
+            if not is_number(value) or value < 0 or value != int(value):
+                raise InputError(f"{field.line.accessibleName()}: enter a whole number of units, 0 or more.")
+        return tuple(map(int, values))
+
+
+class PeriodSlider(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._scenario: Scenario | None = None
+        self.slider = QSlider(Qt.Orientation.Horizontal, minimum=1, accessibleName="Period")
+        self._name = label(wrap=False)
+        self._name.setMinimumWidth(self.fontMetrics().horizontalAdvance("Month 00 (00 May 0000)"))
+        self.slider.valueChanged.connect(self._moved)
+        self.setLayout(across(self._name, self.slider))
+
+    @property
+    def period(self) -> int:
+        return self.slider.value()
+
+    def offer(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.slider.blockSignals(True)
+        self.slider.setMaximum(scenario.horizon.periods)
+        self.slider.blockSignals(False)
+        self._show_name()
+
+    def _show_name(self) -> None:
+        if self._scenario:
+            name = period_name(self._scenario, self.period)
+            self._name.setText(name[0].upper() + name[1:])
+
+    def _moved(self) -> None:
+        self._show_name()
+        self.changed.emit()
+
+
+class AxesChoice(QWidget):
+    """Which two products' stock to lay out. Hidden unless there are more than two."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.choices = [Choice("First product"), Choice("Second product")]
+        for choice in self.choices:
+            choice.activated.connect(lambda _, moved=choice: self._chosen(moved))
+        self.setLayout(across("Stock of", self.choices[0], "and", self.choices[1]))
+        self.hide()
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        return tuple(choice.value for choice in self.choices) if not self.isHidden() else (0, 1)
+
+    def offer(self, names: tuple[str, ...]) -> None:
+        for choice in self.choices:
+            choice.offer(dict(enumerate(map(short, names))))
+        self.setVisible(len(names) > 2)
+        self._keep_apart(self.choices[0])
+
+    def _keep_apart(self, moved: Choice) -> None:
+        other = self.choices[moved is self.choices[0]]
+        if other.value == moved.value:
+            other.select(int(moved.value == 0))
+
+    def _chosen(self, moved: Choice) -> None:
+        self._keep_apart(moved)
+        self.changed.emit()

@@ -1,0 +1,90 @@
+"""How many to buy: profit around the best buy, and simpler policies beside the plan."""
+
+from PySide6.QtCore import QModelIndex
+from PySide6.QtGui import QColor
+
+from engine import Plan
+from engine.analysis.inventory import InventoryTable, inventory_table
+from engine.report.formatting import show
+from engine.report.grids import inventory_sheet
+from engine.report.policies import policies_sheet
+from gui.jobs import Work
+from gui.session import Session
+from gui.views.base import PlanView
+from gui.views.controls import AxesChoice
+from gui.widgets.basics import across, button, note
+from gui.widgets.sheet import TitledTable
+from gui.widgets.table import MARK, TableModel, TableView
+
+
+class _ProfitAndLoss(TableModel):
+    """Each cell's profit, over its loss against the best buy, shaded by that loss."""
+
+    inventory: InventoryTable
+    planned: tuple[int, int] | None = None
+
+    def show_inventory(self, inventory: InventoryTable, plan: Plan) -> None:
+        self.inventory, self.planned, self._loss = inventory, inventory.cell_of(plan.stock), inventory.loss
+        self._best = inventory.cell_of(inventory.best)
+
+    def text(self, row: int, at: int) -> str:
+        if not at:
+            return super().text(row, at)
+        cell = (row, at - 1)
+        change = show(float(-self._loss[cell]), "money", float(abs(self.inventory.profit).max()))
+        remark = (
+            "best" if cell == self._best else change if change[0] == "-" or not change.strip("0.") else f"+{change}"
+        )
+        return f"{super().text(row, at)}\n{'▸ ' if cell == self.planned and cell != self._best else ''}{remark}"
+
+    def background(self, row: int, at: int) -> QColor | None:
+        if not at or (row, at - 1) == self._best:
+            return MARK if at else None
+        nearness = 1 - (max(self._loss[row, at - 1], 0) / max(self._loss.max(), 1e-200)) ** 0.5
+        return QColor(0, 158, 115, int(90 * nearness))
+
+
+class InventoryView(PlanView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.model = _ProfitAndLoss()
+        self.grid, self.policies, self.axes = TitledTable(TableView(13, self.model)), TitledTable(), AxesChoice()
+        self.grid.view.setAlternatingRowColors(False)
+        self.grid.view.clicked.connect(self.choose)
+        self.grid.view.activated.connect(self.choose)
+        self.axes.changed.connect(self.refresh)
+        self.undecide = button("Let Crossfade choose", self._clear_stock, "Clear the opening stock of every product")
+        hint = note("Each cell gives the profit, and the loss against the best buy. Click one to plan with that stock.")
+        controls = across(hint, self.axes, self.undecide)
+        controls.setStretch(0, 1)
+        self.arrange(self.grid, self.policies, None, controls=controls)
+        session.annotated.connect(self._show_policies)
+
+    def prepare(self, plan: Plan) -> None:
+        self.axes.offer(plan.scenario.names)
+        self.undecide.setEnabled(any(product.stock is not None for product in plan.scenario.products))
+        self._show_policies()
+
+    def work(self, plan: Plan) -> Work:
+        axes = self.axes.axes
+        return lambda progress, _: (plan, inventory_table(plan, axes, progress))
+
+    def draw(self, result: tuple[Plan, InventoryTable]) -> None:
+        plan, inventory = result
+        self.model.show_inventory(inventory, plan)
+        self.grid.show_table(inventory_sheet(plan.scenario, inventory).tables[0])
+
+    def _show_policies(self) -> None:
+        if comparison := self.session.comparison:
+            self.policies.show_table(policies_sheet(comparison).tables[0])
+        else:
+            self.policies.hide()
+
+    def choose(self, index: QModelIndex) -> None:
+        if index.column() and self.veil.isHidden():
+            stock = self.model.inventory.stock_at(index.row(), index.column() - 1)
+            self.session.document.set_for_products("choice of stock", stock=list(stock))
+
+    def _clear_stock(self) -> None:
+        document = self.session.document
+        document.set_for_products("clearing of stock", stock=[None] * len(document.get(("products",)) or ()))

@@ -1,0 +1,58 @@
+"""The pages, under the planner's questions."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from gui.session import Session
+from gui.views.inventory import InventoryView
+from gui.views.prices import CalendarView, LookUpView, PathsView
+from gui.views.risks import ChanceView, HedgeView, StressView
+from gui.views.season import SeasonView
+from gui.views.surfaces import SurfacesView
+from gui.views.sweep import SweepView
+from gui.views.variants import VariantsView
+
+
+class Pages(QTabWidget):
+    def __init__(self, session: Session, edit_ranges: Callable[[], None]) -> None:
+        super().__init__(documentMode=True, accessibleName="Questions")
+        questions: dict[str, dict[str, QWidget]] = {
+            "How many to buy?": {"Inventory": InventoryView(session)},
+            "What to charge?": {
+                "Over time": PathsView(session),
+                "Calendar": CalendarView(session),
+                "By stock left": SurfacesView(session),
+                "Look up, and why": LookUpView(session),
+            },
+            "What if we are wrong?": {
+                "Wrong forecast": StressView(session, edit_ranges),
+                "Hedged buy": HedgeView(session, edit_ranges),
+                "Chance": ChanceView(session),
+            },
+            "How is it going?": {"Actuals": SeasonView(session)},
+            "Compare": {"Variants": VariantsView(session), "Sweep": SweepView(session)},
+        }
+        self.views = {name: view for views in questions.values() for name, view in views.items()}
+        self._homes: dict[str, QWidget] = {}
+        for question, views in questions.items():
+            home = next(iter(views.values()))
+            if len(views) > 1:
+                home = QTabWidget(documentMode=True, accessibleName=question)
+                for name, view in views.items():
+                    home.addTab(view, name)
+            self._homes |= dict.fromkeys(views, home)
+            self.addTab(home, question)
+        self.tabBar().setStyleSheet("QTabBar { font-weight: bold } QTabBar::tab { height: 2em }")
+
+    def open(self, name: str) -> None:
+        home = self._homes[name]
+        if isinstance(home, QTabWidget):
+            home.setCurrentWidget(self.views[name])
+        self.setCurrentWidget(home)
+
+    @property
+    def opened(self) -> str:
+        home = self.currentWidget()
+        view = home.currentWidget() if isinstance(home, QTabWidget) else home
+        return next(name for name, each in self.views.items() if each is view)

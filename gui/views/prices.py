@@ -1,0 +1,117 @@
+"""What to charge: over time, on the calendar, and at one point with the reasons."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from engine import InputError, Plan, Progress, look_up
+from engine.analysis.explain import explain
+from engine.analysis.explore import expected_stock, policy_covering, prices_at_held_stock, sampled_periods
+from engine.analysis.plan import check_stock
+from engine.report.plan import held_sheet, look_up_text, paths_sheet
+from engine.report.policies import explanation_sheet
+from engine.report.season import calendar_of
+from engine.report.tables import Sheet
+from gui.jobs import Work
+from gui.session import Session
+from gui.views.base import SheetPage
+from gui.views.controls import PeriodSlider, ProductNumbers
+from gui.widgets.basics import across, boxed, down, label
+
+
+def _failing(error: InputError) -> Work:
+    def work(progress: Progress, _: object) -> None:
+        raise error
+
+    return work
+
+
+class PathsView(SheetPage):
+    previews = True
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, lead=0)
+        self.held = ProductNumbers("stock to hold")
+        self.held.changed.connect(self.refresh)
+        self.arrange(self.sheet_view, controls=across("Hold the stock at:", self.held, None))
+
+    def prepare(self, plan: Plan) -> None:
+        self.held.offer(plan.scenario.names, [f"{units:,}" for units in plan.stock])
+
+    def work(self, plan: Plan) -> Work:
+        try:
+            stock = check_stock(plan.scenario, self.held.stock(plan.stock))
+        except InputError as error:
+            return _failing(error)
+
+        def work(progress: Progress, _: object) -> Sheet:
+            periods = sampled_periods(plan, 8 if plan.provisional else 200 if plan.method == "exact" else 53)
+            prices = prices_at_held_stock(policy_covering(plan, stock, progress), stock, periods, progress)
+            paths, held = paths_sheet(plan), held_sheet(plan.scenario, stock, periods, prices)
+            charts = (paths.charts[0], *held.charts, *paths.charts[1:])
+            return replace(paths, tables=paths.tables + held.tables, charts=charts)
+
+        return work
+
+    def draw(self, result: Sheet) -> None:
+        self.sheet_view.show_sheet(result)
+        if self.session.current:
+            self.session.sheets["Held stock"] = Sheet("Held stock", result.tables[1:], result.charts[1:2])
+
+
+class CalendarView(SheetPage):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.sheet_view.table(0).view.most_rows = 60
+        self.arrange(self.sheet_view)
+
+    def work(self, plan: Plan) -> Work:
+        if plan.scenario.has_rules:
+            return lambda progress, _: calendar_of(plan, progress)
+        hint = (
+            "With no price rules, prices may change after every sale, and these are their expected values. "
+            "For a calendar with triggers, enter “Review prices every” or a product's price rules."
+        )
+        return lambda progress, _: replace(calendar_of(plan, progress), notes=(hint,))
+
+    def draw(self, result: Sheet) -> None:
+        # Every export has the calendar already.
+        self.sheet_view.show_sheet(result)
+
+
+class LookUpView(SheetPage):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.when, self.left, self.last = PeriodSlider(), ProductNumbers("units left"), ProductNumbers("last price")
+        for control in (self.when, self.left, self.last):
+            control.changed.connect(self.refresh)
+        self._last_line = boxed(across("Last price:", self.last, None))
+        self.advice = label(scale=1.15, bold=True)
+        controls = down(across(self.when, "  Units left:", self.left), self._last_line)
+        self.arrange(self.advice, self.sheet_view, controls=controls)
+
+    def prepare(self, plan: Plan) -> None:
+        self.when.offer(plan.scenario)
+        self.last.offer(plan.scenario.names, ["none"] * len(plan.stock))
+        self._last_line.setVisible(plan.scenario.has_rules)
+
+    def work(self, plan: Plan) -> Work:
+        period = self.when.period
+        expected = expected_stock(plan, period)
+        self.left.offer(plan.scenario.names, [f"{units:,}" for units in expected])
+        try:
+            stock, last = self.left.stock(expected), self.last.values() if plan.scenario.has_rules else None
+        except InputError as error:
+            return _failing(error)
+
+        def work(progress: Progress, hand_over: Callable[[str], None]) -> Sheet:
+            hand_over(look_up_text(plan.scenario, look_up(plan, period, stock, last, progress)))
+            return explanation_sheet(explain(plan, period, stock, progress, last))
+
+        return work
+
+    def draw(self, result: Sheet | str) -> None:
+        if isinstance(result, str):
+            self.advice.setText(result)
+            self.sheet_view.veil.lower_with()
+        else:
+            super().draw(result)

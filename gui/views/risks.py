@@ -1,0 +1,62 @@
+"""What if we are wrong: chance, wrong forecasts, and the buy that allows for them."""
+
+from collections.abc import Callable
+
+from engine import Plan, simulate
+from engine.analysis.stress import hedged_buy, stress_test
+from engine.model.arrays import Stock
+from engine.report.risk import hedge_sheet, risk_sheet, stress_sheet
+from engine.report.tables import Sheet
+from gui.jobs import Work
+from gui.session import Session
+from gui.views.base import SheetPage
+from gui.widgets.basics import across, button, note
+
+
+class ChanceView(SheetPage):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, charts_first=True)
+        self.arrange(self.sheet_view)
+
+    def work(self, plan: Plan) -> Work:
+        return lambda progress, _: risk_sheet(simulate(plan, progress=progress))
+
+
+class StressView(SheetPage):
+    def __init__(self, session: Session, edit_ranges: Callable[[], None]) -> None:
+        super().__init__(session, charts_first=True)
+        hint = note("Each end of each of your forecast's ranges comes true in turn.")
+        controls = across(hint, button("Edit the ranges", edit_ranges))
+        controls.setStretch(0, 1)
+        self.arrange(self.sheet_view, controls=controls)
+
+    def work(self, plan: Plan) -> Work:
+        return lambda progress, _: stress_sheet(stress_test(plan, progress))
+
+
+class HedgeView(SheetPage):
+    def __init__(self, session: Session, edit_ranges: Callable[[], None]) -> None:
+        super().__init__(session)
+        self._hedged: Stock | None = None
+        self.adopt = button("Plan with the hedged buy", self._adopt)
+        hint = note("The stock with the best mean profit if the truth may lie anywhere in your forecast's ranges.")
+        controls = across(hint, button("Edit the ranges", edit_ranges), self.adopt)
+        controls.setStretch(0, 1)
+        self.arrange(self.sheet_view, controls=controls)
+
+    def invalidate(self) -> None:
+        self.adopt.setEnabled(False)
+        super().invalidate()
+
+    def work(self, plan: Plan) -> Work:
+        self.veil.lower_with("Trying buys against many possible futures…")
+        return lambda progress, _: ((hedge := hedged_buy(plan, progress)).hedged.stock, hedge_sheet(hedge))
+
+    def draw(self, result: tuple[Stock, Sheet]) -> None:  # type: ignore[override]
+        self._hedged, sheet = result
+        self.adopt.setEnabled(self.plan is not None and self._hedged != self.plan.stock)
+        super().draw(sheet)
+
+    def _adopt(self) -> None:
+        if self._hedged:
+            self.session.document.set_for_products("hedged buy", stock=list(self._hedged))

@@ -1,0 +1,205 @@
+"""The one way to draw a Chart."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen, QResizeEvent
+
+# isort: split
+import pyqtgraph as pg
+
+from engine.report.formatting import show
+from engine.report.palette import series_look
+from engine.report.tables import Chart, Column, Series
+from gui.theme import MUTED, Role, on_background
+from gui.widgets.plot import Plot
+
+_DASHES = {"solid": [], "dash": [4, 2], "dash_dot": [5, 2, 1, 2], "long_dash": [8, 2], "dot": [1, 2]}
+_SAMPLE = 26
+
+
+def _numbers(values: Column) -> np.ndarray:
+    return np.array([np.nan if value is None else value for value in values.values], dtype=float)
+
+
+class _Legend(pg.GraphicsWidget):
+    """Under the plot, where it hides no data, wrapping to as many lines as it needs."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._placed: list[tuple[float, float, str, QPen, str]] = []
+        self._ink = QColor()
+
+    def arrange(self, entries: list[tuple[str, QPen, str]], width: float, metrics: QFontMetrics, ink: QColor) -> None:
+        self._placed, self._ink, x, line = [], ink, 0.0, 0
+        for text, pen, style in entries:
+            needed = _SAMPLE + metrics.horizontalAdvance(text) + 16
+            if x and x + needed - 12 > width:
+                x, line = 0.0, line + 1
+            self._placed.append((x, (line + 0.5) * metrics.height() + 3, text, pen, style))
+            x += needed
+        self.setFixedHeight((line + 1) * metrics.height() + 3 if entries else 0)
+        self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for x, y, text, pen, style in self._placed:
+            painter.setPen(pen)
+            painter.setBrush(pen.color())
+            if style == "points":
+                painter.drawEllipse(QPointF(x + _SAMPLE / 2, y), 2.5, 2.5)
+            elif style == "bars":
+                painter.fillRect(QRectF(x + 6, y - 5, _SAMPLE - 8, 10), pen.color())
+            else:
+                painter.drawLine(QPointF(x, y), QPointF(x + _SAMPLE - 2, y))
+            painter.setPen(self._ink)
+            painter.drawText(QRectF(x + _SAMPLE + 3, y - 12, 900, 24), Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class ChartView(Plot):
+    def __init__(self) -> None:
+        self.chart: Chart | None = None
+        self._x = np.zeros(0)
+        self._entries: list[tuple[str, QPen, str]] = []
+        super().__init__()
+        self._legend = _Legend()
+        self.plotItem.layout.addItem(self._legend, 4, 0, 1, 3)
+
+    def show_chart(self, chart: Chart) -> None:
+        self.chart = chart
+        self.redraw()
+
+    @property
+    def _sideways(self) -> bool:
+        """Bars with names lie on their side, so that the names have room."""
+        return (
+            self.chart is not None
+            and self.chart.table.columns[self.chart.x].kind == "text"
+            and self.chart.series[0].style == "bars"
+        )
+
+    def redraw(self) -> None:
+        if (chart := self.chart) is None:
+            return
+        self.plotItem.clear()
+        x, y = chart.table.columns[chart.x], chart.table.columns[chart.series[0].column]
+        along, values = (
+            self.plotItem.getAxis(side) for side in (("left", "bottom") if self._sideways else ("bottom", "left"))
+        )
+        self.set_titles(chart.title, *((chart.y_title, x.title) if self._sideways else (x.title, chart.y_title)))
+        self._x, along.names = _positions(x)
+        along.kind, values.kind, values.names = x.kind, y.kind, {}
+        along.setGrid(False)
+        values.setGrid(70)
+        self.plotItem.invertY(self._sideways)
+        self._entries = []
+        extent = np.concatenate([self._draw(chart, series) for series in chart.series])
+        if len(chart.series) == 1 and y.product is None:
+            self._entries = []
+        self._arrange_legend()
+        if chart.marker:
+            muted = self.palette().color(MUTED)
+            pen, anchors = pg.mkPen(muted, style=Qt.PenStyle.DashLine), [(0, 0), (1, 0)]
+            line = pg.InfiniteLine(chart.marker[0], pen=pen)
+            pg.InfLineLabel(line, chart.marker[1], position=1, color=muted, anchors=anchors)
+            self.plotItem.addItem(line)
+        extent = extent[np.isfinite(extent)]
+        low, high = (extent.min(), extent.max()) if extent.size else (0.0, 1.0)
+        if y.kind in ("share", "units") or chart.series[0].style == "bars":
+            low, high = min(low, 0.0), max(high, 0.0)
+        pad = max(0.05 * (high - low), 1e-3 * abs(high)) or 0.5
+        reach = 0.6 * self._spacing if chart.series[0].style == "bars" else 0.02 * np.ptp(self._x) or 1.0
+        ranges = ((self._x.min() - reach, self._x.max() + reach), (low - pad, high + pad * (4 if chart.marker else 1)))[
+            :: -1 if self._sideways else 1
+        ]
+        self.plotItem.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
+        self._fit_left_axis(ranges[1])
+
+    def _fit_left_axis(self, span: tuple[float, float]) -> None:
+        """pyqtgraph would find the width only while painting, and so paint twice."""
+        axis = self.plotItem.getAxis("left")
+        ((spacing, ticks),) = axis.tickValues(*span, 400)
+        widest = max(map(self.fontMetrics().horizontalAdvance, axis.tickStrings(ticks, 1, spacing)), default=0)
+        axis.setWidth(widest + self.fontMetrics().height() + 18)
+
+    @property
+    def _spacing(self) -> float:
+        return float(np.diff(self._x).min()) if len(self._x) > 1 else 1.0
+
+    def _draw(self, chart: Chart, series: Series) -> np.ndarray:
+        """Returns the values that the y range must hold."""
+        source, x = chart.table.columns[series.column], self._x
+        name, dash = series_look(chart, series)
+        colour, y = on_background(name, self.palette()), _numbers(source)
+        pen = pg.mkPen(colour, width=1.5 if series.style == "reference" else 2)
+        if _DASHES[dash] and series.style not in ("points", "bars"):
+            pen.setDashPattern(_DASHES[dash])
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        self._entries.append((source.label or source.title, pen, series.style))
+        known, edges = np.isfinite(y), [_numbers(chart.table.columns[edge]) for edge in series.band or ()]
+        if not known.any():
+            return y
+        if edges:
+            shade, filled = QColor(colour), np.isfinite(edges).all(axis=0)
+            shade.setAlpha(55)
+            curves = (pg.PlotCurveItem(x[filled], edge[filled]) for edge in edges)
+            self.plotItem.addItem(pg.FillBetweenItem(*curves, brush=shade))
+        if series.style == "bars":
+            size, length = 0.8 * self._spacing, np.nan_to_num(y)
+            shape = (
+                {"y": x, "height": size, "x0": 0, "x1": length}
+                if self._sideways
+                else {"x": x, "width": size, "height": length}
+            )
+            self.plotItem.addItem(pg.BarGraphItem(**shape, brush=colour, pen=pg.mkPen(None)))
+        elif series.style == "points" or known.sum() == 1:
+            self.plotItem.addItem(pg.ScatterPlotItem(x[known], y[known], size=6, brush=colour, pen=None))
+        else:
+            if series.style == "steps":
+                x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
+            # Smoothing a thick line through thousands of points takes longer than a frame.
+            self.plotItem.addItem(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=len(x) <= 1000))
+        return np.concatenate([y, *edges])
+
+    def _arrange_legend(self) -> None:
+        self._legend.arrange(self._entries, self.width() - 28, self.fontMetrics(), self.palette().color(Role.Text))
+        self.setMinimumHeight(int(self._legend.maximumHeight()) + 185)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self.chart:
+            self._arrange_legend()
+            self.fit_title()
+
+    def describe(self, point: QPointF) -> str:
+        if self.chart is None:
+            return ""
+        columns = self.chart.table.columns
+        row = int(np.abs(self._x - (point.y() if self._sideways else point.x())).argmin())
+        shown = [columns[self.chart.x], *(columns[series.column] for series in self.chart.series)]
+        return "\n".join(
+            f"{each.label or each.title}: {show(each.values[row], each.kind, each.size)}"
+            for each in shown
+            if each.values[row] is not None
+        )
+
+
+def _positions(x: Column) -> tuple[np.ndarray, dict[float, str]]:
+    """Where each row lies on the axis, and the ticks' names if they are not numbers."""
+    if x.kind == "text":
+        return np.arange(float(len(x.values))), {float(at): str(value) for at, value in enumerate(x.values)}
+    if x.kind != "date":
+        return _numbers(x), {}
+    dates = [value for value in x.values if isinstance(value, datetime.date)]
+    monthly, one_year = all(date.day == 1 for date in dates), dates[0].year == dates[-1].year
+    names = {
+        float(date.toordinal()): f"{date:%b %Y}"
+        if monthly
+        else f"{date.day} {date:%b}"
+        if one_year
+        else show(date, "date")
+        for date in dates
+    }
+    return np.array(list(names)), names

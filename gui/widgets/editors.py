@@ -1,0 +1,225 @@
+"""Fields for plain values. Each shows a value, reports edits, and passes on text it cannot read unchanged."""
+
+import datetime
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QDate, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QCalendarWidget, QCheckBox, QLineEdit, QMenu, QToolButton, QWidget, QWidgetAction
+
+from engine import InputError
+from engine.files.numbers import AmbiguousNumber, number_text, read_list, read_number
+from gui.widgets.basics import Choice, across, button, clear, local_decimal
+
+
+def plain_number(value: float) -> float:
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def cell_text(value: Any, scale: float = 1) -> str:
+    if is_number(value) and abs(value) < 1e300:
+        return number_text(value * scale, local_decimal())
+    return "" if value is None else str(value)
+
+
+class Editor(QWidget):
+    # The new value; None for an empty field. Not emitted by `show_value`.
+    edited = Signal(object)
+
+    def show_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+    def trouble(self) -> InputError | None:
+        """Why the text cannot be read, in better words than a check of its value could find."""
+        return None
+
+    def set_name(self, name: str) -> None:
+        for child in self.findChildren(QWidget):
+            child.setAccessibleName(f"{name}, {part}" if (part := child.property("part")) else name)
+
+
+class _Line(QLineEdit):
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self._is_undo(event):
+            event.ignore()
+        else:
+            super().keyPressEvent(event)
+
+    def event(self, event: Any) -> bool:
+        # Undo and redo belong to the document, not to the field.
+        if event.type() == event.Type.ShortcutOverride and self._is_undo(event):
+            return False
+        return super().event(event)
+
+    @staticmethod
+    def _is_undo(event: QKeyEvent) -> bool:
+        return event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
+
+
+class TextEditor(Editor):
+    def __init__(self, placeholder: str = "", part: str = "") -> None:
+        super().__init__()
+        self.line = _Line(placeholderText=placeholder)
+        self.line.setProperty("part", part)
+        self.line.setMinimumWidth(44)
+        self.line.textEdited.connect(lambda: self.edited.emit(self.value()))
+        self.row = across(self.line)
+        self.row.setSpacing(3)
+        self.setLayout(self.row)
+        self.setFocusProxy(self.line)
+
+    def read(self, text: str) -> Any:
+        return text
+
+    def write(self, value: Any) -> str:
+        return "" if value is None else str(value)
+
+    def value(self) -> Any:
+        text = self.line.text()
+        try:
+            return self.read(text) if text.strip() else None
+        except InputError:
+            return text
+
+    def trouble(self) -> InputError | None:
+        try:
+            if self.line.text().strip():
+                self.read(self.line.text())
+        except InputError as error:
+            return error
+        return None
+
+    def show_value(self, value: Any) -> None:
+        self.line.setText(self.write(value))
+        self.line.setCursorPosition(0)
+
+
+class NumberEditor(TextEditor):
+    """Reads 1,5 and 1.5 alike, and asks about 1,500. `scale` is 100 for a percentage."""
+
+    def __init__(self, placeholder: str = "", part: str = "", scale: float = 1) -> None:
+        super().__init__(placeholder, part)
+        self._scale, self._answers = scale, across()
+        self.row.addLayout(self._answers)
+        self.line.textChanged.connect(self._offer_readings)
+
+    def read(self, text: str) -> float:
+        number = read_number(text.strip().removesuffix("%") if self._scale == 100 else text)
+        return plain_number(float(f"{number / self._scale:.15g}"))
+
+    def write(self, value: Any) -> str:
+        return cell_text(value, self._scale)
+
+    def _offer_readings(self) -> None:
+        clear(self._answers)
+        if isinstance(trouble := self.trouble(), AmbiguousNumber):
+            for reading in sorted(trouble.readings.values(), key=abs, reverse=True):
+                answer = button(cell_text(reading), self._chooser(cell_text(reading)), "Use this number")
+                answer.setFixedWidth(self.fontMetrics().horizontalAdvance(answer.text()) + 12)
+                self._answers.addWidget(answer)
+
+    def _chooser(self, text: str) -> Callable[[], None]:
+        def choose() -> None:
+            self.line.setFocus()
+            self.line.setText(text)
+            self.edited.emit(self.value())
+
+        return choose
+
+
+class ListEditor(TextEditor):
+    def read(self, text: str) -> list[float]:
+        return [plain_number(number) for number in read_list(text)]
+
+    def write(self, value: Any) -> str:
+        return "; ".join(map(cell_text, value)) if isinstance(value, list | tuple) else cell_text(value)
+
+
+class DateEditor(TextEditor):
+    def __init__(self) -> None:
+        super().__init__("year-month-day")
+        self._menu = QMenu(self)
+        self._menu.aboutToShow.connect(self._fill_menu)
+        picker = QToolButton(text="…", toolTip="Pick from a calendar")
+        picker.setProperty("part", "pick from a calendar")
+        picker.clicked.connect(lambda: self._menu.popup(self.mapToGlobal(self.rect().bottomLeft())))
+        self.row.addWidget(picker)
+
+    def read(self, text: str) -> datetime.date:
+        try:
+            return datetime.datetime.strptime(text.strip(), "%Y-%m-%d").date()
+        except ValueError:
+            raise InputError("Write the date as year-month-day, such as 2027-01-04, or pick it.") from None
+
+    def _fill_menu(self) -> None:
+        self._menu.clear()
+        calendar, holder = QCalendarWidget(), QWidgetAction(self._menu)
+        if isinstance(date := self.value(), datetime.date):
+            calendar.setSelectedDate(QDate(date.year, date.month, date.day))
+        calendar.clicked.connect(self._pick)
+        calendar.activated.connect(self._pick)
+        holder.setDefaultWidget(calendar)
+        self._menu.addAction(holder)
+
+    def _pick(self, date: QDate) -> None:
+        self._menu.close()
+        self.line.setText(date.toString(Qt.DateFormat.ISODate))
+        self.edited.emit(self.value())
+
+
+class ChoiceEditor(Editor):
+    def __init__(self, options: dict[Any, str], default: Any = None) -> None:
+        super().__init__()
+        self.choice, self._default = Choice("", options), default
+        self.choice.activated.connect(lambda: self.edited.emit(self.choice.value))
+        self.setLayout(across(self.choice))
+        self.setFocusProxy(self.choice)
+
+    def show_value(self, value: Any) -> None:
+        self.choice.select(self._default if value is None else value)
+
+
+class FlagEditor(Editor):
+    def __init__(self) -> None:
+        super().__init__()
+        self.box = QCheckBox()
+        self.box.clicked.connect(lambda checked: self.edited.emit(checked or None))
+        self.setLayout(across(self.box))
+        self.setFocusProxy(self.box)
+
+    def show_value(self, value: Any) -> None:
+        self.box.setChecked(value is True)
+
+
+class RangeEditor(Editor):
+    def __init__(self, default: tuple[float, ...], scale: float) -> None:
+        super().__init__()
+        self._default = default
+        self.ends = [NumberEditor(part=part, scale=scale) for part in ("lowest", "highest")]
+        for end in self.ends:
+            end.edited.connect(lambda: self.edited.emit([filled(each) for each in self.ends]))
+        self.setLayout(across(self.ends[0], "to", self.ends[1]))
+        self.setFocusProxy(self.ends[0])
+
+    def show_value(self, value: Any) -> None:
+        given = value if isinstance(value, list) else self._default
+        for end, bound in zip(self.ends, [*given, None, None], strict=False):
+            end.show_value(bound)
+
+    def trouble(self) -> InputError | None:
+        return first_trouble(self.ends)
+
+
+def filled(editor: TextEditor) -> Any:
+    """An editor's value as part of a larger one, in which an empty field cannot simply be left out."""
+    return "" if editor.value() is None else editor.value()
+
+
+def first_trouble(editors: list[NumberEditor]) -> InputError | None:
+    empty = InputError("Enter both numbers.") if any(each.value() is None for each in editors) else None
+    return next((trouble for each in editors if (trouble := each.trouble())), empty)

@@ -1,0 +1,181 @@
+"""What every pyqtgraph view shares: axes in the planner's formats, a hover read-out, theme, copy and save."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QImage, QKeySequence, QMouseEvent, QPainter
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QFrame, QWidget
+
+# isort: split
+# pyqtgraph uses whichever Qt binding was imported first.
+import pyqtgraph as pg
+
+from engine.report.formatting import show
+from engine.report.tables import Kind
+from gui.theme import MUTED, Role
+from gui.widgets.basics import label
+from gui.widgets.saving import save_bytes
+
+
+def picture(widget: QWidget, scale: float = 2.0) -> QImage:
+    image = QImage(widget.size() * scale, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(scale)
+    image.fill(widget.palette().color(Role.Base))
+    painter = QPainter(image)
+    widget.draw_on(painter)  # type: ignore[attr-defined]
+    painter.end()
+    image.setDevicePixelRatio(1)
+    return image
+
+
+def picture_bytes(widget: QWidget, suffix: str) -> bytes:
+    """PNG or SVG of a widget that has `draw_on(painter)`. pyqtgraph's own SVG exporter fails on line plots."""
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    if suffix == "png":
+        picture(widget).save(buffer, "PNG")  # type: ignore[call-overload]
+    else:
+        generator = QSvgGenerator()
+        generator.setOutputDevice(buffer)
+        generator.setSize(widget.size())
+        generator.setViewBox(widget.rect())
+        generator.setResolution(widget.logicalDpiX())
+        painter = QPainter(generator)
+        painter.fillRect(widget.rect(), widget.palette().base())
+        widget.draw_on(painter)  # type: ignore[attr-defined]
+        painter.end()
+    return bytes(buffer.data().data())
+
+
+def offer_pictures(widget: QWidget) -> None:
+    """Give a widget its context menu and its Copy shortcut."""
+    widget.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+    widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    copy = QAction("Copy chart", widget)
+    copy.setShortcut(QKeySequence.StandardKey.Copy)
+    copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+    copy.triggered.connect(lambda: QGuiApplication.clipboard().setImage(picture(widget)))
+    widget.addAction(copy)
+    for suffix in ("png", "svg"):
+        save = QAction(f"Save chart as {suffix.upper()}…", widget)
+        save.triggered.connect(
+            lambda _=False, kind=suffix: save_bytes(widget, widget.accessibleName(), kind, picture_bytes(widget, kind))
+        )
+        widget.addAction(save)
+
+
+def tick_texts(values: Sequence[float], spacing: float, kind: Kind) -> list[str]:
+    scale = 100 if kind == "share" else 1
+    places = next((count for count in range(9) if abs(round(spacing * scale, count) / (spacing * scale) - 1) < 1e-6), 9)
+    return [f"{value * scale:z,.{places}f}{'%' if kind == 'share' else ''}" for value in values]
+
+
+class Axis(pg.AxisItem):
+    """Numbers with separators; or, once given `names`, a tick at as many of them as fit."""
+
+    def __init__(self, orientation: str) -> None:
+        super().__init__(orientation)
+        self.kind: Kind = "number"
+        self.names: dict[float, str] = {}
+        self.enableAutoSIPrefix(False)
+        self.setStyle(maxTickLevel=0, tickLength=0, hideOverlappingLabels=False, tickTextOffset=5)
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        upright = self.orientation != "bottom"
+        if self.names:
+            room = 18 if upright else 8 * max(map(len, self.names.values())) + 8
+            return [(1.0, list(self.names)[:: -(-len(self.names) // max(int(size // room), 1))])]
+        low, high = sorted((low, high))
+        room = 24 if upright else max(7 * len(show(max(abs(low), abs(high)), "count")) + 12, 42)
+        spacing = nice_step((high - low) * room / max(size, room), whole=self.kind == "count")
+        return [(spacing, [spacing * at for at in range(int(-(-low // spacing)), int(high // spacing) + 1)])]
+
+    def boundingRect(self) -> QRectF:
+        # With a grid, pyqtgraph leaves no margin and drops the labels at the ends.
+        return super().boundingRect().adjusted(-20, -10, 20, 10)
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [self.names[value] for value in values] if self.names else tick_texts(values, spacing, self.kind)
+
+
+def nice_step(least: float, whole: bool = False) -> float:
+    steps = (first * 10.0**power for power in range(0 if whole else -12, 30) for first in (1, 2, 5))
+    return next((step for step in steps if step >= least), least)
+
+
+class Plot(pg.PlotWidget):
+    """Subclasses draw in `redraw`, and say what is under the pointer in `describe`."""
+
+    def __init__(self) -> None:
+        super().__init__(axisItems={side: Axis(side) for side in ("left", "bottom")}, enableMenu=False)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.setMinimumSize(280, 200)
+        self.plotItem.layout.setContentsMargins(6, 4, 22, 4)
+        self.read_out = label(wrap=False)
+        self.read_out.setParent(self)
+        self.read_out.setAutoFillBackground(True)
+        self.read_out.setFrameShape(QFrame.Shape.StyledPanel)
+        self.read_out.setMargin(4)
+        self.read_out.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.read_out.hide()
+        offer_pictures(self)
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+    def describe(self, point: QPointF) -> str:
+        raise NotImplementedError
+
+    def set_titles(self, title: str, x_title: str, y_title: str) -> None:
+        muted = self.palette().color(MUTED)
+        self.setBackground(self.palette().color(Role.Base))
+        self.setAccessibleName(title)
+        self.fit_title()
+        for side, words in (("bottom", x_title), ("left", y_title)):
+            axis = self.plotItem.getAxis(side)
+            axis.setPen(self.palette().color(Role.Mid))
+            axis.setTextPen(muted)
+            axis.setLabel(html.escape(words), color=muted.name())
+
+    def fit_title(self) -> None:
+        """pyqtgraph reads its labels as HTML, and lets a long title push the plot out of its widget."""
+        room = int((self.width() - 100) / 1.15)
+        shown = self.fontMetrics().elidedText(self.accessibleName(), Qt.TextElideMode.ElideMiddle, room)
+        look = {"color": self.palette().color(Role.Text), "bold": True, "size": f"{self.font().pointSize()}pt"}
+        self.plotItem.setTitle(html.escape(shown), **look)
+
+    def draw_on(self, painter: QPainter) -> None:
+        self.scene().prepareForPaint()
+        self.scene().render(painter, QRectF(self.rect()), QRectF(self.rect()))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and "read_out" in vars(self):
+            self.redraw()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        box, at = self.plotItem.vb, event.position()
+        inside = box.sceneBoundingRect().contains(at)
+        text = self.describe(box.mapSceneToView(at)) if inside else ""
+        self.read_out.setText(text)
+        self.read_out.adjustSize()
+        width, height = self.read_out.width(), self.read_out.height()
+        x = at.x() + 14 if at.x() + 14 + width < self.width() else max(at.x() - 14 - width, 0)
+        self.read_out.move(int(x), int(max(min(at.y(), self.height() - height), 0)))
+        self.read_out.setVisible(bool(text))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.read_out.hide()
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()
+
+    def keyPressEvent(self, event: Any) -> None:
+        event.ignore()

@@ -1,0 +1,182 @@
+"""The one way to show a Table."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtGui import QAction, QColor, QFont, QGuiApplication, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView
+
+from engine.files.export import csv_bytes, delimited_text
+from engine.report.formatting import column_sizes, show
+from engine.report.tables import Table, column
+from gui.widgets.basics import local_decimal
+from gui.widgets.saving import save_bytes
+
+Index = QModelIndex | QPersistentModelIndex
+ROOT = QModelIndex()
+DataRole, Align = Qt.ItemDataRole, Qt.AlignmentFlag
+MARK = QColor(240, 190, 30, 90)
+
+
+class TableModel(QAbstractTableModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.table = Table("", (column("", "text", ()),))
+        self.order: list[int] = []
+        self.wraps_titles = True
+        self._sizes: list[float | None] = []
+        self._sorted_by: tuple[int, Qt.SortOrder] = (-1, Qt.SortOrder.AscendingOrder)
+
+    def show_table(self, table: Table) -> None:
+        self.table, self._sizes = table, column_sizes(table)
+        self.sort(*self._sorted_by)
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.beginResetModel()
+        self._sorted_by, self.order = (column, order), list(range(self.table.row_count))
+        if 0 <= column < len(self.table.columns):
+            values: Any = self.table.columns[column].values
+            filled = [row for row in self.order if values[row] is not None]
+            filled.sort(key=values.__getitem__, reverse=order == Qt.SortOrder.DescendingOrder)
+            self.order = filled + [row for row in self.order if values[row] is None]
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return len(self.order)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return len(self.table.columns)
+
+    def text(self, row: int, at: int) -> str:
+        text = show(self.table.columns[at].values[row], self.table.kind_at(row, at), self._sizes[at])
+        if self.table.columns[at].kind == "text" and text.count("; ") == 1 and len(text) > 40:
+            return text.replace("; ", ";\n")
+        return text
+
+    def indented(self, text: str, at: int) -> str:
+        """Keeps text clear of the number to its left."""
+        return "  " + text.replace("\n", "\n  ") if at and self.table.columns[at].kind == "text" else text
+
+    def title(self, at: int) -> str:
+        title, product = self.table.columns[at].title, self.table.columns[at].label
+        if self.wraps_titles and product and title.startswith(f"{product} "):
+            return f"{product}\n{title[len(product) + 1 :]}"
+        return _on_two_lines(title) if self.wraps_titles else title
+
+    def background(self, row: int, at: int) -> QColor | None:
+        return MARK if (row, at) in self.table.marked else None
+
+    def _alignment(self, at: int) -> Align:
+        return Align.AlignLeft if self.table.columns[at].kind == "text" else Align.AlignRight
+
+    def data(self, index: Index, role: int = DataRole.DisplayRole) -> Any:
+        if role == DataRole.DisplayRole:
+            return self.indented(self.text(self.order[index.row()], index.column()), index.column())
+        if role == DataRole.TextAlignmentRole:
+            return self._alignment(index.column()) | Align.AlignVCenter
+        if role == DataRole.BackgroundRole:
+            return self.background(self.order[index.row()], index.column())
+        if role == DataRole.FontRole:
+            cell = (self.order[index.row()], index.column())
+            if cell in self.table.marked or (self.table.grid and not cell[1]):
+                font = QFont()
+                font.setBold(True)
+                return font
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = DataRole.DisplayRole) -> Any:
+        if orientation == Qt.Orientation.Horizontal and section < len(self.table.columns):
+            if role == DataRole.DisplayRole:
+                return self.indented(self.title(section), section)
+            if role == DataRole.TextAlignmentRole:
+                return self._alignment(section) | Align.AlignBottom
+        return None
+
+
+def _on_two_lines(title: str) -> str:
+    if "  " in title:
+        return title.replace("  ", "\n", 1)
+    spaces = [at for at, character in enumerate(title) if character == " "]
+    if len(title) <= 12 or not spaces:
+        return title
+    middle = min(spaces, key=lambda at: abs(at - len(title) / 2))
+    return f"{title[:middle]}\n{title[middle + 1 :]}"
+
+
+class TableView(QTableView):
+    """As tall as its rows, up to `most_rows`. Copies to the clipboard with its headers."""
+
+    def __init__(self, most_rows: int = 14, model: TableModel | None = None) -> None:
+        super().__init__()
+        self.source, self.most_rows = model or TableModel(), most_rows
+        self.setModel(self.source)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        copy, save = QAction("Copy table", self), QAction("Save table as CSV…", self)
+        copy.setShortcut(QKeySequence.StandardKey.Copy)
+        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        copy.triggered.connect(self.copy)
+        save.triggered.connect(self._save)
+        self.addActions([copy, save])
+        self._widths: list[int] = []
+        self._too_wide = False
+
+    def show_table(self, table: Table) -> None:
+        self.source.show_table(table)
+        self.setAccessibleName(table.title)
+        # Measuring the longest text by hand is far quicker than Qt's asking the model for every role of every cell.
+        rows = range(0, table.row_count, max(table.row_count // 40, 1))
+        self._widths, tallest = [], 1
+        for at in range(len(table.columns)):
+            cells = [self.source.indented(self.source.text(row, at), at).split("\n") for row in rows]
+            tallest = min(max([tallest, *map(len, cells)]), 2)
+            lines = sorted((line for cell in cells for line in cell), key=len)
+            texts = [*self.source.indented(self.source.title(at), at).split("\n"), *lines[-2:]]
+            width = max(map(self.fontMetrics().horizontalAdvance, texts)) * (1.12 if table.marked else 1)
+            self._widths.append(int(width) + (26 if self.isSortingEnabled() else 14))
+        self.verticalHeader().setDefaultSectionSize(tallest * self.fontMetrics().height() + 8 // tallest)
+        self._fit()
+
+    def _fit(self) -> None:
+        room = self.width() - 2 * self.frameWidth()
+        if self.source.rowCount() > self.most_rows:
+            room -= self.verticalScrollBar().sizeHint().width()
+        spare = min(max(room - sum(self._widths), 0) // max(len(self._widths), 1), 70)
+        for at, width in enumerate(self._widths):
+            self.setColumnWidth(at, width + spare)
+        self._too_wide = sum(self._widths) > room
+        self.updateGeometry()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def sizeHint(self) -> QSize:
+        rows = min(self.source.rowCount(), self.most_rows) * self.verticalHeader().defaultSectionSize()
+        bar = self.horizontalScrollBar().sizeHint().height() if self._too_wide else 0
+        return QSize(200, self.horizontalHeader().sizeHint().height() + rows + bar + 2 * self.frameWidth())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def selected_rows(self) -> list[int]:
+        return [self.source.order[row] for row in sorted({index.row() for index in self.selectedIndexes()})]
+
+    def copy(self) -> None:
+        """The selected rows if there are several, and otherwise the whole table."""
+        rows = self.selected_rows()
+        text = delimited_text(self.source.table, "\t", local_decimal(), rows if len(rows) > 1 else self.source.order)
+        QGuiApplication.clipboard().setText(text)
+
+    def _save(self) -> None:
+        save_bytes(self, self.source.table.title, "csv", csv_bytes(self.source.table, local_decimal()))

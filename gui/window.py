@@ -1,0 +1,146 @@
+"""The main window: inputs on the left, and on the right the answer above the pages."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDialog, QMainWindow, QProgressBar, QSplitter
+
+from gui import storage
+from gui.document import Document
+from gui.exports import Exports
+from gui.files import Files
+from gui.forms.scenario_form import ScenarioForm
+from gui.jobs import Jobs
+from gui.menus import build_menus
+from gui.session import Session
+from gui.theme import PROBLEM
+from gui.views.answer import Answer
+from gui.views.pages import Pages
+from gui.widgets.basics import Choice, across, boxed, button, down, label, scrolling
+
+_METHODS = {"auto": "Method: automatic", "exact": "Method: exact", "fluid": "Method: fluid (large volumes)"}
+_HISTORIES = (".csv", ".tsv", ".txt")
+_OPENING_SIZE = QSize(1366, 768)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__(acceptDrops=True)
+        self.jobs, self.document = Jobs(self), Document(self)
+        self.session = Session(self.document, self.jobs, self)
+        self.files, self.exports = Files(self.document, self), Exports(self.session, self)
+        self.form, self.answer = ScenarioForm(self.document), Answer(self.session)
+        self.pages = Pages(self.session, self._edit_ranges)
+        self.method = Choice("Method", _METHODS)
+        self.method.setToolTip("Automatic solves exactly where that takes a few seconds at most.")
+        self.method.activated.connect(lambda: self.session.set_method(self.method.value))
+
+        self.notice, self.reload = label(role=PROBLEM), button("Reload", self.files.reload)
+        line = across(self.notice, self.reload, button("Dismiss", lambda: self._tell("")), margin=6)
+        line.setStretch(0, 1)
+        self.banner = boxed(line)
+        self.banner.hide()
+        self._form_area = scrolling(self.form)
+        self._form_area.setMinimumWidth(self.fontMetrics().horizontalAdvance("n") * 45)
+        results = down(self.banner, self.answer, self.pages)
+        results.setSpacing(2)
+        results.setStretch(2, 1)
+        self._splitter = QSplitter(childrenCollapsible=False)
+        self._splitter.addWidget(self._form_area)
+        self._splitter.addWidget(boxed(results))
+        self._splitter.setStretchFactor(1, 1)
+        self.setCentralWidget(self._splitter)
+
+        self.progress = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress")
+        self.progress.setFixedSize(160, 10)
+        self.activity, self.cancel = label(wrap=False), button("Cancel", self.session.cancel, "Stop the work (Esc)")
+        self._busy = boxed(across(self.activity, self.progress, self.cancel))
+        self.statusBar().addPermanentWidget(self._busy)
+        self.statusBar().setFixedHeight(self.cancel.sizeHint().height() + 5)
+        self._busy.hide()
+
+        self._actions = build_menus(self)
+        self.jobs.status.connect(self._show_progress)
+        self.exports.written.connect(self._say_written)
+        self.files.notice.connect(self._tell)
+        self.files.changed_on_disk.connect(lambda: self._tell("Another program has changed this file.", True))
+        for signal in (self.document.changed, self.document.saved, self.session.changed, self.session.annotated):
+            signal.connect(self._update_chrome)
+        self._restore_layout()
+
+    def _update_chrome(self) -> None:
+        self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – Crossfade")
+        self.setWindowModified(self.document.modified)
+        for name, action in self._actions.items():
+            action.setEnabled((self.session.baseline if name == "unpin" else self.session.current) is not None)
+
+    def _show_progress(self, fraction: float, activity: str) -> None:
+        self.activity.setText(activity)
+        self.progress.setValue(round(100 * fraction) * 10)
+        self._busy.setVisible(bool(activity))
+
+    def _say_written(self, paths: list[Path]) -> None:
+        others = f", and {len(paths) - 1} more beside it" if len(paths) > 1 else ""
+        self.statusBar().showMessage(f"Wrote {paths[0]}{others}", 15_000)
+
+    def _tell(self, notice: str, can_reload: bool = False) -> None:
+        self.notice.setText(notice)
+        self.reload.setVisible(can_reload)
+        self.banner.setVisible(bool(notice))
+
+    def _edit_ranges(self) -> None:
+        field = self.form.rows["uncertainty", "market_size"].editor
+        self.form.reveal(field)
+        field.setFocus()
+        # Once the unfolded rows have been laid out.
+        QTimer.singleShot(30, self, lambda: self._form_area.ensureWidgetVisible(self.form.ranges))
+
+    def show_dialog(self, dialog: QDialog) -> None:
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.show()
+
+    def guided_set_up(self) -> None:
+        from gui.dialogs.guided import GuidedDialog
+
+        self.show_dialog(GuidedDialog(self, self.document.scenario, self.files.adopt))
+
+    def import_history(self, path: Path | None = None) -> None:
+        from gui.dialogs.history import HistoryDialog
+
+        self.show_dialog(HistoryDialog(self, self.jobs, self.files.adopt, path))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()[:1]):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        path = Path(event.mimeData().urls()[0].toLocalFile())
+        handle = self.import_history if path.suffix.lower() in _HISTORIES else self.files.open
+        # Later, so that a question here does not hold up the program that the file came from.
+        QTimer.singleShot(0, self, lambda: handle(path))
+
+    def _restore_layout(self) -> None:
+        settings = storage.settings()
+        self.resize(self.screen().availableSize().boundedTo(_OPENING_SIZE))
+        self._splitter.setSizes([360, 1000])
+        for key, restore in (("geometry", self.restoreGeometry), ("splitter", self._splitter.restoreState)):
+            if isinstance(stored := settings.value(key), QByteArray):
+                restore(stored)
+        page = str(settings.value("page"))
+        self.pages.open(page if page in self.pages.views and page != "Hedged buy" else "Over time")
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.files.may_discard():
+            self.shut_down()
+        else:
+            event.ignore()
+
+    def shut_down(self) -> None:
+        settings = storage.settings()
+        settings.setValue("geometry", self.saveGeometry())
+        settings.setValue("splitter", self._splitter.saveState())
+        settings.setValue("page", self.pages.opened)
+        self.hide()
+        self.jobs.close()
+        self.files.autosave.close()

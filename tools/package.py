@@ -1,0 +1,76 @@
+"""Archives the executable, and tests it and the wheel the way a user would get them."""
+
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from engine.version import __version__
+
+ROOT = Path(__file__).parents[1]
+DIST = ROOT / "dist"
+FOLDER = "Crossfade.app" if sys.platform == "darwin" else "Crossfade"
+WINDOW = {"win32": "Crossfade.exe", "darwin": "Contents/MacOS/Crossfade"}.get(sys.platform, "Crossfade")
+COMMAND = "crossfade-cli.exe" if sys.platform == "win32" else WINDOW
+# Tar keeps the links and permissions that Linux and macOS builds rely on.
+KIND, SUFFIX = ("zip", ".zip") if sys.platform == "win32" else ("gztar", ".tar.gz")
+ARCHIVE = DIST / f"Crossfade-{__version__}-{platform.system()}-{platform.machine()}{SUFFIX}"
+
+
+def archive() -> None:
+    shutil.make_archive(str(ARCHIVE).removesuffix(SUFFIX), KIND, DIST, FOLDER)
+    print(f"{ARCHIVE}: {ARCHIVE.stat().st_size / 1e6:.0f} MB")
+
+
+def _exercise(window: list[str], command: list[str], place: Path, environment: dict[str, str]) -> None:
+    shutil.copy(ROOT / "tests" / "data" / "scenarios" / "routers.toml", place)
+
+    def run(*arguments: str) -> str:
+        done = subprocess.run(arguments, cwd=place, env=environment, stdout=subprocess.PIPE, text=True, timeout=400)
+        if done.returncode:
+            sys.exit(f"{' '.join(arguments)} exited with {done.returncode}.\n{done.stdout}")
+        return done.stdout
+
+    answer = json.loads(run(*command, "solve", "routers.toml", "--json", "--export", "routers.xlsx"))
+    if answer["stock"] != [78, 104] or not (place / "routers.xlsx").exists():
+        sys.exit(f"Wrong answer, or no workbook: {answer}")
+    run(*window, "--self-test", "self-test")
+    print((place / "self-test" / "result.txt").read_text(encoding="utf-8"))
+
+
+def _listing(folder: Path) -> dict[Path, int]:
+    return {path: path.lstat().st_mtime_ns for path in folder.rglob("*")}
+
+
+def smoke_executable(place: Path) -> None:
+    shutil.unpack_archive(ARCHIVE, place)
+    installed = place / FOLDER
+    before = _listing(installed)
+    # No Python on the path, and a home folder that has never seen Crossfade.
+    kept = ("DISPLAY", "XAUTHORITY", "QT_QPA_PLATFORM", "SYSTEMROOT", "TEMP", "TMP", "USERPROFILE", "LOCALAPPDATA")
+    environment = {key: os.environ[key] for key in kept if key in os.environ} | {"HOME": str(place), "PATH": ""}
+    _exercise([str(installed / WINDOW)], [str(installed / COMMAND)], place, environment)
+    if _listing(installed) != before:
+        sys.exit("The executable wrote to its own folder, which may be read-only.")
+
+
+def smoke_wheel(place: Path) -> None:
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", place, ROOT], check=True)
+    subprocess.run([*pip, "install", "--no-deps", "--target", place / "site", *place.glob("*.whl")], check=True)
+    command = [str(next((place / "site").glob("*/crossfade" + ".exe" * (sys.platform == "win32"))))]
+    _exercise(command, command, place, {**os.environ, "PYTHONPATH": str(place / "site")})
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["archive"]:
+        archive()
+    else:
+        for test in (smoke_executable, smoke_wheel):
+            print(test.__name__, flush=True)
+            with tempfile.TemporaryDirectory() as folder:
+                test(Path(folder))
