@@ -12,7 +12,7 @@ from engine.files.atomic import write_file
 from engine.files.scenario_file import Draft, scenario_text
 from engine.model.errors import Location, Problem
 from engine.model.scenario import FORMAT
-from engine.model.validation import value_at, with_value
+from engine.model.validation import value_at, with_product_values, with_value
 
 # Keystrokes in one field this close together undo as one edit.
 _MERGE_SECONDS = 1.5
@@ -102,11 +102,7 @@ class Document(QObject):
             self.undo_stack.push(_Edit(self, data, text, None))
 
     def set_for_products(self, text: str, **values: list[Any]) -> None:
-        data = self.data
-        for key, each in values.items():
-            for index, value in enumerate(each):
-                data = with_value(data, ("products", index, key), value)
-        self.replace(data, text)
+        self.replace(with_product_values(self.data, values), text)
 
     def save(self, path: Path) -> None:
         """Saves the data as it stands, mistakes included. Raises InputError."""

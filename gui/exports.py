@@ -5,14 +5,14 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from engine import Plan, Progress
+from engine import InputError, Plan, Progress
 from engine.analysis.policies import compare_policies
 from engine.files.atomic import write_file
 from engine.files.export import export_sheets
 from engine.report.book import plan_sheets, report_sheets
 from engine.report.policies import policies_sheet
 from engine.report.tables import Sheet
-from gui.jobs import Runner, failure_text
+from gui.jobs import Runner
 from gui.pdf import chart_pictures, report_pdf
 from gui.session import Session
 from gui.widgets.basics import ask, local_decimal
@@ -29,7 +29,7 @@ class Exports(QObject):
         self._writer.finished.connect(self.written)
         self._reporter.finished.connect(self._print)
         for runner in (self._writer, self._reporter):
-            runner.failed.connect(lambda error: ask(window, failure_text(error)))
+            runner.failed.connect(lambda error: isinstance(error, InputError) and ask(window, str(error)))
 
     def choose(self, suffix: str) -> None:
         if self._writer.running or self._reporter.running:

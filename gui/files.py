@@ -34,7 +34,7 @@ def examples() -> dict[str, Path]:
 
 def recent_files() -> list[Path]:
     stored = storage.settings().value("recent") or []
-    return [Path(each) for each in ([stored] if isinstance(stored, str) else stored)]  # type: ignore[attr-defined]
+    return [Path(each) for each in ([stored] if isinstance(stored, str) else stored)]
 
 
 class Files(QObject):

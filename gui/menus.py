@@ -14,7 +14,7 @@ from gui.dialogs.manual import ManualDialog
 from gui.dialogs.paper import PaperDialog
 from gui.files import examples, recent_files
 from gui.theme import THEMES, apply_theme
-from gui.widgets.basics import literal
+from gui.widgets.basics import configured, literal
 
 if TYPE_CHECKING:
     from gui.window import MainWindow
@@ -102,7 +102,7 @@ def build_menus(window: "MainWindow") -> dict[str, QAction]:
         QAction.MenuRole.AboutRole
     )
 
-    tools = QToolBar("Common actions", window, movable=False, objectName="tools")
+    tools = configured(QToolBar("Common actions", window), movable=False, objectName="tools")
     tools.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
     for group in (
         (guided, history),

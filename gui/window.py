@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDialog, QMainWindow, QProgressBar, QSplitter
+from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter
 
 from gui import storage
 from gui.document import Document
@@ -17,16 +17,20 @@ from gui.session import Session
 from gui.theme import PROBLEM
 from gui.views.answer import Answer
 from gui.views.pages import Pages
-from gui.widgets.basics import Choice, across, boxed, button, down, label, scrolling
+from gui.widgets.activity import Activity
+from gui.widgets.basics import Choice, across, boxed, button, configured, down, label, scrolling
 
 _METHODS = {"auto": "Method: automatic", "exact": "Method: exact", "fluid": "Method: fluid (large volumes)"}
 _HISTORIES = (".csv", ".tsv", ".txt")
-_OPENING_SIZE = QSize(1366, 768)
+_OPENING_SIZE = QSize(1440, 900)
+# Room for the title bar and borders, whose size is not known until the window shows.
+_FRAME = QSize(2, 32)
 
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        configured(self, acceptDrops=True)
         self.jobs, self.document = Jobs(self), Document(self)
         self.session = Session(self.document, self.jobs, self)
         self.files, self.exports = Files(self.document, self), Exports(self.session, self)
@@ -37,8 +41,7 @@ class MainWindow(QMainWindow):
         self.method.activated.connect(lambda: self.session.set_method(self.method.value))
 
         self.notice, self.reload = label(role=PROBLEM), button("Reload", self.files.reload)
-        line = across(self.notice, self.reload, button("Dismiss", lambda: self._tell("")), margin=6)
-        line.setStretch(0, 1)
+        line = across(self.notice, self.reload, button("Dismiss", lambda: self._tell("")), margin=6, stretch=0)
         self.banner = boxed(line)
         self.banner.hide()
         self._form_area = scrolling(self.form)
@@ -52,16 +55,11 @@ class MainWindow(QMainWindow):
         self._splitter.setStretchFactor(1, 1)
         self.setCentralWidget(self._splitter)
 
-        self.progress = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress")
-        self.progress.setFixedSize(160, 10)
-        self.activity, self.cancel = label(wrap=False), button("Cancel", self.session.cancel, "Stop the work (Esc)")
-        self._busy = boxed(across(self.activity, self.progress, self.cancel))
-        self.statusBar().addPermanentWidget(self._busy)
-        self.statusBar().setFixedHeight(self.cancel.sizeHint().height() + 5)
-        self._busy.hide()
-
+        self.activity = Activity(self.jobs, self.session.cancel)
+        self.statusBar().addPermanentWidget(self.activity)
+        self.statusBar().setFixedHeight(self.activity.cancel.sizeHint().height() + 5)
+        self.activity.hide()
         self._actions = build_menus(self)
-        self.jobs.status.connect(self._show_progress)
         self.exports.written.connect(self._say_written)
         self.files.notice.connect(self._tell)
         self.files.changed_on_disk.connect(lambda: self._tell("Another program has changed this file.", True))
@@ -74,11 +72,6 @@ class MainWindow(QMainWindow):
         self.setWindowModified(self.document.modified)
         for name, action in self._actions.items():
             action.setEnabled((self.session.baseline if name == "unpin" else self.session.current) is not None)
-
-    def _show_progress(self, fraction: float, activity: str) -> None:
-        self.activity.setText(activity)
-        self.progress.setValue(round(100 * fraction) * 10)
-        self._busy.setVisible(bool(activity))
 
     def _say_written(self, paths: list[Path]) -> None:
         others = f", and {len(paths) - 1} more beside it" if len(paths) > 1 else ""
@@ -96,19 +89,20 @@ class MainWindow(QMainWindow):
         # Once the unfolded rows have been laid out.
         QTimer.singleShot(30, self, lambda: self._form_area.ensureWidgetVisible(self.form.ranges))
 
-    def show_dialog(self, dialog: QDialog) -> None:
+    def show_dialog(self, dialog: QDialog) -> QDialog:
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.show()
+        return dialog
 
-    def guided_set_up(self) -> None:
+    def guided_set_up(self) -> QDialog:
         from gui.dialogs.guided import GuidedDialog
 
-        self.show_dialog(GuidedDialog(self, self.document.scenario, self.files.adopt))
+        return self.show_dialog(GuidedDialog(self, self.files.adopt))
 
-    def import_history(self, path: Path | None = None) -> None:
+    def import_history(self, path: Path | None = None) -> QDialog:
         from gui.dialogs.history import HistoryDialog
 
-        self.show_dialog(HistoryDialog(self, self.jobs, self.files.adopt, path))
+        return self.show_dialog(HistoryDialog(self, self.jobs, self.files.adopt, path))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()[:1]):
@@ -122,7 +116,7 @@ class MainWindow(QMainWindow):
 
     def _restore_layout(self) -> None:
         settings = storage.settings()
-        self.resize(self.screen().availableSize().boundedTo(_OPENING_SIZE))
+        self.resize((self.screen().availableSize() - _FRAME).boundedTo(_OPENING_SIZE))
         self._splitter.setSizes([360, 1000])
         for key, restore in (("geometry", self.restoreGeometry), ("splitter", self._splitter.restoreState)):
             if isinstance(stored := settings.value(key), QByteArray):

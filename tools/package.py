@@ -32,7 +32,8 @@ def _exercise(window: list[str], command: list[str], place: Path, environment: d
     def run(*arguments: str) -> str:
         done = subprocess.run(arguments, cwd=place, env=environment, stdout=subprocess.PIPE, text=True, timeout=400)
         if done.returncode:
-            sys.exit(f"{' '.join(arguments)} exited with {done.returncode}.\n{done.stdout}")
+            said = "".join(path.read_text(encoding="utf-8") for path in place.glob("self-test/result.txt"))
+            sys.exit(f"{' '.join(arguments)} exited with {done.returncode}.\n{done.stdout}{said}")
         return done.stdout
 
     answer = json.loads(run(*command, "solve", "routers.toml", "--json", "--export", "routers.xlsx"))

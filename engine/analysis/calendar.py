@@ -81,10 +81,10 @@ def _triggers(
         quoted = policy.quote(time, positions.reshape(count, -1), last).prices.reshape(positions.shape)
         own = quoted[products, searches]
         moved = signs[:, None] * (prices[products, None] - own) > 0
-        first, exists = moved.argmax(axis=1), moved.any(axis=1)
+        first, exists = moved.argmax(axis=1), np.asarray(moved.any(axis=1))
         near, far = probes[searches, np.maximum(first - 1, 0)], probes[searches, first]
         if (np.abs(far - near) <= 1).all():
-            found = zip(near.tolist(), own[searches, first].tolist(), exists, strict=True)
+            found = zip(near.tolist(), own[searches, first].tolist(), exists.tolist(), strict=True)
             return [Trigger(units, price) if there else None for units, price, there in found]
 
 

@@ -70,11 +70,11 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
     stock[list(axes)] = [each.ravel() for each in mesh]
     profit, error = policy.value(0.0, stock) - policy.demand.cost @ stock, None
     if not exact:
-        centre = int(np.argmax((best == stock.T).all(axis=1)))
+        centre = int(np.argmax(np.equal(best, stock.T).all(axis=1)))
         shortfall, error = _shortfall(policy, stock, axes, profit, centre, progress.part(0.5, 1))
         profit = profit - shortfall
         # The plan's own profit rests on more seasons than any one cell's.
-        for cell in np.flatnonzero((plan.stock == stock.T).all(axis=1) & (plan.period == 1)):
+        for cell in np.flatnonzero(np.equal(plan.stock, stock.T).all(axis=1) & (plan.period == 1)):
             profit += plan.expected_profit - profit[cell]
     return InventoryTable(axes, tuple(levels), profit.reshape(len(levels[0]), -1), best, error)
 

@@ -118,7 +118,7 @@ def _offers(policy: ExactPolicy, replay: Replay, step: int, box: tuple[slice, ..
 
 def _mean_prices(window: _Window, prices: Floats, appeal: Floats) -> Floats:
     means = np.full(len(prices), np.nan)
-    for axis in np.flatnonzero(appeal > -np.inf):
+    for axis in np.flatnonzero(appeal > -np.inf).tolist():
         stocked = face(axis, UPPER)
         chance = window.chance[stocked].sum()
         if chance > 1e-7:

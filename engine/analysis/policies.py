@@ -51,7 +51,7 @@ def own_calendar(demand: Demand) -> Floats | None:
     curves = [each.own_prices for each in demand.scenario.products if each.own_prices is not None]
     if len(curves) < len(demand.cost):
         return None
-    return np.array([curve_values(curve, demand.horizon, index, index + 0.0) for curve in curves])
+    return np.array([curve_values(curve, demand.horizon, index, index.astype(float)) for curve in curves])
 
 
 def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison:

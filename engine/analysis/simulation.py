@@ -111,7 +111,7 @@ class _Shop:
 
     def _one_choice(self, chances: Floats) -> Ints:
         reached = self.random.random(chances.shape[1]) < chances.cumsum(axis=0)
-        return np.diff(reached.astype(np.int64), axis=0, prepend=0)
+        return np.diff(reached, axis=0, prepend=False).astype(np.int64)
 
     def _settle(self, runs: np.ndarray | slice, quote: Quote, sold: Ints, surprise: Floats) -> None:
         prices = np.where(np.isnan(quote.prices), 0.0, quote.prices)

@@ -128,7 +128,7 @@ def best_on_grid(policy: GridPolicy, allowed: StockRange) -> Stock:
     least = np.minimum(allowed.least, policy.limits)
     box = tuple(slice(low, None if free else low + 1) for low, free in zip(least, allowed.free, strict=True))
     values = policy.opening_values()[box]
-    extra = np.indices(values.shape, sparse=True)
+    extra: tuple[Ints, ...] = np.indices(values.shape, sparse=True)
     beyond_grid = demand.salvage @ (allowed.least - least) - demand.cost @ allowed.least
     profit = values + beyond_grid - sum(cost * units for cost, units in zip(demand.cost, extra, strict=True))
     unbounded = np.flatnonzero(allowed.free & (demand.salvage == demand.cost))

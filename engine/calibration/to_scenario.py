@@ -9,7 +9,7 @@ import numpy as np
 from engine.calibration.results import Fit
 from engine.model.errors import InputError, Problem
 from engine.model.fields import MAX_UNITS
-from engine.model.scenario import Scenario
+from engine.model.scenario import Scenario, Uncertainty
 from engine.model.validation import scenario_from_dict
 
 Transition = Literal["rest", "next"]
@@ -84,12 +84,23 @@ def scenario_from_fit(fit: Fit, terms: Terms, *, accept_poor_fit: bool = False) 
             "arrivals": _rounded(fit.arrivals.value / history.span),
             "price_sensitivity": _rounded(fit.price_sensitivity.value),
         },
+        "uncertainty": _ranges(fit, rest),
         "products": [_product(fit, terms, index) for index in range(len(history.names))],
     }
     try:
         return scenario_from_dict(data)
     except InputError as error:
         raise InputError(*(_in_terms(problem, fit) for problem in error.problems)) from None
+
+
+def _ranges(fit: Fit, rest: bool) -> dict[str, list[float]]:
+    """The fit's own. The next generation is another product, so there they are never narrower than usual."""
+    ranges = {}
+    for name, found in vars(fit.ranges()).items():
+        if found:
+            bounds = found if rest else (*found, *getattr(Uncertainty(), name))
+            ranges[name] = [round(min(bounds), 3), round(max(bounds), 3)]
+    return ranges
 
 
 def _origin(fit: Fit, transition: Transition) -> int:

@@ -45,7 +45,7 @@ def run(argv: Sequence[str]) -> int:
     arguments = parser.parse_args(argv)
     try:
         output = module.run(arguments)
-        print(json.dumps(output.data, allow_nan=False) if arguments.json else output.text)
+        print(json.dumps(output.data, allow_nan=False, default=str) if arguments.json else output.text)
     except InputError as error:
         for problem in error.problems:
             print(f"crossfade: {problem}", file=sys.stderr)

@@ -1,11 +1,9 @@
 """crossfade fit: estimate demand from a sales history, and save it as a scenario."""
 
 import argparse
-import csv
 import dataclasses
 import datetime
 import math
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -21,57 +19,27 @@ from engine.calibration.to_scenario import (
     scenario_from_fit,
 )
 from engine.cli.common import Output, terminal_progress, whole_number
+from engine.cli.reading import add_reading_options, given_fields, names, naming_flags, read_history
 from engine.files.history import (
-    ROLES,
-    ChoiceNeeded,
-    ColumnUse,
-    Layout,
-    Options,
     Reading,
-    find_layout,
-    interpret,
-    read_source,
     reading_sheet,
 )
-from engine.files.history.grid import column_letters
 from engine.files.scenario_file import save_scenario
 from engine.model.errors import InputError, Problem
-from engine.model.progress import Progress
 from engine.report.calibration import fit_sheet
 
-# Flags are named after the fields of Options, Pins and Terms, except for these.
-_FLAGS = {"mapping": "--column", "first": "--from", "last": "--to"}
 _ANSWERS = {
     "prices": "Answer with --prices A,B.",
     "price_sensitivity": "Answer with --sales-rise PERCENT, or give --price-sensitivity.",
     "arrivals": "Answer with --share-who-buy PERCENT, or give --arrivals.",
 }
-_MOST_CHOICES = 8
 # Without prices, each is put at this many times 1/β: a 10% cut then raises sales by up to 22%.
 _PLACEHOLDER_PRICE = 2.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("history", metavar="HISTORY", help="a CSV, TSV or xlsx file of sales")
-    add = parser.add_argument_group("reading the file").add_argument
-    add("--products", type=_names, default=(), metavar="A,B", help="the products to fit, oldest first")
-    add("--unit", choices=("day", "week", "month", "year"), help="the length of a period")
-    add("--from", dest="first", metavar="PERIOD", help="the first period to use: its number or date")
-    add("--to", dest="last", metavar="PERIOD", help="the last period to use")
-    add("--sheet", metavar="NAME", help="the worksheet (default: the first with a sales table)")
-    add("--header-row", type=whole_number(0), metavar="N", help="the row of titles, or 0 if there is none")
-    add(
-        "--column",
-        action="append",
-        default=[],
-        metavar="TITLE=ROLE[:PRODUCT]",
-        help=f"what a column, named by title or letter, holds: {', '.join(ROLES)}; may be repeated",
-    )
-    add("--decimal", choices=("point", "comma"), help="the decimal mark, where 1.234 could be either")
-    add("--date-order", choices=("dmy", "mdy", "ymd"), help="the order of dates such as 01/02/2025")
-    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
-    add("--skip-unreadable", action="store_true", help="leave out rows with a cell that cannot be read")
-
+    add_reading_options(parser)
     add = parser.add_argument_group("numbers you know already").add_argument
     add("--price-sensitivity", type=float, metavar="B", help="the loss of appeal for each unit of money")
     add("--sales-rise", type=_percent, metavar="PERCENT", help="the best seller's rise on a 10%% price cut")
@@ -91,14 +59,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--salvages", type=_numbers, metavar="A,B", help="what a unit left over fetches")
     add("--periods", type=whole_number(1), metavar="N", help="how many periods to plan")
     add("--on-hand", type=_numbers, metavar="A,B", help="units already owned (default: the last stock)")
-    add("--names", type=_names, metavar="A,B", help="the products' names in the scenario")
+    add("--names", type=names, metavar="A,B", help="the products' names in the scenario")
     add("--start", type=datetime.date.fromisoformat, metavar="YYYY-MM-DD", help="the plan's first day")
     add("--currency", metavar="LABEL", help="the currency's label")
     add("--accept-poor-fit", action="store_true", help="save a poor fit too, marked as a rough guide")
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True)))
 
 
 def _some_numbers(text: str) -> tuple[float | None, ...]:
@@ -127,21 +91,13 @@ def _percent(text: str) -> float:
     return number / 100
 
 
+@naming_flags
 def run(arguments: argparse.Namespace) -> Output:
-    try:
-        return _run(arguments)
-    except ChoiceNeeded as error:
-        raise InputError(f"{error.question} {_how_to_choose(error)}") from None
-    except InputError as error:
-        raise InputError(*map(_with_flags, error.problems)) from None
-
-
-def _run(arguments: argparse.Namespace) -> Output:
     if arguments.save and Path(arguments.save).resolve() == Path(arguments.history).resolve():
         raise InputError(Problem(("save",), "that is the history itself. Choose another name."))
     progress = terminal_progress()
-    reading = _read(arguments, progress.part(0, 0.9))
-    pins, placeholders = Pins(**_given(Pins, arguments)), []
+    reading = read_history(arguments.history, arguments, progress.part(0, 0.9))
+    pins, placeholders = Pins(**given_fields(Pins, arguments)), []
     if (
         arguments.save
         and 0 < (pins.price_sensitivity or 0) < math.inf
@@ -166,46 +122,9 @@ def _run(arguments: argparse.Namespace) -> Output:
     return Output(_data(fit, reading) | {"warnings": warnings, "saved": arguments.save}, sheets)
 
 
-def _given(kind: type, arguments: argparse.Namespace) -> dict[str, Any]:
-    values = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(kind)}
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def _read(arguments: argparse.Namespace, progress: Progress) -> Reading:
-    options = Options(**_given(Options, arguments))
-    source = read_source(arguments.history, progress.part(0, 0.6), options.encoding)
-    if arguments.column:
-        layout = find_layout(source, options)
-        options = dataclasses.replace(options, sheet=layout.sheet, mapping=_mapping(layout, arguments.column))
-    return interpret(source, options, progress.part(0.6, 1))
-
-
-def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
-    """The guessed mapping with the changes made. A role given to one column is taken from any other."""
-    places = {column_letters(at).casefold(): at for at in range(len(layout.headers))}
-    places |= {title.casefold(): at for at, title in enumerate(layout.headers) if title}
-    given: dict[int, ColumnUse] = {}
-    for change in changes:
-        title, _, use = change.rpartition("=")
-        name, _, product = (part.strip() for part in use.partition(":"))
-        role = next((each for each in ROLES if each == name.lower()), None)
-        if role is None or title.strip().casefold() not in places:
-            titles = ", ".join(map(repr, filter(None, layout.headers)))
-            message = f"{change!r} must be a column's title or letter, then = and one of {', '.join(ROLES)}."
-            raise InputError(Problem(("mapping",), f"{message} The titles are: {titles or 'none'}."))
-        given[places[title.strip().casefold()]] = ColumnUse(role, product)
-    long = ColumnUse("product") in given.values()
-    wide = any(use.product for use in given.values())
-
-    def displaced(use: ColumnUse) -> bool:
-        return use in given.values() or (long and bool(use.product)) or (wide and use.role == "product")
-
-    return tuple(given.get(at, ColumnUse() if displaced(use) else use) for at, use in enumerate(layout.mapping))
-
-
 def _save(fit: Fit, arguments: argparse.Namespace, question: list[str]) -> Iterator[str]:
     """Save the scenario, and announce each placeholder in it."""
-    given = _given(Terms, arguments)
+    given = given_fields(Terms, arguments)
     terms = dataclasses.replace(placeholder_terms(fit, arguments.transition), **given)
     if "salvages" not in given and len(terms.costs) == len(terms.salvages):
         terms = dataclasses.replace(terms, salvages=tuple(map(min, terms.salvages, terms.costs)))
@@ -224,26 +143,6 @@ def _save(fit: Fit, arguments: argparse.Namespace, question: list[str]) -> Itera
             yield f"Placeholder: {name} are {values}, about {share:.0%} of average prices. Set them with --{name}."
     if "periods" not in given:
         yield f"Placeholder: the plan runs for {terms.periods} {fit.history.unit}s. Set it with --periods."
-
-
-def _flag(field: object) -> str:
-    return _FLAGS.get(str(field), f"--{field}".replace("_", "-"))
-
-
-def _with_flags(problem: Problem) -> Problem:
-    fields = {field.name for kind in (Options, Pins, Terms) for field in dataclasses.fields(kind)} | {"save"}
-    if not problem.location or not fields.issuperset(problem.location):
-        return problem
-    example = ' For example: --column "Qty=units".' if problem.location == ("mapping",) else ""
-    return Problem((), f"{' and '.join(map(_flag, problem.location))}: {problem.message}{example}")
-
-
-def _how_to_choose(error: ChoiceNeeded) -> str:
-    flag, choices = _flag(error.option), error.choices[:_MOST_CHOICES]
-    if error.option == "products":
-        return f"Add {flag} {shlex.quote(','.join(each.label for each in choices[:2]))}, for example."
-    ways = (f"{flag}{'' if value is True else f' {value}'} ({label})" for value, label in choices)
-    return f"Add {' or '.join(ways)}."
 
 
 def _plain(value: Any) -> Any:

@@ -73,10 +73,10 @@ def export_sheets(
     if target.suffix.lower() == ".xlsx":
         contents = {target: workbook_bytes(sheets, scenario_text(scenario.to_dict()) if scenario else "")}
     else:
-        tables, remarks = {}, []
+        tables, remarks = dict[str, Table](), []
         for sheet in sheets:
             stem = re.sub(r"\W+", "-", sheet.name.lower())
-            tables |= {f"{stem}-{at + 1}" if at else stem: table for at, table in enumerate(sheet.tables)}
+            tables |= {f"{stem}-{at + 1}" if at else stem: table for at, table in enumerate(sheet.all_tables)}
             remarks += [(sheet.name, note) for note in (*sheet.notes, *(each.note for each in sheet.tables)) if note]
         if remarks:
             topics, notes = zip(*remarks, strict=True)

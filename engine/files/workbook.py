@@ -83,13 +83,13 @@ class _Writer:
         return page
 
     def add_sheet(self, sheet: Sheet) -> None:
-        page, widths = self.new_page(sheet.name), _column_widths(sheet.tables)
+        page, widths = self.new_page(sheet.name), _column_widths(sheet.all_tables)
         for index, width in enumerate(widths):
             page.set_column(index, index, width)
         row, headers = 0, {}
         for note in sheet.notes if sheet.name != "Summary" else ():
             row = self._note(page, row, note, widths)
-        for table in sheet.tables:
+        for table in sheet.all_tables:
             page.write_string(row, 0, table.title, self.style(bold=True, font_size=13))
             row = self._note(page, row + 1, table.note, widths) if table.note else row + 1
             headers[id(table)] = row
@@ -97,7 +97,7 @@ class _Writer:
         for note in sheet.notes if sheet.name == "Summary" else ():
             row = self._note(page, row, note, widths)
         first = sheet.tables[0]
-        if len(sheet.tables) == 1 or first.row_count > 25:
+        if len(sheet.all_tables) == 1 or first.row_count > 25:
             page.freeze_panes(headers[id(first)] + 1, 1)
             if first.row_count > 100 and not first.grid:
                 page.autofilter(headers[id(first)], 0, headers[id(first)] + first.row_count, len(first.columns) - 1)
@@ -179,7 +179,11 @@ class _Writer:
             for edge in series.band or ():
                 add(edge, {"line": {**line, "width": 0.5, "dash_type": "solid"}, "marker": {"type": "none"}})
         plain = {"bold": False, "size": 10}
-        x_axis = {"name": _literal(x.title), "name_font": plain, "num_format": number_format(x.kind, x.size)}
+        x_axis: dict[str, Any] = {
+            "name": _literal(x.title),
+            "name_font": plain,
+            "num_format": number_format(x.kind, x.size),
+        }
         y_axis = {"name": _literal(chart.y_title), "name_font": plain, "num_format": number_format(y.kind, y.size)}
         x_axis |= {"label_position": "low", "date_axis": x.kind == "date", "reverse": kind == "bar"}
         y_axis |= {"major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}}

@@ -25,7 +25,7 @@ _MAX_SLICES = 2000
 
 def curve_values(curve: Curve | Floats, horizon: Horizon, index: Ints, time: Floats) -> Floats:
     if isinstance(curve, Line):
-        return curve.start + curve.slope * (index + 1.0 if horizon.ticks else time)
+        return curve.start + curve.slope * (index.astype(float) + 1 if horizon.ticks else time)
     if isinstance(curve, tuple | np.ndarray):
         return np.asarray(curve)[index]
     return np.full(np.shape(index), curve)

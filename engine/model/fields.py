@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+import typing
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -19,7 +20,7 @@ class Frozen(BaseModel):
 def _number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{value!r} is not a number. Enter one such as 12.5, without quotes or units.")
-    if not abs(float(min(max(value, -1e300), 1e300))) <= LARGEST_NUMBER:
+    if not -LARGEST_NUMBER <= typing.cast(float, value) <= LARGEST_NUMBER:
         raise ValueError(f"must be a finite number of size {LARGEST_NUMBER:g} at most, not {value}.")
     return float(value)
 

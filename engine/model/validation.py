@@ -3,7 +3,7 @@
 import copy
 import difflib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,14 @@ def with_value(data: Mapping[str, Any], location: Location, value: Any) -> dict[
         return holder
 
     return dict(replaced(data, location))
+
+
+def with_product_values(data: Mapping[str, Any], values: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
+    """`with_value` for every product: each key has one value a product."""
+    for key, each in values.items():
+        for index, value in enumerate(each):
+            data = with_value(data, ("products", index, key), value)
+    return dict(data)
 
 
 def value_at(data: Any, location: Location) -> Any:
@@ -194,7 +202,7 @@ def _actuals_problems(scenario: Scenario) -> Iterator[Problem]:
 def _at_period_ends(curve: Curve, horizon: Horizon) -> np.ndarray:
     """The curve's extremes in each period, shaped (2, periods)."""
     index = np.arange(horizon.periods)
-    return np.array([curve_values(curve, horizon, index, index + end) for end in (0.0, 1.0)])
+    return np.array([curve_values(curve, horizon, index, index.astype(float) + end) for end in (0.0, 1.0)])
 
 
 def _arrival_problems(scenario: Scenario) -> Iterator[Problem]:

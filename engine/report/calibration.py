@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.calibration.guided import Answers, scenario_from_answers
 from engine.calibration.history import History
 from engine.calibration.readback import Readback, read_back
 from engine.calibration.results import Estimate, Fit
@@ -12,11 +11,6 @@ from engine.model.arrays import Floats
 from engine.model.scenario import Scenario
 from engine.report.formatting import in_currency, time_columns
 from engine.report.tables import Chart, Column, Series, Sheet, Table, column, facts
-
-
-def answers_sheet(answers: Answers) -> Sheet:
-    """The guided set-up's preview. Raises InputError as `scenario_from_answers` does."""
-    return business_sheet(scenario_from_answers(answers), answers.prices)
 
 
 def business_sheet(scenario: Scenario, prices: Sequence[float] | None = None) -> Sheet:

@@ -39,7 +39,8 @@ def inventory_sheet(scenario: Scenario, table: InventoryTable) -> Sheet:
         f"The best buy, marked, is {stock_text(scenario, table.best)}. {others_held(scenario, table.axes, table.best)}"
     )
     if table.error is not None:
-        note += f" Approximate: simulated and smoothed, with differences good to about ± {error_size(scenario, table.error)}."
+        error = error_size(scenario, table.error)
+        note += f" Approximate: simulated and smoothed, with differences good to about ± {error}."
     axes, best = [scenario.names[axis] for axis in table.axes], table.cell_of(table.best)
     tables = (
         _grid(in_currency(scenario, title), axes, table.levels, "money", values, " ".join(words.split()), best)

@@ -37,8 +37,8 @@ def calendar_of(plan: Plan, progress: Progress) -> Sheet:
         for at, name in enumerate(scenario.names)
     ]
     note = (
-        "Prices and units left if sales go as forecast. Check the triggers at each review; each takes the other products' stock to be "
-        "as expected. After leaving the calendar, enter the actuals and re-plan."
+        "Prices and units left if sales go as forecast. Check the triggers at each review; each takes the "
+        "other products' stock to be as expected. After leaving the calendar, enter the actuals and re-plan."
     )
     if len(calendar) > MOST_TRIGGERED_REVIEWS:
         note += f" Triggers are given for the first {MOST_TRIGGERED_REVIEWS} reviews."

@@ -89,3 +89,8 @@ class Sheet:
     tables: tuple[Table, ...]
     charts: tuple[Chart, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def all_tables(self) -> list[Table]:
+        """Its tables, and then any that only its charts hold."""
+        return list({id(table): table for table in (*self.tables, *(each.table for each in self.charts))}.values())

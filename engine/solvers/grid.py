@@ -63,7 +63,7 @@ class GridPolicy(Policy, ABC):
 
     def opening_values(self) -> Floats:
         surplus = self.opening_surplus()
-        grid = np.indices(surplus.shape, sparse=True)
+        grid: tuple[Ints, ...] = np.indices(surplus.shape, sparse=True)
         return surplus + sum(salvage * units for salvage, units in zip(self.demand.salvage, grid, strict=True))
 
     def reach(self, wanted: Stock) -> Stock:

@@ -90,7 +90,8 @@ def held_value(demand: Demand, stock: Stock, prices: Floats, progress: Progress)
     surplus = np.zeros((*(units + 1 for units in stock), prices.shape[2]))
     edges = [*np.searchsorted(schedule.index, np.arange(prices.shape[1])).tolist(), len(schedule)]
     for period in reversed(range(prices.shape[1])):
-        HeldPrices(demand, stock, prices[:, period]).rewind(surplus, schedule, *edges[period : period + 2], progress)
+        held = HeldPrices(demand, stock, prices[:, period])
+        held.rewind(surplus, schedule, edges[period], edges[period + 1], progress)
     return surplus[stock] + demand.salvage @ stock
 
 

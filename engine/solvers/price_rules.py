@@ -88,7 +88,7 @@ def _round_up(step: float) -> float:
 
 def _search_levels(response: Response, product: Product, cheapest: float, free: Floats) -> tuple[Floats, float]:
     floor, ceiling = price_limits(product)
-    margin = float(response.base_margin(np.nanmedian(free)))
+    margin = float(response.base_margin(np.asarray(np.nanmedian(free))))
     low = min(max(cheapest, np.nanmin(free) - 2 * margin, floor), max(ceiling - 2 * margin, floor))
     high = min(max(np.nanmax(free), floor) + 2 * margin, ceiling)
     step = _round_up(max(0.8 * _SEARCH_STEP * margin, (high - low) / _MOST_SEARCHED))

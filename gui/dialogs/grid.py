@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QHeaderView, QTableWidg
 
 from engine import InputError
 from engine.files.numbers import AmbiguousNumber, read_numbers
-from gui.widgets.basics import across, ask, button, down, note, problem_label, say
+from gui.widgets.basics import across, ask, button, configured, down, note, problem_label, say
 from gui.widgets.editors import cell_text, plain_number
 
 Columns = list[list[float | None]]
@@ -76,7 +76,8 @@ class GridDialog(QDialog):
         columns: dict[str, Sequence[Any]],
         convert: Callable[[Columns], Any],
     ) -> None:
-        super().__init__(parent, windowTitle=title)
+        super().__init__(parent)
+        configured(self, windowTitle=title)
         self.converted: Any = None
         self._convert, self._periods, self._titles = convert, periods, list(columns)
         self.grid = PasteGrid(len(periods), len(columns))

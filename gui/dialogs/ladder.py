@@ -4,14 +4,15 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from engine import InputError
 from engine.solvers.price_rules import ladder
-from gui.widgets.basics import down, note, problem_label, say
+from gui.widgets.basics import configured, down, note, problem_label, say
 from gui.widgets.editors import NumberEditor, cell_text, plain_number
 from gui.widgets.plot import nice_step
 
 
 class LadderDialog(QDialog):
     def __init__(self, parent: QWidget, cost: float) -> None:
-        super().__init__(parent, windowTitle="Make price points")
+        super().__init__(parent)
+        configured(self, windowTitle="Make price points")
         self.points: list[float] = []
         step = nice_step(max(cost, 1e-3) / 6)
         starting = {

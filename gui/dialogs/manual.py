@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 import resources
-from gui.widgets.basics import across, button, down
+from gui.widgets.basics import across, button, configured, down
 
 _PICTURE_WIDTH = 860
 
@@ -24,8 +24,9 @@ class _Browser(QTextBrowser):
 
 class ManualDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Crossfade manual")
-        self.browser = _Browser(accessibleName="Manual")
+        super().__init__(parent)
+        configured(self, windowTitle="Crossfade manual")
+        self.browser = configured(_Browser(), accessibleName="Manual")
         self.browser.document().setDocumentMargin(16)
         self.browser.setSource(QUrl.fromLocalFile(str(resources.MANUAL / "README.md")))
         actions = across(button("Back", self.browser.backward), button("Contents", self.browser.home), None)

@@ -8,19 +8,18 @@ from engine import Scenario
 from engine.files.export import export_sheets
 from engine.report.paper import EXHIBITS, Exhibit
 from gui.jobs import Jobs, Runner, failure_text
-from gui.widgets.basics import Choice, across, ask, button, down, scrolling
+from gui.widgets.basics import Choice, across, ask, button, configured, down, fit_screen, scrolling
 from gui.widgets.saving import ask_to_save
 from gui.widgets.sheet import SheetView
 
 
 class PaperDialog(QDialog):
     def __init__(self, parent: QWidget, jobs: Jobs, open_case: Callable[[Scenario], bool]) -> None:
-        super().__init__(
-            parent, windowTitle="Li and Graves, “Pricing Decisions during Inter-generational Product Transition”"
-        )
+        super().__init__(parent)
+        configured(self, windowTitle="Li and Graves, “Pricing Decisions during Inter-generational Product Transition”")
         self.exhibit: Exhibit | None = None
         self._open_case = open_case
-        self.names = QListWidget(accessibleName="Figures and tables")
+        self.names = configured(QListWidget(), accessibleName="Figures and tables")
         self.names.addItems([name.replace("-", " ").capitalize() for name in EXHIBITS])
         self.names.setFixedWidth(110)
         self.figures, self.tables, self.case = SheetView(lead=0), SheetView(), Choice("Case")
@@ -37,7 +36,7 @@ class PaperDialog(QDialog):
         actions.addWidget(button("Export to Excel…", self._export))
         actions.addWidget(button("Close", self.reject))
         self.setLayout(down(across(self.names, *self._areas), actions, margin=10))
-        self.resize(1240, 640)
+        fit_screen(self)
         self._areas[1].hide()
         self.names.setCurrentRow(1)
 
@@ -45,7 +44,7 @@ class PaperDialog(QDialog):
         make = list(EXHIBITS.values())[row]
         self.exhibit = None
         for view in (self.figures, self.tables):
-            view.veil.lower_with("Computing…")
+            view.withhold("Computing…")
         self.runner.start(lambda progress, _: make(progress), "Computing the paper")
 
     def _show(self, exhibit: Exhibit) -> None:

@@ -18,13 +18,17 @@ class Row:
         self.label.setBuddy(editor)
         for part in (self.label, editor):
             part.setToolTip(f"<p>{html.escape(field.help)}</p>")
-        editor.set_name(f"{owner} {field.label}".strip())
+        editor.set_name(f"{owner} {field.label}".replace("{period}", "period").strip())
+
+    def show_units(self, currency: str, period: str) -> None:
+        self.label.setText(self.field.label.replace("{period}", period))
+        self.unit.setText(self.field.unit_for(currency, period))
 
     def show_problem(self, message: str) -> None:
         """The editor's own trouble comes first: it knows what was typed."""
         if message:
             message = str(self.editor.trouble() or message)
-            message = f"{self.field.label} {message}" if message[0].islower() else message
+            message = f"{self.label.text()} {message}" if message[0].islower() else message
         if message != self.problem.text():
             say(self.problem, message)
             self.editor.setAccessibleDescription(message)

@@ -14,7 +14,7 @@ from gui.dialogs.ladder import LadderDialog
 from gui.document import Document, same
 from gui.forms.curve import CurveEditor
 from gui.forms.rows import Block, Row
-from gui.widgets.basics import Fold, across, button, clear, down, literal, problem_label, say
+from gui.widgets.basics import Fold, across, button, clear, configured, down, literal, problem_label, say
 from gui.widgets.editors import (
     ChoiceEditor,
     DateEditor,
@@ -27,7 +27,7 @@ from gui.widgets.editors import (
     is_number,
 )
 
-UNITS = {"day": "Days", "week": "Weeks", "month": "Months", "year": "Years", "tick": "Ticks"}
+CALENDAR_UNITS = {"day": "Days", "week": "Weeks", "month": "Months", "year": "Years"}
 _RESPONSES = {"linear": "Linear", "log": "Log", "power": "Power"}
 _CURVES = ("arrivals", "outside_appeal", "appeal", "own_prices")
 _WHEN_EMPTY = {
@@ -86,7 +86,7 @@ class ScenarioForm(QWidget):
             case "name" | "currency":
                 return TextEditor()
             case "unit":
-                return ChoiceEditor(UNITS)
+                return ChoiceEditor({**CALENDAR_UNITS, "tick": "Ticks"})
             case "price_response":
                 return ChoiceEditor(_RESPONSES, "linear")
             case "start":
@@ -96,7 +96,7 @@ class ScenarioForm(QWidget):
             case "known_prices":
                 return ListEditor(hint)
             case "price_points":
-                points, helper = ListEditor(hint), QToolButton(text="…")
+                points, helper = ListEditor(hint), configured(QToolButton(), text="…")
                 helper.setToolTip("Make price points from a step and an ending")
                 helper.setProperty("part", "make from a step and an ending")
                 helper.clicked.connect(lambda: self._make_ladder(location))
@@ -134,7 +134,7 @@ class ScenarioForm(QWidget):
         fold, swatch, patch = Fold("", main, opened=True, bold=True), QLabel(), QPixmap(10, 10)
         patch.fill(QColor(product_colour(index)))
         swatch.setPixmap(patch)
-        remove = QToolButton(text="Remove", autoRaise=True, accessibleName=f"Remove product {index + 1}")
+        remove = configured(QToolButton(), text="Remove", autoRaise=True, accessibleName=f"Remove product {index + 1}")
         remove.clicked.connect(
             lambda: self._set_products([each for at, each in enumerate(self._listed()) if at != index])
         )
@@ -150,9 +150,11 @@ class ScenarioForm(QWidget):
 
     def _append_product(self) -> None:
         products = self._listed()
-        like = products[-1] if products else {"cost": 0, "salvage": 0, "appeal": 0}
+        like: dict[str, Any] = products[-1] if products else {"cost": 0, "salvage": 0, "appeal": 0}
         names = (f"Product {number}" for number in range(len(products) + 1, 2 * MAX_PRODUCTS + 2))
-        added = {"name": next(name for name in names if all(name != each.get("name") for each in products))}
+        added: dict[str, Any] = {
+            "name": next(name for name in names if all(name != each.get("name") for each in products))
+        }
         added |= {key: like[key] for key in ("cost", "salvage", "appeal") if key in like}
         seen = {key: [0] * len(like[key]) for key in ("actual_prices", "actual_sales") if like.get(key)}
         self._set_products([*products, added | seen])
@@ -189,7 +191,7 @@ class ScenarioForm(QWidget):
             if not same(value := document.get(location), self._shown[location]):
                 self._shown[location] = value
                 row.editor.show_value(value)
-            row.unit.setText(row.field.unit_for(currency, period))
+            row.show_units(currency, period)
             if isinstance(row.editor, CurveEditor):
                 row.editor.set_unit(period)
             if location in messages and not row.problem.text():

@@ -45,8 +45,8 @@ class Answer(QWidget):
             if plan is None:
                 self.profit.setText("–")
                 self.table.hide()
-                for words in (self.worth, self.change, self.warnings, self.method):
-                    say(words, " " if words in (self.worth, self.method) else "")
+                for line in (self.worth, self.change, self.warnings, self.method):
+                    say(line, " " if line in (self.worth, self.method) else "")
             return
         scenario = plan.scenario
         self.heading.setText("Provisional profit" if plan.provisional else "Expected profit")

@@ -5,14 +5,10 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSlider, QWidget
 
 from engine import InputError, Scenario
 from engine.report.formatting import period_name
-from gui.widgets.basics import Choice, across, clear, label
+from gui.widgets.basics import Choice, across, clear, configured, label, short
 from gui.widgets.editors import NumberEditor, is_number
 
 _PER_LINE = 4
-
-
-def short(name: str) -> str:
-    return name if len(name) <= 20 else f"{name[:19]}…"
 
 
 class ProductNumbers(QWidget):
@@ -61,7 +57,7 @@ class PeriodSlider(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._scenario: Scenario | None = None
-        self.slider = QSlider(Qt.Orientation.Horizontal, minimum=1, accessibleName="Period")
+        self.slider = configured(QSlider(Qt.Orientation.Horizontal), minimum=1, accessibleName="Period")
         self._name = label(wrap=False)
         self._name.setMinimumWidth(self.fontMetrics().horizontalAdvance("Month 00 (00 May 0000)"))
         self.slider.valueChanged.connect(self._moved)

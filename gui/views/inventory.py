@@ -55,8 +55,7 @@ class InventoryView(PlanView):
         self.axes.changed.connect(self.refresh)
         self.undecide = button("Let Crossfade choose", self._clear_stock, "Clear the opening stock of every product")
         hint = note("Each cell gives the profit, and the loss against the best buy. Click one to plan with that stock.")
-        controls = across(hint, self.axes, self.undecide)
-        controls.setStretch(0, 1)
+        controls = across(hint, self.axes, self.undecide, stretch=0)
         self.arrange(self.grid, self.policies, None, controls=controls)
         session.annotated.connect(self._show_policies)
 

@@ -7,16 +7,18 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from gui.session import Session
 from gui.views.inventory import InventoryView
 from gui.views.prices import CalendarView, LookUpView, PathsView
-from gui.views.risks import ChanceView, HedgeView, StressView
+from gui.views.risks import ChanceView, ForecastView, HedgeView, StressView
 from gui.views.season import SeasonView
 from gui.views.surfaces import SurfacesView
 from gui.views.sweep import SweepView
 from gui.views.variants import VariantsView
+from gui.widgets.basics import configured
 
 
 class Pages(QTabWidget):
     def __init__(self, session: Session, edit_ranges: Callable[[], None]) -> None:
-        super().__init__(documentMode=True, accessibleName="Questions")
+        super().__init__()
+        configured(self, documentMode=True, accessibleName="Questions")
         questions: dict[str, dict[str, QWidget]] = {
             "How many to buy?": {"Inventory": InventoryView(session)},
             "What to charge?": {
@@ -29,6 +31,7 @@ class Pages(QTabWidget):
                 "Wrong forecast": StressView(session, edit_ranges),
                 "Hedged buy": HedgeView(session, edit_ranges),
                 "Chance": ChanceView(session),
+                "The forecast": ForecastView(session),
             },
             "How is it going?": {"Actuals": SeasonView(session)},
             "Compare": {"Variants": VariantsView(session), "Sweep": SweepView(session)},
@@ -38,7 +41,7 @@ class Pages(QTabWidget):
         for question, views in questions.items():
             home = next(iter(views.values()))
             if len(views) > 1:
-                home = QTabWidget(documentMode=True, accessibleName=question)
+                home = configured(QTabWidget(), documentMode=True, accessibleName=question)
                 for name, view in views.items():
                     home.addTab(view, name)
             self._homes |= dict.fromkeys(views, home)

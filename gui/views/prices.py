@@ -112,6 +112,6 @@ class LookUpView(SheetPage):
     def draw(self, result: Sheet | str) -> None:
         if isinstance(result, str):
             self.advice.setText(result)
-            self.sheet_view.veil.lower_with()
+            self.sheet_view.withhold()
         else:
             super().draw(result)

@@ -5,12 +5,24 @@ from collections.abc import Callable
 from engine import Plan, simulate
 from engine.analysis.stress import hedged_buy, stress_test
 from engine.model.arrays import Stock
+from engine.report.calibration import business_sheet
 from engine.report.risk import hedge_sheet, risk_sheet, stress_sheet
 from engine.report.tables import Sheet
 from gui.jobs import Work
 from gui.session import Session
 from gui.views.base import SheetPage
 from gui.widgets.basics import across, button, note
+
+
+class ForecastView(SheetPage):
+    """The scenario read back in the terms of the guided set-up."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, lead=2, charts_first=True)
+        self.arrange(self.sheet_view)
+
+    def work(self, plan: Plan) -> Work:
+        return lambda progress, _: business_sheet(plan.scenario)
 
 
 class ChanceView(SheetPage):
@@ -26,8 +38,7 @@ class StressView(SheetPage):
     def __init__(self, session: Session, edit_ranges: Callable[[], None]) -> None:
         super().__init__(session, charts_first=True)
         hint = note("Each end of each of your forecast's ranges comes true in turn.")
-        controls = across(hint, button("Edit the ranges", edit_ranges))
-        controls.setStretch(0, 1)
+        controls = across(hint, button("Edit the ranges", edit_ranges), stretch=0)
         self.arrange(self.sheet_view, controls=controls)
 
     def work(self, plan: Plan) -> Work:
@@ -40,8 +51,7 @@ class HedgeView(SheetPage):
         self._hedged: Stock | None = None
         self.adopt = button("Plan with the hedged buy", self._adopt)
         hint = note("The stock with the best mean profit if the truth may lie anywhere in your forecast's ranges.")
-        controls = across(hint, button("Edit the ranges", edit_ranges), self.adopt)
-        controls.setStretch(0, 1)
+        controls = across(hint, button("Edit the ranges", edit_ranges), self.adopt, stretch=0)
         self.arrange(self.sheet_view, controls=controls)
 
     def invalidate(self) -> None:

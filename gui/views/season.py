@@ -42,7 +42,7 @@ class SeasonView(SheetPage):
         super().__init__(session, lead=2)
         self.calendar = SheetView()
         enter = button("Enter actuals…", self.enter, "Type or paste each period's prices and sales")
-        load = button("Import actuals…", self._import, "Read them from a CSV or Excel file")
+        load = button("Import actuals…", self.load, "Read them from a CSV or Excel file")
         self.arrange(self.sheet_view, self.calendar, controls=across(enter, load, None))
 
     def work(self, plan: Plan) -> Work | None:
@@ -92,13 +92,19 @@ class SeasonView(SheetPage):
             self._record(dialog.converted)
         dialog.deleteLater()
 
-    def _import(self) -> None:
-        from gui.dialogs.history import import_actuals
+    def load(self) -> None:
+        from gui.dialogs.actuals import ActualsDialog
 
-        if (scenario := self.session.document.scenario) is None:
-            ask(self, "Correct the marked inputs first.")
-        elif actuals := import_actuals(self, self.session.jobs, scenario):
-            self._record(actuals)
+        try:
+            if (scenario := self.session.document.scenario) is None:
+                raise InputError("Correct the marked inputs first.")
+            dialog = ActualsDialog(self, self.session.jobs, scenario)
+        except InputError as error:
+            ask(self, str(error))
+            return
+        if dialog.exec() and dialog.actuals:
+            self._record(dialog.actuals.values)
+        dialog.deleteLater()
 
     def _record(self, actuals: dict[str, list[Any]]) -> None:
         """Once selling has begun the stock is bought, so later edits must not choose it again."""

@@ -7,8 +7,8 @@ from engine.report.grids import surface_axes, surface_note, value_title
 from gui.jobs import Work
 from gui.session import Session
 from gui.views.base import PlanView
-from gui.views.controls import AxesChoice, PeriodSlider, short
-from gui.widgets.basics import Choice, across, note
+from gui.views.controls import AxesChoice, PeriodSlider
+from gui.widgets.basics import Choice, across, note, short
 from gui.widgets.heat_map import HeatMap, Relief
 from gui.widgets.relief_view import ReliefView
 

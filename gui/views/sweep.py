@@ -11,7 +11,7 @@ from engine.report.studies import sweep_sheet
 from engine.report.tables import Sheet
 from gui.jobs import Runner, failure_text
 from gui.session import Session
-from gui.widgets.basics import Choice, Veil, across, button, down, note, problem_label, say, scrolling
+from gui.widgets.basics import Choice, Veil, across, button, configured, down, note, problem_label, say, scrolling
 from gui.widgets.editors import ListEditor
 from gui.widgets.sheet import SheetView
 
@@ -24,8 +24,8 @@ class _Line(QWidget):
         self.input, self.values = Choice("Input to vary"), ListEditor("such as 1; 2; 5  or  1 to 9 step 2")
         self.input.setFixedWidth(300)
         self.values.set_name("Values")
-        self.linked = QCheckBox("In step with the one above", enabled=not first)
-        self.remove = QToolButton(text="Remove", autoRaise=True, enabled=not first)
+        self.linked = configured(QCheckBox("In step with the one above"), enabled=not first)
+        self.remove = configured(QToolButton(), text="Remove", autoRaise=True, enabled=not first)
         self.setLayout(across(self.input, self.values, self.linked, self.remove))
 
     def variation(self) -> Variation:
@@ -45,8 +45,8 @@ class SweepView(QWidget):
         self._swept: tuple[Scenario, list[Variation]] | None = None
         self._total = 0
         self._line_layout, self.problem, self.count = down(), problem_label(), note()
-        self.ratios = QCheckBox(
-            "With policy ratios", checked=True, toolTip="Compare with the heuristic and fixed prices"
+        self.ratios = configured(
+            QCheckBox("With policy ratios"), checked=True, toolTip="Compare with the heuristic and fixed prices"
         )
         self.sheet_view = SheetView()
         self.table = self.sheet_view.table(0).view
@@ -56,8 +56,9 @@ class SweepView(QWidget):
         self.table.selectionModel().selectionChanged.connect(self._overlay)
         area = scrolling(self.sheet_view)
         self.veil = Veil(area)
-        actions = across(button("Run", self.run), button("Vary another", self.add_line), self.ratios, self.count)
-        actions.setStretch(3, 1)
+        actions = across(
+            button("Run", self.run), button("Vary another", self.add_line), self.ratios, self.count, stretch=3
+        )
         self.setLayout(down(self._line_layout, actions, self.problem, area, margin=8))
         self.runner = Runner(session.jobs, self)
         self.runner.partial.connect(self._add_row)

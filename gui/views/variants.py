@@ -11,8 +11,7 @@ from engine.report.tables import Sheet
 from gui.jobs import Work
 from gui.session import Session
 from gui.views.base import SheetPage
-from gui.views.controls import short
-from gui.widgets.basics import Choice, across, button
+from gui.widgets.basics import Choice, across, button, short
 
 
 class VariantsView(SheetPage):

@@ -1,9 +1,9 @@
 """Small parts. Users' text must stay text, so labels are plain and ampersands are doubled."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
-from PySide6.QtCore import QEvent, QLocale, QObject, Qt
+from PySide6.QtCore import QEvent, QLocale, QObject, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -22,7 +22,16 @@ from PySide6.QtWidgets import (
 
 from gui.theme import MUTED, PROBLEM, Role
 
+Configured = TypeVar("Configured", bound=QObject)
 Part = QWidget | QLayout | str | None
+
+
+def configured(widget: Configured, **properties: object) -> Configured:
+    """Sets Qt properties. Constructors take them too, but their type stubs leave out the inherited ones."""
+    for name, value in properties.items():
+        if not widget.setProperty(name, value):
+            raise AttributeError(f"{type(widget).__name__} has no property {name} that takes {value!r}.")
+    return widget
 
 
 def local_decimal() -> str:
@@ -32,6 +41,10 @@ def local_decimal() -> str:
 def literal(text: str) -> str:
     """For a button, tab or menu entry, where & would mark a shortcut."""
     return text.replace("&", "&&")
+
+
+def short(name: str) -> str:
+    return name if len(name) <= 20 else f"{name[:19]}…"
 
 
 def label(
@@ -64,7 +77,7 @@ def say(widget: QLabel, text: str) -> None:
 
 
 def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButton:
-    widget = QPushButton(text, toolTip=tip, autoDefault=False)
+    widget = configured(QPushButton(text), toolTip=tip, autoDefault=False)
     widget.clicked.connect(lambda: action())
     return widget
 
@@ -80,10 +93,12 @@ def _fill(layout: QBoxLayout, parts: Iterable[Part], margin: int) -> None:
             layout.addWidget(label(part, wrap=False) if isinstance(part, str) else part)
 
 
-def across(*parts: Part, margin: int = 0) -> QHBoxLayout:
-    """Side by side. Text becomes a label, and None a stretch."""
+def across(*parts: Part, margin: int = 0, stretch: int | None = None) -> QHBoxLayout:
+    """Side by side. Text becomes a label, and None a gap. The part at position `stretch` takes the spare room."""
     layout = QHBoxLayout()
     _fill(layout, parts, margin)
+    if stretch is not None:
+        layout.setStretch(stretch, 1)
     return layout
 
 
@@ -100,9 +115,24 @@ def boxed(layout: QLayout) -> QWidget:
 
 
 def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame, focusPolicy=Qt.FocusPolicy.NoFocus)
+    area = configured(
+        QScrollArea(), widgetResizable=True, frameShape=QFrame.Shape.NoFrame, focusPolicy=Qt.FocusPolicy.NoFocus
+    )
     area.setWidget(content)
     return area
+
+
+def side_panel(content: Part, characters: int) -> QScrollArea:
+    """A dialog's form, beside what it previews."""
+    layout = down(content, None)
+    layout.setContentsMargins(0, 0, 8, 0)
+    area = scrolling(boxed(layout))
+    area.setFixedWidth(area.fontMetrics().horizontalAdvance("n") * characters)
+    return area
+
+
+def fit_screen(dialog: QWidget) -> None:
+    dialog.resize((dialog.screen().availableSize() - QSize(40, 60)).boundedTo(QSize(1280, 760)))
 
 
 def clear(layout: QLayout) -> None:
@@ -132,7 +162,8 @@ class Choice(QComboBox):
     """A drop-down list that leaves the mouse wheel to the page unless it has the focus."""
 
     def __init__(self, name: str, options: dict[Any, str] | None = None) -> None:
-        super().__init__(focusPolicy=Qt.FocusPolicy.StrongFocus, accessibleName=name)
+        super().__init__()
+        configured(self, focusPolicy=Qt.FocusPolicy.StrongFocus, accessibleName=name)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._keys: list[Any] = []
         self.offer(options or {})
@@ -165,7 +196,7 @@ class Fold(QWidget):
     def __init__(self, title: str, content: QWidget, opened: bool = False, bold: bool = False) -> None:
         super().__init__()
         self.content = content
-        self.heading = QToolButton(text=literal(title), checkable=True, autoRaise=True)
+        self.heading = configured(QToolButton(), text=literal(title), checkable=True, autoRaise=True)
         self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.heading.setStyleSheet(
             "QToolButton { border: 1px solid transparent; } QToolButton:focus { border: 1px dotted gray; }"

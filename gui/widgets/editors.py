@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCalendarWidget, QCheckBox, QLineEdit, QMenu, QToo
 
 from engine import InputError
 from engine.files.numbers import AmbiguousNumber, number_text, read_list, read_number
-from gui.widgets.basics import Choice, across, button, clear, local_decimal
+from gui.widgets.basics import Choice, across, button, clear, configured, local_decimal
 
 
 def plain_number(value: float) -> float:
@@ -145,7 +145,7 @@ class DateEditor(TextEditor):
         super().__init__("year-month-day")
         self._menu = QMenu(self)
         self._menu.aboutToShow.connect(self._fill_menu)
-        picker = QToolButton(text="…", toolTip="Pick from a calendar")
+        picker = configured(QToolButton(), text="…", toolTip="Pick from a calendar")
         picker.setProperty("part", "pick from a calendar")
         picker.clicked.connect(lambda: self._menu.popup(self.mapToGlobal(self.rect().bottomLeft())))
         self.row.addWidget(picker)

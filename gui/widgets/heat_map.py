@@ -81,7 +81,7 @@ class HeatMap(Plot):
         pieces = [np.empty((0, 2))]
         if min(len(x), len(y)) > 1 and any_known:
             tracer = contourpy.contour_generator(x, y, np.ma.masked_invalid(relief.z.T), line_type="Separate")
-            pieces += [np.vstack([line, [np.nan] * 2]) for level in levels for line in tracer.lines(level)]
+            pieces += [np.vstack([np.asarray(line), [np.nan] * 2]) for level in levels for line in tracer.lines(level)]
         self._contours.setData(*np.concatenate(pieces).T, connect="finite")
         self._spot.setData(pos=[relief.spot] if relief.spot else [])
         for side in ("left", "bottom"):

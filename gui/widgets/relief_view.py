@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QWidget
 
 from gui.theme import MUTED, Role
+from gui.widgets.basics import configured
 from gui.widgets.heat_map import COLOURS, Relief
 from gui.widgets.plot import nice_step, offer_pictures, tick_texts
 
@@ -20,7 +21,8 @@ class ReliefView(QWidget):
     """The surface fills a box of ±½ across and `_HEIGHT` tall, seen without perspective."""
 
     def __init__(self) -> None:
-        super().__init__(toolTip="Drag, or use the arrow keys, to turn it.")
+        super().__init__()
+        configured(self, toolTip="Drag, or use the arrow keys, to turn it.")
         self.relief: Relief | None = None
         self.azimuth, self.elevation = 205.0, 24.0
         self._dragged_from = QPointF()

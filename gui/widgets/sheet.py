@@ -72,11 +72,17 @@ class SheetView(QWidget):
         self.sheet = sheet
         self._refill(keep_main)
 
+    def withhold(self, reason: str = "") -> None:
+        """Leave what is shown looking out of date, until the next sheet."""
+        self._timer.stop()
+        self.veil.lower_with(reason)
+
     def _refill(self, keep_main: bool) -> None:
         sheet = self.sheet or Sheet("", ())
         say(self.findings, "\n".join(sheet.notes))
-        self._numbers.setVisible(len(sheet.tables) > self._lead)
-        for spare in (*self.tables[len(sheet.tables) :], *self.charts[len(sheet.charts) :]):
+        self._numbers.setVisible(len(sheet.all_tables) > self._lead)
+        spares: list[QWidget] = [*self.tables[len(sheet.all_tables) :], *self.charts[len(sheet.charts) :]]
+        for spare in spares:
             spare.hide()
         self._steps = self._fill(sheet, keep_main)
         # Until the last chart is drawn, some of them still show the sheet before.
@@ -89,7 +95,7 @@ class SheetView(QWidget):
             self.veil.hide()
 
     def _fill(self, sheet: Sheet, keep_main: bool) -> Iterator[None]:
-        for position, table in enumerate(sheet.tables[: None if self._numbers.heading.isChecked() else self._lead]):
+        for position, table in enumerate(sheet.all_tables[: None if self._numbers.heading.isChecked() else self._lead]):
             if position or not keep_main or not self._lead:
                 self.table(position).show_table(table)
                 yield

@@ -14,7 +14,8 @@ from gui.widgets.saving import save_bytes
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
-DataRole, Align = Qt.ItemDataRole, Qt.AlignmentFlag
+DataRole = Qt.ItemDataRole
+Align = Qt.AlignmentFlag
 MARK = QColor(240, 190, 30, 90)
 
 

@@ -3,6 +3,7 @@
 `read_source` reads a file once. `find_layout` and `interpret` then make sense of it under any Options.
 """
 
+from engine.files.history.actuals import Actuals, actuals_for, actuals_unit
 from engine.files.history.grid import Grid
 from engine.files.history.interpret import Reading, interpret, load_history
 from engine.files.history.layout import Layout, find_layout
@@ -13,6 +14,7 @@ from engine.files.history.source import Source, read_source
 
 __all__ = [
     "ROLES",
+    "Actuals",
     "ChoiceNeeded",
     "ColumnUse",
     "Grid",
@@ -21,6 +23,8 @@ __all__ = [
     "Options",
     "Reading",
     "Source",
+    "actuals_for",
+    "actuals_unit",
     "find_layout",
     "interpret",
     "layout_table",

@@ -41,7 +41,8 @@ _LEFTOVERS = re.compile(
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
-    r"(?:(?:grand|sub|overall|daily|weekly|monthly|week|month|year)[- ]?)?(?:tota(?:l|ls|le|al)|(?:gesamt|zwischen)?summe|gesamt(?:ergebnis)?|итого|合計|合计)"
+    r"(?:(?:grand|sub|overall|daily|weekly|monthly|week|month|year)[- ]?)?"
+    r"(?:tota(?:l|ls|le|al)|(?:gesamt|zwischen)?summe|gesamt(?:ergebnis)?|итого|合計|合计)"
     r"|sum|average|mean|all (?:products|items)",
     re.IGNORECASE,
 )

@@ -37,6 +37,8 @@ class Reading:
     left_out: tuple[LeftOut, ...]
     # What was assumed, in sentences for the user.
     notes: tuple[str, ...]
+    # Whether the file ends part-way through the history's last period.
+    unfinished: bool
 
 
 def load_history(
@@ -93,7 +95,8 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
         *_period_notes(sales, timeline, window, present, visitors),
     ]
     progress.report(1.0)
-    return Reading(history, layout, source.sheet_names, records.names, timeline.labels, ledger.left_out, tuple(notes))
+    offered = (source.sheet_names, records.names, timeline.labels)
+    return Reading(history, layout, *offered, ledger.left_out, tuple(notes), bool(timeline.cut_short[window][-1]))
 
 
 def _row_products(records: Records, rows: Ints) -> Ints:

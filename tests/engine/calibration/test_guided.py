@@ -11,7 +11,7 @@ from engine.calibration.readback import read_back
 from engine.files.scenario_file import load_scenario
 from engine.model.errors import InputError
 from engine.model.validation import scenario_from_dict
-from engine.report.calibration import answers_sheet, business_sheet
+from engine.report.calibration import business_sheet
 from engine.report.formatting import sheet_text
 
 SCENARIOS = sorted((Path(__file__).parents[2] / "data" / "scenarios").glob("*.toml"))
@@ -94,7 +94,8 @@ def test_any_one_answer_gives_a_preview_or_names_a_field(value):
     fields = {each.name for each in dataclasses.fields(Answers)}
     for name in fields:
         try:
-            answers_sheet(Answers(**{name: value}))
+            answers = Answers(**{name: value})
+            business_sheet(scenario_from_answers(answers), answers.prices)
         except InputError as error:
             assert all(each.location and fields >= set(each.location) for each in error.problems)
 

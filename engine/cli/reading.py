@@ -1,0 +1,130 @@
+"""The options for reading a sales file, and messages that name them."""
+
+import argparse
+import csv
+import dataclasses
+import functools
+import shlex
+from collections.abc import Callable
+from typing import Any
+
+from engine.calibration.pins import Pins
+from engine.calibration.to_scenario import Terms
+from engine.cli.common import Output, whole_number
+from engine.files.history import (
+    ROLES,
+    ChoiceNeeded,
+    ColumnUse,
+    Layout,
+    Options,
+    Reading,
+    find_layout,
+    interpret,
+    read_source,
+)
+from engine.files.history.grid import column_letters
+from engine.model.errors import InputError, Problem
+from engine.model.progress import Progress
+
+Command = Callable[[argparse.Namespace], Output]
+
+# Flags are named after the fields of Options, Pins and Terms, except for these.
+_FLAGS = {"mapping": "--column", "first": "--from", "last": "--to"}
+_MOST_CHOICES = 8
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--products", type=names, default=(), metavar="A,B", help="the products to read, oldest first")
+    add("--unit", choices=("day", "week", "month", "year"), help="the length of a period")
+    add("--from", dest="first", metavar="PERIOD", help="the first period to use: its number or date")
+    add("--to", dest="last", metavar="PERIOD", help="the last period to use")
+    add("--sheet", metavar="NAME", help="the worksheet (default: the first with a sales table)")
+    add("--header-row", type=whole_number(0), metavar="N", help="the row of titles, or 0 if there is none")
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="TITLE=ROLE[:PRODUCT]",
+        help=f"what a column, named by title or letter, holds: {', '.join(ROLES)}; may be repeated",
+    )
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where 1.234 could be either")
+    add("--date-order", choices=("dmy", "mdy", "ymd"), help="the order of dates such as 01/02/2025")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    add("--skip-unreadable", action="store_true", help="leave out rows with a cell that cannot be read")
+
+
+def names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True)))
+
+
+def naming_flags(run: Command) -> Command:
+    """Makes a command's problems name the flags that mend them."""
+
+    @functools.wraps(run)
+    def named(arguments: argparse.Namespace) -> Output:
+        try:
+            return run(arguments)
+        except ChoiceNeeded as error:
+            raise InputError(f"{error.question} {_how_to_choose(error)}") from None
+        except InputError as error:
+            raise InputError(*map(_with_flags, error.problems)) from None
+
+    return named
+
+
+def given_fields(kind: type, arguments: argparse.Namespace) -> dict[str, Any]:
+    values = {field.name: getattr(arguments, field.name, None) for field in dataclasses.fields(kind)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def read_history(path: str, arguments: argparse.Namespace, progress: Progress) -> Reading:
+    options = Options(**given_fields(Options, arguments))
+    source = read_source(path, progress.part(0, 0.6), options.encoding)
+    if arguments.column:
+        layout = find_layout(source, options)
+        options = dataclasses.replace(options, sheet=layout.sheet, mapping=_mapping(layout, arguments.column))
+    return interpret(source, options, progress.part(0.6, 1))
+
+
+def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
+    """The guessed mapping with the changes made. A role given to one column is taken from any other."""
+    places = {column_letters(at).casefold(): at for at in range(len(layout.headers))}
+    places |= {title.casefold(): at for at, title in enumerate(layout.headers) if title}
+    given: dict[int, ColumnUse] = {}
+    for change in changes:
+        title, _, use = change.rpartition("=")
+        name, _, product = (part.strip() for part in use.partition(":"))
+        role = next((each for each in ROLES if each == name.lower()), None)
+        if role is None or title.strip().casefold() not in places:
+            titles = ", ".join(map(repr, filter(None, layout.headers)))
+            message = f"{change!r} must be a column's title or letter, then = and one of {', '.join(ROLES)}."
+            raise InputError(Problem(("mapping",), f"{message} The titles are: {titles or 'none'}."))
+        given[places[title.strip().casefold()]] = ColumnUse(role, product)
+    long = ColumnUse("product") in given.values()
+    wide = any(use.product for use in given.values())
+
+    def displaced(use: ColumnUse) -> bool:
+        return use in given.values() or (long and bool(use.product)) or (wide and use.role == "product")
+
+    return tuple(given.get(at, ColumnUse() if displaced(use) else use) for at, use in enumerate(layout.mapping))
+
+
+def _flag(field: object) -> str:
+    return _FLAGS.get(str(field), f"--{field}".replace("_", "-"))
+
+
+def _with_flags(problem: Problem) -> Problem:
+    fields = {field.name for kind in (Options, Pins, Terms) for field in dataclasses.fields(kind)} | {"save"}
+    if not problem.location or not fields.issuperset(problem.location):
+        return problem
+    example = ' For example: --column "Qty=units".' if problem.location == ("mapping",) else ""
+    return Problem((), f"{' and '.join(map(_flag, problem.location))}: {problem.message}{example}")
+
+
+def _how_to_choose(error: ChoiceNeeded) -> str:
+    flag, choices = _flag(error.option), error.choices[:_MOST_CHOICES]
+    if error.option == "products":
+        return f"Add {flag} {shlex.quote(','.join(each.label for each in choices[:2]))}, for example."
+    ways = (f"{flag}{'' if value is True else f' {value}'} ({label})" for value, label in choices)
+    return f"Add {' or '.join(ways)}."

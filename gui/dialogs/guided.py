@@ -1,0 +1,89 @@
+"""A scenario from a few questions in business terms, with the demand that they imply drawn beside them."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QDialog, QWidget
+
+from engine import InputError, Scenario
+from engine.calibration.guided import Answers, scenario_from_answers
+from engine.report.calibration import business_sheet
+from engine.report.fields import FIELDS, Field
+from gui.forms.questions import Questions
+from gui.forms.scenario_form import CALENDAR_UNITS
+from gui.widgets.basics import across, button, configured, down, fit_screen, note, scrolling, side_panel
+from gui.widgets.editors import ChoiceEditor, DateEditor, Editor, NumberEditor, TextEditor
+from gui.widgets.sheet import SheetView
+
+_QUESTIONS = {
+    "The old product, today": {
+        "old_name": FIELDS["name"],
+        "old_price": Field("Price", "{money}", "What you charge for it now."),
+        "old_sales": Field("Sales at that price", "per {period}", "Units sold, with plenty of stock."),
+        "share_who_buy": Field("Interested customers who buy", "%", "Of those who consider it, the share who buy it."),
+        "sales_rise": Field("Rise in sales on a 10% price cut", "%", "How much more it would sell at 10% less."),
+        "old_cost": FIELDS["cost"],
+        "old_salvage": FIELDS["salvage"],
+        "old_on_hand": FIELDS["on_hand"],
+    },
+    "The new product": {
+        "new_name": FIELDS["name"],
+        "new_price": Field("Planned price", "{money}", "The price that the next three answers assume."),
+        "launch": FIELDS["launch"],
+        "launch_share": Field("Its share of sales at launch", "%", "Its share of the two products' units at first."),
+        "overtakes": Field("First outsells the old one in", "{period}", "With both prices held, and plenty of stock."),
+        "new_sales": Field("Sales by the end", "per {period}", "In the last period, with the old one still on sale."),
+        "new_cost": FIELDS["cost"],
+        "new_salvage": FIELDS["salvage"],
+    },
+    "The changeover": {key: FIELDS[key] for key in ("periods", "unit", "start", "currency", "name")},
+}
+
+
+def _editor(key: str, field: Field) -> Editor:
+    if key == "unit":
+        return ChoiceEditor(CALENDAR_UNITS)
+    if key == "start":
+        return DateEditor()
+    return NumberEditor(scale=100 if field.unit == "%" else 1) if field.unit else TextEditor()
+
+
+class GuidedDialog(QDialog):
+    def __init__(self, parent: QWidget, adopt: Callable[[Scenario], bool]) -> None:
+        super().__init__(parent)
+        configured(self, windowTitle="Guided set-up")
+        self.scenario: Scenario | None = None
+        self._adopt = adopt
+        self.questions, self.preview = Questions(30), SheetView(lead=2, charts_first=True)
+        for heading, fields in _QUESTIONS.items():
+            self.questions.heading(heading)
+            for key, field in fields.items():
+                self.questions.add(key, field, _editor(key, field), getattr(Answers(), key))
+        self.questions.changed.connect(self._follow)
+        self.make = button("Make the plan", self.accept)
+        self.make.setDefault(True)
+        hint = note("The numbers filled in are examples. Replace them with yours; rough ones will do.")
+        body = across(side_panel(self.questions, 62), scrolling(self.preview))
+        self.setLayout(down(body, across(hint, self.make, button("Cancel", self.reject), stretch=0), margin=10))
+        fit_screen(self)
+        self._follow()
+
+    def _follow(self) -> None:
+        values = self.questions.values
+        blank = {"name": "", "currency": "", "old_name": "", "new_name": "", "old_on_hand": 0}
+        answers = Answers(**{key: blank.get(key) if value is None else value for key, value in values.items()})  # type: ignore[arg-type]
+        self.questions.show_units(answers.currency[:8], answers.unit)
+        try:
+            self.scenario = scenario_from_answers(answers)
+            self.preview.show_sheet(business_sheet(self.scenario, answers.prices))
+            self.questions.show_problems(())
+        except InputError as error:
+            self.scenario = None
+            self.questions.show_problems(error.problems)
+            self.preview.withhold(
+                error.problems[0].message if len(error.problems[0].location) > 1 else "Correct the marked answer."
+            )
+        self.make.setEnabled(self.scenario is not None)
+
+    def accept(self) -> None:
+        if self.scenario and self._adopt(self.scenario):
+            super().accept()

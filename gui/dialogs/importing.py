@@ -1,0 +1,144 @@
+"""Reading a sales file in the background, with a preview of what was understood. Two dialogs share it."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from engine import InputError, Progress
+from engine.files.history import (
+    ChoiceNeeded,
+    Layout,
+    Options,
+    Reading,
+    Source,
+    find_layout,
+    interpret,
+    read_source,
+    reading_sheet,
+    sample_table,
+)
+from engine.report.tables import Sheet
+from gui.forms.import_form import ImportForm
+from gui.jobs import Jobs, Runner, failure_text
+from gui.widgets.activity import Activity
+from gui.widgets.basics import (
+    across,
+    boxed,
+    button,
+    clear,
+    down,
+    label,
+    literal,
+    problem_label,
+    say,
+    scrolling,
+    side_panel,
+)
+from gui.widgets.saving import ask_to_open
+from gui.widgets.sheet import SheetView, TitledTable
+from gui.widgets.table import TableView
+
+_INVITATION = (
+    "Choose a CSV or Excel file of sales. It needs dates or period numbers and units sold, and should have "
+    "prices or revenue. One row a product and period, columns for each product, or invoice lines will all do."
+)
+
+
+class Importer(QWidget):
+    # `reading` has changed. It is None while the file is being read, or cannot be.
+    changed = Signal()
+
+    def __init__(self, jobs: Jobs, starting: Options | None = None) -> None:
+        super().__init__()
+        self.reading: Reading | None = None
+        self._starting = starting or Options()
+        self._path: Path | None = None
+        self._source: Source | None = None
+        self.form, self.preview, self.raw = (
+            ImportForm(),
+            SheetView(lead=3, charts_first=True),
+            TitledTable(TableView(8)),
+        )
+        self.file_name, self.problem, self.answers = label("No file chosen", bold=True), problem_label(), across()
+        self.top = across(button("Choose a file…", self.choose_file), self.file_name, Activity(jobs), stretch=1)
+        shown = down(self.problem, self.answers, self.preview, self.raw, None)
+        self.setLayout(down(self.top, across(side_panel(self.form, 54), scrolling(boxed(shown)))))
+        self.form.setEnabled(False)
+        self.raw.hide()
+        self.preview.show_sheet(Sheet("", (), notes=(_INVITATION,)))
+        self.runner = Runner(jobs, self)
+        self.runner.partial.connect(self._show_layout)
+        self.runner.finished.connect(self._show_reading)
+        self.runner.failed.connect(self._show_failure)
+        self.runner.cancelled.connect(lambda: self.preview.withhold("Cancelled."))
+        self.form.changed.connect(self._read)
+
+    def choose_file(self) -> None:
+        if path := ask_to_open(self, "Sales file", "Sales (*.csv *.tsv *.txt *.xlsx)"):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        self._path, self._source = path, None
+        self.file_name.setText(path.name)
+        self.form.start_afresh(self._starting)
+        self.form.setEnabled(True)
+        self.raw.hide()
+        self._read()
+
+    def _read(self) -> None:
+        path, known, options = self._path, self._source, self.form.options
+        assert path
+        self.reading = None
+        self.changed.emit()
+        self.preview.withhold()
+
+        def work(progress: Progress, hand_over: Callable[[Any], None]) -> tuple[Reading, Sheet]:
+            if not isinstance(options.header_row, int | None):
+                raise InputError("“Titles in row” must be a whole number.")
+            part = progress.part(0, 0.6)
+            fresh = known is None or (known.encoding and not options.encoding)
+            source = (
+                read_source(path, part, options.encoding)
+                if fresh or not known
+                else known.decoded_as(options.encoding, part)
+            )
+            hand_over((source, find_layout(source, options)))
+            reading = interpret(source, options, progress.part(0.6, 1))
+            sheet = reading_sheet(reading)
+            return reading, replace(sheet, tables=sheet.tables[1:])
+
+        self.runner.start(work, "Reading")
+
+    def _show_layout(self, found: tuple[Source, Layout]) -> None:
+        self._source, layout = found
+        self.form.show_layout(self._source, layout)
+        self.raw.show_table(replace(sample_table(layout), title="The file's first rows"))
+
+    def _show_reading(self, found: tuple[Reading, Sheet]) -> None:
+        self.reading, sheet = found
+        self._tell("")
+        self.form.show_reading(self.reading)
+        self.preview.show_sheet(sheet)
+        self.changed.emit()
+
+    def _show_failure(self, error: Exception) -> None:
+        self.preview.show_sheet(None)
+        self._tell(
+            "\n".join(each.message for each in error.problems) if isinstance(error, InputError) else failure_text(error)
+        )
+        if isinstance(error, ChoiceNeeded) and error.option == "products":
+            if not self.form.options.products:
+                self.form.offer_products(tuple(choice.label for choice in error.choices), ())
+        elif isinstance(error, ChoiceNeeded):
+            for value, words in error.choices:
+                self.answers.addWidget(button(literal(words), functools.partial(self.form.choose, error.option, value)))
+            self.answers.addStretch(1)
+
+    def _tell(self, problem: str) -> None:
+        say(self.problem, problem)
+        clear(self.answers)

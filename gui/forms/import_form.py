@@ -1,0 +1,164 @@
+"""How to read a sales file: its sheet, columns, products and window."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QWidget
+
+from engine.files.history import ROLES, ColumnUse, Layout, Options, Reading, Source
+from engine.files.history.options import PRODUCT_MEASURES
+from engine.report.fields import Field
+from gui.forms.questions import Questions
+from gui.forms.scenario_form import CALENDAR_UNITS
+from gui.widgets.basics import Choice, Fold, across, button, clear, configured, down, label, note
+from gui.widgets.editors import ChoiceEditor, Editor, FlagEditor, NumberEditor, TextEditor
+
+_MOST_COLUMNS = 80
+_MOST_PRODUCTS = 2000
+_FOUND = {None: "As found"}
+# A change to one of these can move the columns, so the choices that refer to them start again.
+_RESHAPING = ("sheet", "header_row", "encoding")
+
+
+def _fields() -> list[dict[str, tuple[Field, Editor]]]:
+    orders = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
+    return [
+        {
+            "sheet": (Field("Sheet", "", "The worksheet that holds the sales."), ChoiceEditor(_FOUND)),
+            "unit": (Field("Period", "", "Sales are added up to this."), ChoiceEditor(_FOUND | CALENDAR_UNITS)),
+            "first": (Field("From", "", "The first period to use."), ChoiceEditor({None: "The first"})),
+            "last": (Field("To", "", "The last period to use."), ChoiceEditor({None: "The last"})),
+        },
+        {
+            "header_row": (Field("Titles in row", "", "0 if the table has no titles."), NumberEditor("as found")),
+            "decimal": (
+                Field("Decimal mark", "", "For columns that could be read either way."),
+                ChoiceEditor(_FOUND | {"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}),
+            ),
+            "date_order": (Field("Dates", "", "For dates such as 01/02/2025."), ChoiceEditor(_FOUND | orders)),
+            "encoding": (Field("Encoding", "", "If accents look wrong: cp1250, say."), TextEditor("as found")),
+            "skip_unreadable": (Field("Skip bad rows", "", "Leave out rows that cannot be read."), FlagEditor()),
+        },
+    ]
+
+
+class ImportForm(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.options = Options()
+        self.forms = [Questions(15), Questions(15)]
+        for form, fields in zip(self.forms, _fields(), strict=True):
+            for key, (field, editor) in fields.items():
+                form.add(key, field, editor)
+                editor.edited.connect(lambda value, key=key: self.choose(key, value, shown=True))
+        self.products = configured(QListWidget(), accessibleName="Products, oldest first")
+        self.products.setFixedHeight(5 * self.fontMetrics().height() + 12)
+        self.products.itemChanged.connect(self._take_products)
+        self.columns: list[tuple[Choice, TextEditor]] = []
+        self._layout: Layout | None = None
+        self._grid = QGridLayout()
+        self._grid.setSpacing(3)
+        self.more = Fold("If it was misread", self.forms[1])
+        older = button("Move up", self._move_up, "The selected product is older than the one above it")
+        self.setLayout(
+            down(
+                self.forms[0],
+                across(label("Products, oldest first", bold=True), older, stretch=0),
+                self.products,
+                label("Columns", bold=True),
+                self._grid,
+                self.more,
+            )
+        )
+
+    def choose(self, key: str, value: Any, shown: bool = False) -> None:
+        """Set one of the Options. `shown`: its field holds the value already."""
+        reset: dict[str, Any] = {"mapping": (), "products": ()} if key in _RESHAPING else {}
+        if key in (*_RESHAPING, "unit", "date_order", "mapping"):
+            reset |= {"first": None, "last": None}
+        if key == "mapping":
+            # The mapping is for this sheet, even if another would now make more sense.
+            reset |= {"products": (), "sheet": self._layout.sheet if self._layout else None}
+        self.options = replace(self.options, **{**reset, key: value})
+        for form in self.forms:
+            for name in form.rows.keys() & ({*reset} if shown else {*reset, key}):
+                form.fill(name, getattr(self.options, name) or None)
+        self.changed.emit()
+
+    def start_afresh(self, options: Options) -> None:
+        self.options, self._layout = options, None
+        for form in self.forms:
+            for key in form.rows:
+                form.fill(key, getattr(options, key) or None)
+        self.offer_products((), ())
+
+    def _offer(self, key: str, first: str, values: tuple[str, ...]) -> None:
+        editor = self.forms[0].rows[key].editor
+        assert isinstance(editor, ChoiceEditor)
+        editor.choice.offer({None: first, **{value: value for value in values if value}})
+        editor.setEnabled(len(values) > 1)
+
+    def show_layout(self, source: Source, layout: Layout) -> None:
+        self._offer("sheet", layout.sheet or "None: a text file", source.sheet_names)
+        if self._layout is None or self._layout.headers != layout.headers:
+            clear(self._grid)
+            self.columns = [self._column(layout, at) for at in range(min(len(layout.headers), _MOST_COLUMNS))]
+            if len(layout.headers) > _MOST_COLUMNS:
+                rest = note(f"Columns after the first {_MOST_COLUMNS} are read as their titles suggest.")
+                self._grid.addWidget(rest, _MOST_COLUMNS, 0, 1, 3)
+        self._layout = layout
+        long = any(use.role == "product" for use in layout.mapping)
+        for (role, owner), use in zip(self.columns, layout.mapping, strict=False):
+            role.select(use.role)
+            owner.setVisible(not long and use.role in PRODUCT_MEASURES)
+            if not owner.line.hasFocus():
+                owner.show_value(use.product)
+
+    def _column(self, layout: Layout, at: int) -> tuple[Choice, TextEditor]:
+        title = layout.headers[at] or layout.grid.column_name(at).capitalize()
+        role, owner = Choice(f"Column {title}", ROLES), TextEditor("product")
+        role.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        role.setMinimumContentsLength(12)
+        role.view().setMinimumWidth(role.view().sizeHintForColumn(0) + 24)
+        owner.set_name(f"Product in column {title}")
+        role.activated.connect(self._take_mapping)
+        owner.edited.connect(self._take_mapping)
+        heading = label(self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, 130), wrap=False)
+        for place, widget in enumerate((heading, role, owner)):
+            self._grid.addWidget(widget, at, place)
+        return role, owner
+
+    def _take_mapping(self) -> None:
+        assert self._layout
+        long = any(role.value == "product" for role, _ in self.columns)
+        uses = (
+            ColumnUse(role.value, "" if long or role.value not in PRODUCT_MEASURES else owner.line.text().strip())
+            for role, owner in self.columns
+        )
+        self.choose("mapping", (*uses, *self._layout.mapping[_MOST_COLUMNS:]))
+
+    def show_reading(self, reading: Reading) -> None:
+        self._offer("first", "The first", reading.all_periods)
+        self._offer("last", "The last", reading.all_periods)
+        if not self.options.products:
+            self.offer_products(reading.all_products, reading.history.names)
+
+    def offer_products(self, names: tuple[str, ...], chosen: tuple[str, ...]) -> None:
+        self.products.clear()
+        for name in list(dict.fromkeys((*chosen, *names)))[:_MOST_PRODUCTS]:
+            item = QListWidgetItem(name)
+            item.setCheckState(Qt.CheckState.Checked if name in chosen else Qt.CheckState.Unchecked)
+            self.products.addItem(item)
+
+    def _move_up(self) -> None:
+        if (row := self.products.currentRow()) > 0:
+            self.products.insertItem(row - 1, self.products.takeItem(row))
+            self.products.setCurrentRow(row - 1)
+            self._take_products()
+
+    def _take_products(self) -> None:
+        items = map(self.products.item, range(self.products.count()))
+        self.choose("products", tuple(item.text() for item in items if item.checkState() == Qt.CheckState.Checked))
