@@ -24,15 +24,18 @@ class _Collector(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._rounds = 0
+        self._rounds = self._modules = 0
         gc.disable()
-        # The modules loaded so far will never be garbage, and looking through them would stall the window.
-        gc.freeze()
-        self.startTimer(500)
+        self.startTimer(100)
 
     def timerEvent(self, event: object) -> None:
         self._rounds += 1
-        gc.collect(2 if self._rounds % 120 == 0 else 1)
+        if len(sys.modules) != self._modules:
+            # Modules will never be garbage, and looking through them would stall the window.
+            self._modules = len(sys.modules)
+            gc.freeze()
+        elif gc.get_count()[0] > 700 or self._rounds % 300 == 0:
+            gc.collect(1 if self._rounds % 300 else 2)
 
 
 def prepare(application: QApplication) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QDeadlineTimer, QEventLoop, QTimer
 
 from gui.session import State
+from gui.widgets.plot import darkroom
 from gui.widgets.sheet import SheetView
 from gui.window import MainWindow
 
@@ -24,8 +25,9 @@ def settle(window: MainWindow) -> None:
 
     def idle() -> bool:
         solving = window.session.state in (State.SOLVING, State.PROVISIONAL)
-        return not (solving or window.jobs.busy or any(view.drawing for view in window.findChildren(SheetView)))
+        drawing = darkroom().waiting or any(view.drawing for view in window.findChildren(SheetView))
+        return not (solving or window.jobs.busy or drawing)
 
-    # Twice, because the last drawing step leaves a layout and a repaint in the queue.
-    for _ in range(2):
+    # Again, because the last drawing step leaves a layout and a repaint in the queue.
+    for _ in range(3):
         wait_until(idle)

@@ -43,7 +43,8 @@ def _paragraphs(*texts: str, muted: bool = False) -> str:
 
 def _cells(table: Table, rows: Sequence[Sequence[str]], tag: str) -> str:
     aligns = ["left" if each.kind == "text" else "right" for each in table.columns]
-    wraps = ["normal" if each.kind == "text" or tag == "th" else "nowrap" for each in table.columns]
+    wordy = [each.kind == "text" and any(len(str(value)) > 28 for value in each.values) for each in table.columns]
+    wraps = ["normal" if long or tag == "th" else "nowrap" for long in wordy]
     return "".join(
         f"<tr bgcolor='{'#E8EDF2' if tag == 'th' else '#F6F8FA' if number % 2 else '#FFFFFF'}'>"
         + "".join(
@@ -113,7 +114,7 @@ def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[
     document.setDefaultFont(font)
     document.setDefaultStyleSheet(
         "* { color: #1B1F24 } p { margin: 3px 0 } h2 { margin: 12px 0 3px } h3 { margin: 3px 0 } "
-        "td, th { font-size: 10px } .note { color: #59616C; font-size: 10px }"
+        "td, th { font-size: 10px; padding: 2px 4px } .note { color: #59616C; font-size: 10px }"
     )
     document.documentLayout().setPaintDevice(writer)
     document.setHtml("".join(parts))

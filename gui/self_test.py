@@ -26,7 +26,8 @@ from gui.dialogs.guided import GuidedDialog
 from gui.dialogs.history import HistoryDialog
 from gui.dialogs.manual import ManualDialog
 from gui.dialogs.paper import PaperDialog
-from gui.driving import settle
+from gui.driving import settle, wait_until
+from gui.session import State
 from gui.views.base import PlanView
 from gui.views.sweep import SweepView
 from gui.widgets.chart import ChartView
@@ -42,6 +43,15 @@ def _require(holds: object, what: str) -> str:
 
 def _photograph(widget: QWidget, folder: Path, name: str) -> bool:
     return widget.grab().save(str(folder / f"{name}.png"))
+
+
+def _opening(window: MainWindow, folder: Path) -> Iterator[str]:
+    window.files.open(resources.OPENING_EXAMPLE)
+    window.show()
+    wait_until(lambda: window.session.state not in (State.SOLVING, State.PROVISIONAL))
+    window.repaint()
+    (folder / "first-answer.txt").write_text(str(time.time()))
+    yield _require(window.session.current, "the window opens on a solved example")
 
 
 def _views(window: MainWindow, folder: Path, example: str) -> Iterator[str]:
@@ -108,7 +118,6 @@ def self_test(folder: Path) -> int:
     sys.excepthook = lambda _kind, error, _trace: errors.append(error)
     prepare(application)
     window, began = MainWindow(), time.monotonic()
-    window.show()
 
     def dismiss() -> None:
         """A question would wait for ever."""
@@ -121,6 +130,7 @@ def self_test(folder: Path) -> int:
     watchdog.start()
     try:
         for checks in (
+            _opening(window, folder),
             _views(window, folder, "routers"),
             _exports(window, folder),
             # Under price rules and with actuals, at a volume that needs the other compiled kernel.

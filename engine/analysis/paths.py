@@ -14,6 +14,7 @@ from engine.solvers.stepper import LOWER, UPPER, face, state_terms
 
 # Stock levels less likely than this are dropped from the window that is carried along.
 _NEGLIGIBLE = 1e-13
+_WORTH_TRIMMING = 200
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class _Window:
 
     def refit(self, room: int, edge: Ints) -> tuple[slice, ...]:
         """Trim, then leave `room` to fall. Returns the window's place in a box that starts at `edge`."""
+        if self.chance.size < _WORTH_TRIMMING and not self.low.any():
+            return tuple(map(slice, self.chance.shape))
         likely = [np.flatnonzero(np.abs(self.marginal(axis)) > _NEGLIGIBLE) for axis in range(len(edge))]
         kept = self.chance[tuple(slice(levels[0], levels[-1] + 1) for levels in likely)]
         lowest = self.low + [levels[0] for levels in likely]

@@ -108,7 +108,7 @@ def fit_sheet(fit: Fit) -> Sheet:
     ]
     table = Table("Fitted against actual sales", tuple(columns))
     actual = tuple(Series(1 + at, "points") for at in range(count))
-    titles = [table.title, *(["The last periods, forecast from the ones before"] if holdout else [])]
+    titles = [table.title, *(["The last periods, held out"] if holdout else [])]
     charts = tuple(
         Chart(
             title,

@@ -25,7 +25,7 @@ def decimals(kind: Kind, size: float) -> int:
         case "price":
             return 0 if digits > 5 else min(max(3 - digits, 2), 8)
         case "money":
-            return 0 if digits > 3 else min(max(4 - digits, 2), 8)
+            return 0 if digits > 3 or not size else min(max(4 - digits, 2), 8)
         case _:
             return min(max(5 - digits, 0), 12)
 

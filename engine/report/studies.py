@@ -108,7 +108,10 @@ def variants_sheet(plans: Mapping[str, Plan]) -> Sheet:
         # Long lists are abridged for display, so compare what they really hold.
         if len({repr(value_at(plan.scenario.model_dump(), place)) for plan in plans.values()}) > 1:
             differing.append((label, "number", values))
-    tables = [side_by_side("Results", rows), *([side_by_side("Inputs that differ", differing)] if differing else [])]  # type: ignore[arg-type]
+    tables = [
+        side_by_side("Results", rows),
+        side_by_side("Inputs that differ", differing or [("None", "number", [None] * len(plans))]),
+    ]  # type: ignore[arg-type]
     paths, charts = overlaid_paths(
         most, {name: (plan.paths.periods, plan.paths.prices) for name, plan in plans.items()}
     )

@@ -17,14 +17,15 @@ from engine.model.arrays import Floats
 from engine.model.demand import Demand
 from engine.model.response import Linear
 from engine.solvers.schedule import Schedule
-from engine.solvers.stepper import NumpyStepper, Stepper, face
+from engine.solvers.stepper import UPPER, NumpyStepper, Stepper, face
 
 Backend = Literal["auto", "numpy", "compiled"]
 
 # numpy gets through this many state updates in about the time that a first compilation takes.
 _WORTH_LOADING = 8e7
 _STATES_A_THREAD = 12_000
-_NOT_ON_SALE = -1e30
+# Far below any appeal, and within the range of the kernel's exponential.
+_NOT_ON_SALE = -1e8
 _loaded = False
 
 
@@ -58,81 +59,76 @@ def make_stepper(demand: Demand, shape: tuple[int, ...], updates: float, backend
 
 
 class _Slab:
-    """One thread's private copy of its states, with a halo of lower-stock states below them.
+    """One thread's private copy of some layers of the grid, with a halo of lower-stock layers below them.
 
     A state depends only on those with less stock, one layer more with each stage. So a slab can take
     as many stages as its halo is deep without hearing from its neighbour.
     """
 
-    def __init__(self, stocked: np.ndarray, layer: int, halo: int, begin: int, end: int) -> None:
-        lowest = max(begin - halo, 0) * layer
-        self.read, self.owned = slice(lowest, end * layer), slice(begin * layer, end * layer)
-        self.skip = begin * layer - lowest
-        self.stocked = stocked[:, self.read].copy()
-        self.stocked[0, :layer] = 0
-        self.values, self.omega = np.zeros((2, end * layer - lowest))
-        self.work = np.empty((2, len(self.values)))
+    def __init__(self, kernel: ModuleType, shape: tuple[int, ...], halo: int, begin: int, end: int) -> None:
+        self._rewind = kernel.rewind
+        self._strides = np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], dtype=np.int64)
+        layer, lowest = int(self._strides[0]), max(begin - halo, 0)
+        self.read, self.owned = slice(lowest * layer, end * layer), slice(begin * layer, end * layer)
+        self.skip = (begin - lowest) * layer
+        states = (end - lowest) * layer
+        inside, padded = slice(layer, layer + states), layer + states + -states % kernel.WIDTH
+        self._stocked = np.zeros((len(shape), padded), dtype=np.int8)
+        for axis, mask in enumerate(self._stocked):
+            mask[inside].reshape(end - lowest, *shape[1:])[face(axis, UPPER)] = -1
+        self._grids = np.zeros((4, padded))
+        self.values, self.omega = self._grids[:2, inside]
+
+    def run(self, customers: Floats, exponents: Floats, sensitivity: float) -> None:
+        values, omega, work = *self._grids[:2], self._grids[2:]
+        self._rewind(values, omega, work, self._strides, self._stocked, customers, exponents, sensitivity)
 
 
 class CompiledStepper:
     speed = 15.0
 
     def __init__(self, kernel: ModuleType, demand: Demand, shape: tuple[int, ...], threads: int = 0) -> None:
-        self._rewind, self._shape = kernel.rewind, shape
         self._sensitivity = demand.response.sensitivity
         self._shift = 1 + self._sensitivity * demand.salvage
-        self._strides = np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], dtype=np.int64)
-        stocked = np.ones((len(shape), *shape), dtype=np.uint8)
-        for axis in range(len(shape)):
-            stocked[axis][face(axis, 0)] = 0
-        self._stocked = stocked.reshape(len(shape), -1)
-        self._omega, self._work = np.zeros(math.prod(shape)), np.empty((2, math.prod(shape)))
-
         layers = shape[0]
-        threads = threads or min(core_count(), math.prod(shape) // _STATES_A_THREAD, layers // 12)
+        threads = threads or max(min(core_count(), math.prod(shape) // _STATES_A_THREAD, layers // 12), 1)
         # Deep enough to make each hand-over worth its cost, and a multiple of the four stages.
-        self._halo = 4 * min(max(layers // (24 * max(threads, 1)), 1), 4)
-        edges = np.linspace(self._halo, layers, threads + 1).astype(int).tolist() if threads > 1 else []
-        self._slabs = [
-            _Slab(self._stocked, int(self._strides[0]), self._halo, begin, end)
-            for begin, end in itertools.pairwise([0, *edges[1:]])
-        ]
+        self._halo = 4 * min(max(layers // (24 * threads), 1), 4)
+        edges = np.linspace(self._halo, layers, threads + 1).astype(int).tolist()
+        self._slabs = [_Slab(kernel, shape, self._halo, *ends) for ends in itertools.pairwise([0, *edges[1:]])]
 
     def gain(self, surplus: Floats, appeal: Floats) -> Floats:
         # A tick with no customers moves nothing but W.
-        self._run(surplus.ravel(), np.zeros((1, 1)), self._exponents(appeal[None, None]))
-        return self._omega.reshape(self._shape) / self._sensitivity
+        self._take_steps(surplus, np.zeros((1, 1)), appeal[None, None], 1)
+        omega = np.concatenate([slab.omega[slab.skip :] for slab in self._slabs])
+        return omega.reshape(surplus.shape) / self._sensitivity
 
     def rewind(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> None:
-        values = surplus.reshape(-1, copy=False)
-        customers, exponents = schedule.customers[first:last], self._exponents(schedule.appeal[first:last])
-        batch = self._halo // schedule.stages
-        if not self._slabs or last - first < batch:
-            self._run(values, customers, exponents)
+        self._take_steps(surplus, schedule.customers[first:last], schedule.appeal[first:last], schedule.stages)
+        for slab in self._slabs:
+            surplus.reshape(-1, copy=False)[slab.owned] = slab.values[slab.skip :]
+
+    def _take_steps(self, surplus: Floats, customers: Floats, appeal: Floats, stages: int) -> None:
+        slabs, exponents = self._slabs, np.maximum(appeal - self._shift, _NOT_ON_SALE)
+        for slab in slabs:
+            slab.values[:] = surplus.ravel()[slab.read]
+        batch = self._halo // stages
+        if len(slabs) == 1 or len(customers) < batch:
+            for slab in slabs:
+                slab.run(customers, exponents, self._sensitivity)
+            self._exchange_halos()
             return
-        with ThreadPoolExecutor(len(self._slabs) - 1, "crossfade-kernel") as pool:
-            for slab in self._slabs:
-                slab.values[:], slab.omega[:] = values[slab.read], self._omega[slab.read]
-            for end in range(last - first, 0, -batch):
+        with ThreadPoolExecutor(len(slabs) - 1, "crossfade-kernel") as pool:
+            for end in range(len(customers), 0, -batch):
                 steps = slice(max(end - batch, 0), end)
-                run = functools.partial(self._run_slab, customers[steps], exponents[steps])
-                others = [pool.submit(run, slab) for slab in self._slabs[1:]]
-                run(self._slabs[0])
+                work = (customers[steps], exponents[steps], self._sensitivity)
+                others = [pool.submit(slab.run, *work) for slab in slabs[1:]]
+                slabs[0].run(*work)
                 for other in others:
                     other.result()
-                for below, above in itertools.pairwise(self._slabs):
-                    above.values[: above.skip] = below.values[-above.skip :]
-                    above.omega[: above.skip] = below.omega[-above.skip :]
-        for slab in self._slabs:
-            values[slab.owned], self._omega[slab.owned] = slab.values[slab.skip :], slab.omega[slab.skip :]
+                self._exchange_halos()
 
-    def _exponents(self, appeal: Floats) -> Floats:
-        return np.maximum(appeal - self._shift, _NOT_ON_SALE)
-
-    def _run(self, values: Floats, customers: Floats, exponents: Floats) -> None:
-        grid = (values, self._omega, self._work, self._strides, self._stocked)
-        self._rewind(*grid, customers, exponents, self._sensitivity)
-
-    def _run_slab(self, customers: Floats, exponents: Floats, slab: _Slab) -> None:
-        grid = (slab.values, slab.omega, slab.work, self._strides, slab.stocked)
-        self._rewind(*grid, customers, exponents, self._sensitivity)
+    def _exchange_halos(self) -> None:
+        for below, above in itertools.pairwise(self._slabs):
+            above.values[: above.skip] = below.values[-above.skip :]
+            above.omega[: above.skip] = below.omega[-above.skip :]

@@ -1,6 +1,7 @@
 """The optimal policy: Li and Graves's dynamic program on a grid of stock levels.
 
-One backward pass keeps checkpoints of the surplus, never the whole time × stock cube. Any other
+The backward pass starts on a small grid, since little can sell in the time left, and widens it as it goes.
+It keeps checkpoints of the surplus, never the whole time × stock cube. Any other
 moment is replayed from the next checkpoint, on just the part of the grid that matters: stock only
 falls, so a box whose lower faces are out of reach before the checkpoint gives the same values inside.
 """
@@ -9,6 +10,7 @@ import bisect
 import itertools
 import math
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,11 +21,13 @@ from engine.model.progress import Progress
 from engine.solvers.backend import Backend, make_stepper
 from engine.solvers.grid import MAX_STATES, MAX_SWEEPS, GridPolicy, ample_stock, check_size, most_sales, unit_values_at
 from engine.solvers.policy import Quote, on_sale
-from engine.solvers.schedule import Schedule, estimate_sweeps, make_schedule
+from engine.solvers.schedule import Schedule, briskest_shares, estimate_sweeps, make_schedule
 
 _CHECKPOINT_BYTES = 320 * 2**20
 _MOST_CHECKPOINTS = 200
-_SEGMENT_STEPS = 32
+_WORTH_NARROWING = 4000
+# Between checkpoints, by the stages in a step.
+_SEGMENT_STEPS = {1: 64, 4: 32}
 # Roughly 20 ms of numpy between looks at the Cancel button.
 _UPDATES_BETWEEN_CHECKS = 1e6
 # The cost of a state update in units of the compiled kernel's, and of a pass over any grid, however small.
@@ -83,16 +87,32 @@ class ExactPolicy(GridPolicy):
         self._solve(shape, progress or Progress())
 
     def _solve(self, shape: tuple[int, ...], progress: Progress) -> None:
-        steps, surplus = len(self.schedule), np.zeros(shape)
-        per_step = surplus.size * self.schedule.stages
+        steps, surplus = len(self.schedule), np.zeros((1,) * len(shape))
         progress.report(0)
-        stepper = make_stepper(self.demand, shape, per_step * steps, self._backend)
-        batch = max(int(_UPDATES_BETWEEN_CHECKS * stepper.speed / (per_step + 2000 * stepper.speed)), 1)
-        for last, first in itertools.pairwise(reversed(self._marks)):
+        updates = math.prod(shape) * self.schedule.stages * steps
+        boxes = self._boxes_that_matter(shape)
+        for (last, first), box in zip(itertools.pairwise(reversed(self._marks)), boxes, strict=True):
+            if last == steps or box != surplus.shape:
+                surplus, stepper = _extended(surplus, box), make_stepper(self.demand, box, updates, self._backend)
+            per_step = surplus.size * self.schedule.stages
+            batch = max(int(_UPDATES_BETWEEN_CHECKS * stepper.speed / (per_step + 2000 * stepper.speed)), 1)
             for end in range(last, first, -batch):
                 progress.report(1 - end / steps)
                 stepper.rewind(surplus, self.schedule, max(end - batch, first), end)
-            self._checkpoints[first] = surplus.copy()
+            self._checkpoints[first] = _extended(surplus, shape)
+
+    def _boxes_that_matter(self, shape: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+        """For each stretch between checkpoints, last first: a grid that reaches stock which is sure to last."""
+        demand, schedule = self.demand, self.schedule
+        appeal = schedule.appeal.max(axis=1).T[None]
+        rates = briskest_shares(demand, appeal, demand.salvage[:, None], held=False)[0] * schedule.customers.max(axis=1)
+        to_come = rates[:, ::-1].cumsum(axis=1)[:, ::-1]
+        box = np.multiply(shape, math.prod(shape) < _WORTH_NARROWING)
+        for needed in np.minimum(most_sales(to_come[:, self._marks[-2::-1]]).T + 2, shape):
+            if (needed > box).any():
+                # With room to spare, since each new grid costs a fresh start.
+                box = np.minimum(needed * 9 // 8 + 4, shape)
+            yield tuple(box.tolist())
 
     def opening_surplus(self) -> Floats:
         return self._checkpoints[0]
@@ -132,6 +152,11 @@ class ExactPolicy(GridPolicy):
         if recent and recent.covers(step, low, high):
             return recent
         schedule, last = self.schedule, self.next_checkpoint(step)
+        if self.demand.ticks and last == step + 1 and step in self._checkpoints:
+            origin = np.zeros_like(low)
+            return Replay(
+                step, origin, origin, np.array(self.limits), [self._checkpoints[step], self._checkpoints[last]], []
+            )
         reach = int(most_sales(schedule.buyers[step:last].sum()))
         if self.demand.ticks:
             reach = min(reach, last - step)
@@ -155,6 +180,13 @@ class ExactPolicy(GridPolicy):
         return replay
 
 
+def _extended(surplus: Floats, shape: tuple[int, ...]) -> Floats:
+    """A copy on a larger grid. Stock beyond what can sell adds nothing to the surplus."""
+    if surplus.shape == shape:
+        return surplus.copy()
+    return np.pad(surplus, [(0, wanted - size) for wanted, size in zip(shape, surplus.shape, strict=True)], "edge")
+
+
 def _checkpoint_steps(schedule: Schedule, states: int) -> list[int]:
     """Every period's start if memory allows, so that the time slider needs no replay, and more between."""
     steps = len(schedule)
@@ -162,7 +194,7 @@ def _checkpoint_steps(schedule: Schedule, states: int) -> list[int]:
     starts = np.flatnonzero(np.diff(schedule.index, prepend=-1)).tolist()
     if len(starts) > min(_MOST_CHECKPOINTS, allowed * 0.8):
         starts = [0]
-    longest = max(_SEGMENT_STEPS, math.ceil(steps / (allowed - len(starts))))
+    longest = max(_SEGMENT_STEPS[schedule.stages], math.ceil(steps / (allowed - len(starts))))
     marks = {steps}
     for begin, end in itertools.pairwise([*starts, steps]):
         marks.update(np.linspace(begin, end, math.ceil((end - begin) / longest) + 1).astype(int).tolist())

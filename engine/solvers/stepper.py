@@ -73,6 +73,23 @@ class GeneralGain:
         return self._last.copy()
 
 
+class DirectGain:
+    """W(Z)/β straight from scipy, in as few calls as can be: on a small grid the calls are the cost."""
+
+    def __init__(self, demand: Demand, shape: tuple[int, ...]) -> None:
+        self._sensitivity = demand.response.sensitivity
+        levels = np.indices(shape).reshape(len(shape), -1)
+        self._below = np.array(
+            [np.ravel_multi_index(levels - step[:, None], shape, "clip") for step in np.eye(len(shape), dtype=int)]
+        )
+        self._shift = np.where(levels > 0, 1 + self._sensitivity * demand.salvage[:, None], np.inf)
+
+    def __call__(self, surplus: Floats, appeal: Floats) -> Floats:
+        scaled = surplus.ravel() * self._sensitivity
+        log_z = np.logaddexp.reduce(scaled[self._below] + (appeal[:, None] - self._shift)) - scaled
+        return wrightomega(log_z).reshape(surplus.shape) / self._sensitivity
+
+
 class LinearGain:
     """W(Z)/β in place, as a short series about the last call's W.
 
@@ -136,8 +153,8 @@ class LinearGain:
 
 class NumpyStepper:
     def __init__(self, demand: Demand, shape: tuple[int, ...]) -> None:
-        series = isinstance(demand.response, Linear) and math.prod(shape) > _SMALL_GRID
-        self._gain = LinearGain(demand, shape) if series else GeneralGain(demand)
+        linear = LinearGain if math.prod(shape) > _SMALL_GRID else DirectGain
+        self._gain = linear(demand, shape) if isinstance(demand.response, Linear) else GeneralGain(demand)
         self.speed = 1.0 if isinstance(demand.response, Linear) else 0.1
 
     def gain(self, surplus: Floats, appeal: Floats) -> Floats:

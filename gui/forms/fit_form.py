@@ -18,7 +18,7 @@ from gui.widgets.basics import Fold, down, label, note, say, short
 from gui.widgets.editors import ChoiceEditor, NumberEditor
 
 _TRANSITIONS = {"rest": "The rest of this changeover", "next": "The next changeover"}
-_LABELS = 26
+_LABELS = 29
 
 
 class FitForm(QWidget):

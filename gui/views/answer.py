@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from engine.report.formatting import money, period_name
@@ -35,6 +36,7 @@ class Answer(QWidget):
         self.veil = Veil(self)
         session.changed.connect(self._show)
         session.annotated.connect(self._annotate)
+        session.document.replaced.connect(lambda: self.setMinimumHeight(0))
 
     def _show(self) -> None:
         session, plan = self.session, self.session.plan
@@ -62,6 +64,12 @@ class Answer(QWidget):
         self.method.setText(" ".join(words))
         self._annotate()
         self.veil.hide()
+        # It grows but does not shrink, so that the pages below do not jump with every edit.
+        self.setMinimumHeight(max(self.minimumHeight(), self.heightForWidth(self.width())) if self.isVisible() else 0)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self.setMinimumHeight(0)
 
     def _annotate(self) -> None:
         session = self.session

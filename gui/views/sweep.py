@@ -15,7 +15,7 @@ from gui.widgets.basics import Choice, Veil, across, button, configured, down, n
 from gui.widgets.editors import ListEditor
 from gui.widgets.sheet import SheetView
 
-_REDRAW_MS = 400
+_REDRAW_MS = 700
 
 
 class _Line(QWidget):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen, QResizeEvent
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 
 # isort: split
 import pyqtgraph as pg
@@ -61,6 +61,7 @@ class _Legend(pg.GraphicsWidget):
 class ChartView(Plot):
     def __init__(self) -> None:
         self.chart: Chart | None = None
+        self.least_height = 185
         self._x = np.zeros(0)
         self._entries: list[tuple[str, QPen, str]] = []
         super().__init__()
@@ -69,6 +70,7 @@ class ChartView(Plot):
 
     def show_chart(self, chart: Chart) -> None:
         self.chart = chart
+        self.setAccessibleName(chart.title)
         self.redraw()
 
     @property
@@ -80,7 +82,7 @@ class ChartView(Plot):
             and self.chart.series[0].style == "bars"
         )
 
-    def redraw(self) -> None:
+    def compose(self, pixel_ratio: float) -> None:
         if (chart := self.chart) is None:
             return
         self.plotItem.clear()
@@ -95,7 +97,7 @@ class ChartView(Plot):
         values.setGrid(70)
         self.plotItem.invertY(self._sideways)
         self._entries = []
-        extent = np.concatenate([self._draw(chart, series) for series in chart.series])
+        extent = np.concatenate([self._draw(chart, series, pixel_ratio) for series in chart.series])
         if len(chart.series) == 1 and y.product is None:
             self._entries = []
         self._arrange_legend()
@@ -128,12 +130,12 @@ class ChartView(Plot):
     def _spacing(self) -> float:
         return float(np.diff(self._x).min()) if len(self._x) > 1 else 1.0
 
-    def _draw(self, chart: Chart, series: Series) -> np.ndarray:
+    def _draw(self, chart: Chart, series: Series, pixel_ratio: float) -> np.ndarray:
         """Returns the values that the y range must hold."""
         source, x = chart.table.columns[series.column], self._x
         name, dash = series_look(chart, series)
         colour, y = on_background(name, self.palette()), _numbers(source)
-        pen = pg.mkPen(colour, width=1.5 if series.style == "reference" else 2)
+        pen = pg.mkPen(colour, width=(1.5 if series.style == "reference" else 2) * pixel_ratio)
         if _DASHES[dash] and series.style not in ("points", "bars"):
             pen.setDashPattern(_DASHES[dash])
             pen.setCapStyle(Qt.PenCapStyle.FlatCap)
@@ -165,16 +167,10 @@ class ChartView(Plot):
 
     def _arrange_legend(self) -> None:
         self._legend.arrange(self._entries, self.width() - 28, self.fontMetrics(), self.palette().color(Role.Text))
-        self.setMinimumHeight(int(self._legend.maximumHeight()) + 185)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        if self.chart:
-            self._arrange_legend()
-            self.fit_title()
+        self.setMinimumHeight(int(self._legend.maximumHeight()) + self.least_height)
 
     def describe(self, point: QPointF) -> str:
-        if self.chart is None:
+        if self.chart is None or len(self._x) != self.chart.table.row_count:
             return ""
         columns = self.chart.table.columns
         row = int(np.abs(self._x - (point.y() if self._sideways else point.x())).argmin())

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import contourpy
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QResizeEvent
 
 # isort: split
 import pyqtgraph as pg
@@ -58,9 +57,11 @@ class HeatMap(Plot):
 
     def show_relief(self, relief: Relief) -> None:
         self.relief = relief
-        self.redraw()
+        self.setAccessibleName(relief.title)
+        # At once, so that it follows the slider without flicker.
+        self.develop()
 
-    def redraw(self) -> None:
+    def compose(self, pixel_ratio: float) -> None:
         if (relief := self.relief) is None:
             return
         self.set_titles(relief.title, relief.x_title, relief.y_title)
@@ -88,11 +89,6 @@ class HeatMap(Plot):
             self.plotItem.getAxis(side).kind = "count"
         self.plotItem.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance(f"{y[-1]:,}") + 32)
         self.plotItem.setRange(frame, padding=0)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        if self.relief:
-            self.fit_title()
 
     def describe(self, point: QPointF) -> str:
         if (relief := self.relief) is None:

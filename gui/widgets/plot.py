@@ -1,13 +1,15 @@
 """What every pyqtgraph view shares: axes in the planner's formats, a hover read-out, theme, copy and save."""
 
+import functools
 import html
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, QSize, Qt
+from PySide6.QtCore import QBuffer, QCoreApplication, QEvent, QObject, QPointF, QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QGuiApplication, QImage, QKeySequence, QMouseEvent, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFrame, QWidget
+from shiboken6 import isValid
 
 # isort: split
 # pyqtgraph uses whichever Qt binding was imported first.
@@ -106,11 +108,48 @@ def nice_step(least: float, whole: bool = False) -> float:
     return next((step for step in steps if step >= least), least)
 
 
+class _Darkroom(QObject):
+    """Develops the pictures of plots, one in each turn of the event loop."""
+
+    def __init__(self) -> None:
+        super().__init__(QCoreApplication.instance())
+        self.waiting: list[Plot] = []
+        # Long enough for the picture before to reach the screen in a turn of its own.
+        self._timer = QTimer(self, interval=8, singleShot=True)
+        self._timer.timeout.connect(self._develop)
+
+    def order(self, plot: "Plot") -> None:
+        if plot not in self.waiting:
+            self.waiting.append(plot)
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _develop(self) -> None:
+        plot = self.waiting.pop(0)
+        try:
+            if isValid(plot) and plot.isVisible():
+                plot.develop()
+        finally:
+            if self.waiting:
+                self._timer.start()
+
+
+@functools.cache
+def darkroom() -> _Darkroom:
+    return _Darkroom()
+
+
 class Plot(pg.PlotWidget):
-    """Subclasses draw in `redraw`, and say what is under the pointer in `describe`."""
+    """Subclasses fill the scene in `compose`, and say what is under the pointer in `describe`.
+
+    The screen shows a kept picture of the scene: painting a page of plots at once would stall the window.
+    """
 
     def __init__(self) -> None:
         super().__init__(axisItems={side: Axis(side) for side in ("left", "bottom")}, enableMenu=False)
+        self._picture: QImage | None = None
+        self._developed_for: tuple[QSize, float] | None = None
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.setMinimumSize(280, 200)
@@ -127,8 +166,32 @@ class Plot(pg.PlotWidget):
     def sizeHint(self) -> QSize:
         return self.minimumSize()
 
-    def redraw(self) -> None:
+    def compose(self, pixel_ratio: float) -> None:
+        """Line widths are in the device's own pixels, which is why the ratio matters."""
         raise NotImplementedError
+
+    def redraw(self) -> None:
+        """The old picture is faded until the new one is ready."""
+        self._developed_for = None
+        self.viewport().update()
+
+    def develop(self) -> None:
+        self._developed_for = (self.size(), self.devicePixelRatioF())
+        self._picture = picture(self, self.devicePixelRatioF())
+        self.viewport().update()
+
+    def paintEvent(self, event: QEvent) -> None:
+        painter = QPainter(self.viewport())
+        painter.fillRect(self.rect(), self.palette().base())
+        if self._picture:
+            painter.setOpacity(1 if self._developed_for else 0.3)
+            painter.drawImage(QRectF(self.rect()), self._picture)
+        painter.end()
+        if self._developed_for != (self.size(), self.devicePixelRatioF()):
+            darkroom().order(self)
+
+    def resizeEvent(self, event: QEvent | None) -> None:
+        """pyqtgraph's own work on a resize waits for `draw_on`."""
 
     def describe(self, point: QPointF) -> str:
         raise NotImplementedError
@@ -136,29 +199,30 @@ class Plot(pg.PlotWidget):
     def set_titles(self, title: str, x_title: str, y_title: str) -> None:
         muted = self.palette().color(MUTED)
         self.setBackground(self.palette().color(Role.Base))
-        self.setAccessibleName(title)
-        self.fit_title()
+        # pyqtgraph reads its labels as HTML, and lets a long title push the plot out of its widget.
+        shown = self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, int((self.width() - 100) / 1.15))
+        look = {"color": self.palette().color(Role.Text), "bold": True, "size": f"{self.font().pointSize()}pt"}
+        self.plotItem.setTitle(html.escape(shown), **look)
         for side, words in (("bottom", x_title), ("left", y_title)):
             axis = self.plotItem.getAxis(side)
             axis.setPen(self.palette().color(Role.Mid))
             axis.setTextPen(muted)
             axis.setLabel(html.escape(words), color=muted.name())
 
-    def fit_title(self) -> None:
-        """pyqtgraph reads its labels as HTML, and lets a long title push the plot out of its widget."""
-        room = int((self.width() - 100) / 1.15)
-        shown = self.fontMetrics().elidedText(self.accessibleName(), Qt.TextElideMode.ElideMiddle, room)
-        look = {"color": self.palette().color(Role.Text), "bold": True, "size": f"{self.font().pointSize()}pt"}
-        self.plotItem.setTitle(html.escape(shown), **look)
-
     def draw_on(self, painter: QPainter) -> None:
+        super().resizeEvent(None)
+        self.compose(painter.device().devicePixelRatioF())
+        # Twice, because the axes size themselves to the first layout.
+        for _ in range(2):
+            QCoreApplication.sendPostedEvents(self.plotItem, QEvent.Type.LayoutRequest)
+            self.plotItem.layout.activate()
         self.scene().prepareForPaint()
         self.scene().render(painter, QRectF(self.rect()), QRectF(self.rect()))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if event.type() == QEvent.Type.PaletteChange and "read_out" in vars(self):
-            self.redraw()
+        if event.type() == QEvent.Type.PaletteChange:
+            self._developed_for = None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         box, at = self.plotItem.vb, event.position()

@@ -106,14 +106,13 @@ class SheetView(QWidget):
         for view, chart in zip(self.charts, sheet.charts, strict=False):
             view.show_chart(chart)
             view.show()
-            yield
 
     def _arrange(self) -> None:
         shown = self.charts[: len(self.sheet.charts) if self.sheet else 0]
         fit = min(max(self.width() // _NARROWEST_CHART, 1), 3)
         columns = 2 if len(shown) == 4 and fit == 3 else max(min(fit, len(shown)), 1)
         for position, view in enumerate(shown):
-            cell = divmod(position, columns)
+            cell, view.least_height = divmod(position, columns), 185 if len(shown) > columns else 225
             if self._grid.indexOf(view) < 0 or self._grid.getItemPosition(self._grid.indexOf(view))[:2] != cell:  # type: ignore[index]
                 self._grid.removeWidget(view)
                 self._grid.addWidget(view, *cell)

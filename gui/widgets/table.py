@@ -95,8 +95,9 @@ class TableModel(QAbstractTableModel):
 
 
 def _on_two_lines(title: str) -> str:
-    if "  " in title:
-        return title.replace("  ", "\n", 1)
+    for gap in ("  ", ", "):
+        if gap in title:
+            return title.replace(gap, f"{gap.strip()}\n", 1)
     spaces = [at for at, character in enumerate(title) if character == " "]
     if len(title) <= 12 or not spaces:
         return title
@@ -165,6 +166,8 @@ class TableView(QTableView):
     def sizeHint(self) -> QSize:
         rows = min(self.source.rowCount(), self.most_rows) * self.verticalHeader().defaultSectionSize()
         bar = self.horizontalScrollBar().sizeHint().height() if self._too_wide else 0
+        # Its sideways scroll bar must not end up below the screen.
+        rows = min(rows, 21 * self.fontMetrics().height()) if bar else rows
         return QSize(200, self.horizontalHeader().sizeHint().height() + rows + bar + 2 * self.frameWidth())
 
     def minimumSizeHint(self) -> QSize:

@@ -1,0 +1,1 @@
+"""Speed, memory and quality against their targets. Run `python tasks.py bench [NAMES]`."""
