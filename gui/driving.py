@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QDeadlineTimer, QEventLoop, QTimer
 
 from gui.session import State
-from gui.widgets.plot import darkroom
+from gui.widgets.plot import Plot
 from gui.widgets.sheet import SheetView
 from gui.window import MainWindow
 
@@ -24,9 +24,13 @@ def settle(window: MainWindow) -> None:
     """Wait until nothing is being worked out or drawn."""
 
     def idle() -> bool:
-        solving = window.session.state in (State.SOLVING, State.PROVISIONAL)
-        drawing = darkroom().waiting or any(view.drawing for view in window.findChildren(SheetView))
-        return not (solving or window.jobs.busy or drawing)
+        if window.jobs.busy or window.session.state in (State.SOLVING, State.PROVISIONAL):
+            return False
+        drawing = any(view.drawing for view in window.findChildren(SheetView))
+        drawing |= any(
+            plot.outdated and not plot.viewport().visibleRegion().isEmpty() for plot in window.findChildren(Plot)
+        )
+        return not drawing
 
     # Again, because the last drawing step leaves a layout and a repaint in the queue.
     for _ in range(3):

@@ -85,7 +85,7 @@ class MainWindow(QMainWindow):
     def _edit_ranges(self) -> None:
         field = self.form.rows["uncertainty", "market_size"].editor
         self.form.reveal(field)
-        field.setFocus()
+        field.control.setFocus()
         # Once the unfolded rows have been laid out.
         QTimer.singleShot(30, self, lambda: self._form_area.ensureWidgetVisible(self.form.ranges))
 

@@ -102,7 +102,8 @@ def variants_sheet(plans: Mapping[str, Plan]) -> Sheet:
         kinds = tuple(kind for _, kind, _ in entries)
         return Table(title, (column("Item", "text", (entry[0] for entry in entries)), *cases), row_kinds=kinds)
 
-    inputs, differing = [described_inputs(plan.scenario) for plan in plans.values()], []
+    inputs = [described_inputs(plan.scenario) for plan in plans.values()]
+    differing: list[tuple[str, Kind, list[Cell]]] = []
     for place, (label, _, _) in described_inputs(most).items():
         values = [each[place][1] if place in each else None for each in inputs]
         # Long lists are abridged for display, so compare what they really hold.
@@ -111,7 +112,7 @@ def variants_sheet(plans: Mapping[str, Plan]) -> Sheet:
     tables = [
         side_by_side("Results", rows),
         side_by_side("Inputs that differ", differing or [("None", "number", [None] * len(plans))]),
-    ]  # type: ignore[arg-type]
+    ]
     paths, charts = overlaid_paths(
         most, {name: (plan.paths.periods, plan.paths.prices) for name, plan in plans.items()}
     )

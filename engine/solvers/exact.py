@@ -197,5 +197,6 @@ def _checkpoint_steps(schedule: Schedule, states: int) -> list[int]:
     longest = max(_SEGMENT_STEPS[schedule.stages], math.ceil(steps / (allowed - len(starts))))
     marks = {steps}
     for begin, end in itertools.pairwise([*starts, steps]):
-        marks.update(np.linspace(begin, end, math.ceil((end - begin) / longest) + 1).astype(int).tolist())
+        pieces = math.ceil((end - begin) / longest)
+        marks.update(begin + (end - begin) * piece // pieces for piece in range(pieces))
     return sorted(marks)

@@ -51,7 +51,7 @@ class CurveEditor(Editor):
         for spaced in (layout, self._parts["line"].layout()):
             spaced.setSpacing(3)  # type: ignore[union-attr]
         self.setLayout(layout)
-        self.setFocusProxy(self.shape)
+        self.control = self.shape
 
     def set_unit(self, period: str) -> None:
         self._per.setText(f"a {period}")

@@ -15,7 +15,7 @@ class Row:
     def __init__(self, field: Field, editor: Editor, owner: str = "") -> None:
         self.field, self.editor = field, editor
         self.label, self.unit, self.problem = label(field.label), label(role=MUTED, wrap=False), problem_label()
-        self.label.setBuddy(editor)
+        self.label.setBuddy(editor.control)
         for part in (self.label, editor):
             part.setToolTip(f"<p>{html.escape(field.help)}</p>")
         editor.set_name(f"{owner} {field.label}".replace("{period}", "period").strip())

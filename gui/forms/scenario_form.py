@@ -209,14 +209,9 @@ class ScenarioForm(QWidget):
     def _order_tabs(self) -> None:
         """Products are made after the rows below them, so the tab order has to be put right."""
         sections = (*self._products, self._add_product, self.ranges)
-        last = self.rows["market", "price_exponent"].editor.focusProxy()
+        last = self.rows["market", "price_exponent"].editor.control
         for widget in (each for section in sections for each in (section, *section.findChildren(QWidget))):
-            if (
-                last
-                and widget.focusPolicy() & widget.focusPolicy().TabFocus
-                and not widget.focusProxy()
-                and widget.window() is self.window()
-            ):
+            if widget.focusPolicy() & widget.focusPolicy().TabFocus and widget.window() is self.window():
                 QWidget.setTabOrder(last, widget)
                 last = widget
 

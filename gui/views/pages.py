@@ -46,7 +46,9 @@ class Pages(QTabWidget):
                     home.addTab(view, name)
             self._homes |= dict.fromkeys(views, home)
             self.addTab(home, question)
-        self.tabBar().setStyleSheet("QTabBar { font-weight: bold } QTabBar::tab { height: 2em }")
+        font = self.font()
+        font.setBold(True)
+        self.tabBar().setFont(font)
 
     def open(self, name: str) -> None:
         home = self._homes[name]

@@ -15,6 +15,9 @@ from PySide6.QtWidgets import (
     QMessageBox,
     QPushButton,
     QScrollArea,
+    QStyle,
+    QStyleOptionToolButton,
+    QStylePainter,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -190,17 +193,25 @@ class Choice(QComboBox):
             event.ignore()
 
 
+class _Heading(QToolButton):
+    """Never looks pressed. A style sheet could do that, but would keep it from following the theme."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        option, painter = QStyleOptionToolButton(), QStylePainter(self)
+        self.initStyleOption(option)
+        option.state &= ~QStyle.StateFlag.State_On
+        painter.drawComplexControl(QStyle.ComplexControl.CC_ToolButton, option)
+        painter.end()
+
+
 class Fold(QWidget):
     """A heading that shows and hides what is under it."""
 
     def __init__(self, title: str, content: QWidget, opened: bool = False, bold: bool = False) -> None:
         super().__init__()
         self.content = content
-        self.heading = configured(QToolButton(), text=literal(title), checkable=True, autoRaise=True)
+        self.heading = configured(_Heading(), text=literal(title), checkable=True, autoRaise=True)
         self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.heading.setStyleSheet(
-            "QToolButton { border: 1px solid transparent; } QToolButton:focus { border: 1px dotted gray; }"
-        )
         font = self.heading.font()
         font.setBold(bold)
         self.heading.setFont(font)

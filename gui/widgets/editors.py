@@ -30,6 +30,8 @@ def cell_text(value: Any, scale: float = 1) -> str:
 class Editor(QWidget):
     # The new value; None for an empty field. Not emitted by `show_value`.
     edited = Signal(object)
+    # What takes the focus. It is not made a focus proxy, because those tangle the tab order.
+    control: QWidget
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError
@@ -71,7 +73,7 @@ class TextEditor(Editor):
         self.row = across(self.line)
         self.row.setSpacing(3)
         self.setLayout(self.row)
-        self.setFocusProxy(self.line)
+        self.control = self.line
 
     def read(self, text: str) -> Any:
         return text
@@ -178,7 +180,7 @@ class ChoiceEditor(Editor):
         self.choice, self._default = Choice("", options), default
         self.choice.activated.connect(lambda: self.edited.emit(self.choice.value))
         self.setLayout(across(self.choice))
-        self.setFocusProxy(self.choice)
+        self.control = self.choice
 
     def show_value(self, value: Any) -> None:
         self.choice.select(self._default if value is None else value)
@@ -190,7 +192,7 @@ class FlagEditor(Editor):
         self.box = QCheckBox()
         self.box.clicked.connect(lambda checked: self.edited.emit(checked or None))
         self.setLayout(across(self.box))
-        self.setFocusProxy(self.box)
+        self.control = self.box
 
     def show_value(self, value: Any) -> None:
         self.box.setChecked(value is True)
@@ -204,7 +206,7 @@ class RangeEditor(Editor):
         for end in self.ends:
             end.edited.connect(lambda: self.edited.emit([filled(each) for each in self.ends]))
         self.setLayout(across(self.ends[0], "to", self.ends[1]))
-        self.setFocusProxy(self.ends[0])
+        self.control = self.ends[0].control
 
     def show_value(self, value: Any) -> None:
         given = value if isinstance(value, list) else self._default

@@ -113,29 +113,29 @@ class _Darkroom(QObject):
 
     def __init__(self) -> None:
         super().__init__(QCoreApplication.instance())
-        self.waiting: list[Plot] = []
+        self._waiting: list[Plot] = []
         # Long enough for the picture before to reach the screen in a turn of its own.
         self._timer = QTimer(self, interval=8, singleShot=True)
         self._timer.timeout.connect(self._develop)
 
     def order(self, plot: "Plot") -> None:
-        if plot not in self.waiting:
-            self.waiting.append(plot)
+        if plot not in self._waiting:
+            self._waiting.append(plot)
         if not self._timer.isActive():
             self._timer.start()
 
     def _develop(self) -> None:
-        plot = self.waiting.pop(0)
+        plot = self._waiting.pop(0)
         try:
             if isValid(plot) and plot.isVisible():
                 plot.develop()
         finally:
-            if self.waiting:
+            if self._waiting:
                 self._timer.start()
 
 
 @functools.cache
-def darkroom() -> _Darkroom:
+def _darkroom() -> _Darkroom:
     return _Darkroom()
 
 
@@ -175,6 +175,10 @@ class Plot(pg.PlotWidget):
         self._developed_for = None
         self.viewport().update()
 
+    @property
+    def outdated(self) -> bool:
+        return self._developed_for != (self.size(), self.devicePixelRatioF())
+
     def develop(self) -> None:
         self._developed_for = (self.size(), self.devicePixelRatioF())
         self._picture = picture(self, self.devicePixelRatioF())
@@ -187,8 +191,8 @@ class Plot(pg.PlotWidget):
             painter.setOpacity(1 if self._developed_for else 0.3)
             painter.drawImage(QRectF(self.rect()), self._picture)
         painter.end()
-        if self._developed_for != (self.size(), self.devicePixelRatioF()):
-            darkroom().order(self)
+        if self.outdated:
+            _darkroom().order(self)
 
     def resizeEvent(self, event: QEvent | None) -> None:
         """pyqtgraph's own work on a resize waits for `draw_on`."""
@@ -222,7 +226,7 @@ class Plot(pg.PlotWidget):
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange:
-            self._developed_for = None
+            self.redraw()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         box, at = self.plotItem.vb, event.position()

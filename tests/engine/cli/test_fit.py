@@ -1,3 +1,4 @@
+import functools
 import json
 import re
 import runpy
@@ -13,13 +14,8 @@ SAMPLE = ROOT / "resources" / "sample_history.csv"
 
 
 @pytest.fixture
-def fit(capsys):
-    def fit(*arguments, status=0):
-        assert cli.run(["fit", *map(str, arguments)]) == status
-        output = capsys.readouterr()
-        return output.err if status else json.loads(output.out) if "--json" in arguments else output.out
-
-    return fit
+def fit(crossfade):
+    return functools.partial(crossfade, "fit")
 
 
 @pytest.fixture

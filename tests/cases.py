@@ -1,0 +1,89 @@
+"""Scenarios for tests."""
+
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from engine import load_scenario, scenario_from_dict
+from engine.model.validation import with_product_values, with_value
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+AWKWARD_NAMES = ("=1+1", "<b>x</b>", "Gerät/5 [EU]", "新型")
+
+
+def reference_file(name):
+    return DATA / "scenarios" / f"{name}.toml"
+
+
+def reference(name):
+    return load_scenario(reference_file(name))
+
+
+def changed(scenario, products=None, **tables):
+    """`products` has one value a product for each key; other arguments set keys of a table, or a top-level value."""
+    data = with_product_values(scenario.to_dict(), products or {})
+    for table, values in tables.items():
+        for place, value in (
+            [((key,), each) for key, each in values.items()] if isinstance(values, dict) else [((), values)]
+        ):
+            data = with_value(data, (table, *place), value)
+    return scenario_from_dict(data)
+
+
+def awkward_scenario():
+    products = [
+        {"name": name, "cost": 2, "salvage": 0.5, "appeal": {"start": 4 - at, "slope": 0.1 * (at - 1)}, "stock": 2}
+        for at, name in enumerate(AWKWARD_NAMES)
+    ]
+    market = {"arrivals": 2, "price_sensitivity": 1}
+    horizon = {"unit": "week", "periods": 5, "start": "2027-01-04"}
+    return scenario_from_dict({"name": "<i>R&D</i>", "horizon": horizon, "market": market, "products": products})
+
+
+def numbers(low, high):
+    return st.integers(round(low * 100), round(high * 100)).map(lambda each: each / 100)
+
+
+@st.composite
+def small_scenarios(draw, unit="tick", products=(1, 3), response="linear", most_stock=3):
+    """Every kind of curve, late launches, and stock that is decided."""
+    periods = draw(st.integers(1, 5))
+
+    def curve(low, high):
+        line = st.tuples(numbers(low, high), numbers(low, high)).map(
+            lambda ends: {"start": ends[0], "slope": (ends[1] - ends[0]) / periods}
+        )
+        return draw(numbers(low, high) | line | st.lists(numbers(low, high), min_size=periods, max_size=periods))
+
+    market = {"arrivals": curve(0.1, 0.95 if unit == "tick" else 3), "outside_appeal": curve(-1, 1)}
+    market |= {
+        "price_response": response,
+        "price_sensitivity": draw(numbers(*((1.5, 4) if response == "log" else (0.5, 2)))),
+    }
+    if response == "power":
+        market["price_exponent"] = draw(numbers(0.6, 2))
+    listed = [
+        {
+            "name": f"P{at}",
+            "cost": draw(numbers(1.1, 2)),
+            "salvage": draw(numbers(0.1, 1)),
+            "appeal": curve(0, 4),
+            "launch": draw(st.integers(1, periods)) if at else 1,
+            "stock": draw(st.integers(1, most_stock)),
+        }
+        for at in range(draw(st.integers(*products)))
+    ]
+    return scenario_from_dict({"horizon": {"unit": unit, "periods": periods}, "market": market, "products": listed})
+
+
+@st.composite
+def ruled_scenarios(draw, unit="tick"):
+    scenario = draw(small_scenarios(unit, products=(1, 2)))
+    count = len(scenario.products)
+    ladder = st.lists(numbers(0.5, 6), min_size=2, max_size=3, unique=True)
+    rules = {
+        key: [draw(each) for _ in range(count)]
+        for key, each in (("price_points", ladder), ("never_raise", st.booleans()))
+    }
+    return changed(scenario, rules, rules={"review_every": draw(st.integers(1, 3))})

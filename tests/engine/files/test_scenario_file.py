@@ -1,0 +1,77 @@
+import errno
+import os
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from engine import InputError, Scenario, load_scenario, make_plan, save_scenario
+from engine.files.scenario_file import MAX_FILE_BYTES, scenario_text
+from engine.model.validation import with_value
+from tests.cases import DATA, ROOT, reference, reference_file
+
+SAMPLE = DATA / "format_1.toml"
+TEXT = reference_file("routers").read_text(encoding="utf-8").replace("Router 5", "Gerät 5 €")
+
+
+def test_format_1_opens_whole_and_saves_whole(tmp_path):
+    scenario, written = load_scenario(SAMPLE), tomllib.loads(SAMPLE.read_text(encoding="utf-8"))
+    assert scenario.to_dict() == written
+    assert set(written) == set(Scenario.model_fields)
+    assert {key for product in written["products"] for key in product} == set(type(scenario.products[0]).model_fields)
+    save_scenario(scenario, tmp_path / "again.toml")
+    assert load_scenario(tmp_path / "again.toml") == scenario
+    assert make_plan(scenario).stock[0] == 9
+
+
+def test_a_workbook_of_format_1_opens_as_its_scenario():
+    assert load_scenario(DATA / "format_1.xlsx") == load_scenario(SAMPLE)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_a_hand_edited_file_opens_like_a_clean_one(tmp_path, encoding, line_end):
+    (path := tmp_path / "edited.toml").write_bytes(TEXT.replace("\n", line_end).encode(encoding))
+    assert load_scenario(path).to_dict() == tomllib.loads(TEXT)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TEXT.replace("520", "5,20").encode(), "Correct line .*5,20"),
+        (b"", "is empty"),
+        (b"PK\x03\x04junk", "holds no scenario"),
+        (b"#" * (MAX_FILE_BYTES + 1), "limit of 16 MB"),
+    ],
+    ids=["broken", "empty", "zip", "huge"],
+)
+def test_an_unreadable_file_says_why(tmp_path, content, message):
+    (path := tmp_path / "bad.toml").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        load_scenario(path)
+
+
+def test_saving_keeps_comments():
+    original = TEXT.replace("cost = 520", "cost = 520  # from purchasing")
+    edited = with_value(tomllib.loads(original), ("products", 1, "cost"), 700)
+    assert scenario_text(edited, original) == original.replace("cost = 690", "cost = 700")
+
+
+def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (path := tmp_path / "plan.toml").write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="disk is full"):
+        save_scenario(reference("routers"), path)
+    assert [(each.name, each.read_bytes()) for each in tmp_path.iterdir()] == [("plan.toml", b"old")]
+
+
+def test_being_killed_during_a_save_leaves_the_old_file_whole(tmp_path):
+    (path := tmp_path / "plan.toml").write_bytes(b"old")
+    script = "import engine, os, sys; os.fsync = lambda _: os._exit(9); "
+    script += "engine.save_scenario(engine.load_scenario(sys.argv[1]), sys.argv[2])"
+    assert subprocess.run([sys.executable, "-c", script, SAMPLE, path], cwd=ROOT).returncode == 9
+    assert path.read_bytes() == b"old"
