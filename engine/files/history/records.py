@@ -192,7 +192,7 @@ def _numbers(layout: Layout, options: Options, ledger: Ledger, progress: Progres
         progress.report(len(scans) / len(used))
     # A column that cannot speak for itself follows the others, if they agree.
     shown = {scan.mark for scan in scans.values() if scan.mark}
-    fallback = options.decimal or (shown.pop() if len(shown) == 1 else None)
+    usual = shown.pop() if len(shown) == 1 else None
     numbers, currency = {}, ""
     for at, scan in scans.items():
         if is_currency(scan.label):
@@ -200,7 +200,10 @@ def _numbers(layout: Layout, options: Options, ledger: Ledger, progress: Progres
                 message = f"{layout.describe(at)} holds money, not units. Say which column has the units sold."
                 raise InputError(Problem(("mapping",), message))
             currency = currency or scan.label
-        mark = scan.mark or fallback
+        # Following them must not turn a count of 1.532 into one and a half.
+        counted = layout.mapping[at].role in ("units", "stock", "visitors") and scan.doubtful is not None
+        fractional = counted and usual and (scan.read(usual).values % 1 > 0).any()
+        mark = scan.mark or options.decimal or (None if fractional else usual)
         if mark is None and scan.doubtful is not None:
             raise _which_mark(scan, scan.doubtful, layout.grid.place(int(rows[scan.doubtful]), at))
         numbers[at] = Numbers(np.full(len(ledger.kept), np.nan), np.zeros(len(ledger.kept), dtype=bool))

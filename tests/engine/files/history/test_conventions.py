@@ -34,6 +34,14 @@ def test_number_conventions(read, cells, values):
     assert prices(read, *cells) == values
 
 
+def test_counts_do_not_turn_fractional_by_following_another_column(read):
+    text = "week;product;units;price / 1;A;764;10.5 / 2;A;1{}532;9.5"
+    with pytest.raises(ChoiceNeeded, match="Cell C3"):
+        read(text.format("."))
+    for reading in (read(text.format("."), decimal="comma"), read(text.format(","))):
+        assert (reading.history.units[0, 1], reading.history.prices[0, 1]) == (1532, 9.5)
+
+
 def test_an_ambiguous_number_column_asks(read):
     with pytest.raises(ChoiceNeeded, match=r"Cell D3 \('1.099'\)") as caught:
         prices(read, "999", "1.099")
