@@ -10,7 +10,7 @@ from engine.calibration.results import Estimate, Fit
 from engine.model.arrays import Floats
 from engine.model.scenario import Scenario
 from engine.report.formatting import in_currency, time_columns
-from engine.report.tables import Chart, Column, Series, Sheet, Table, column, facts
+from engine.report.tables import Chart, Column, Kind, Series, Sheet, Table, column, facts
 
 
 def business_sheet(scenario: Scenario, prices: Sequence[float] | None = None) -> Sheet:
@@ -46,8 +46,9 @@ def business_sheet(scenario: Scenario, prices: Sequence[float] | None = None) ->
 
 
 def _by_product(names: Sequence[str], title: str, rows: Floats, label: str = "") -> list[Column]:
+    kind: Kind = "units" if np.nansum(rows % 1) else "count"
     return [
-        column(f"{name} {title}", "units", row, index, f"{name} {label}".strip())
+        column(f"{name} {title}", kind, row, index, f"{name} {label}".strip())
         for index, (name, row) in enumerate(zip(names, rows, strict=True))
     ]
 
@@ -83,9 +84,9 @@ def history_chart(history: History) -> Chart:
     series = tuple(Series(at) for at in range(1, len(columns)))
     for index, name in enumerate(history.names):
         if history.priced[index]:
-            columns.append(column(f"{name} price", "price", history.prices[index], index))
+            columns.append(column(f"{name} price", "price", history.prices[index], index, name))
         if history.stock is not None:
-            columns.append(column(f"{name} stock", "units", history.stock[index], index))
+            columns.append(column(f"{name} stock", "units", history.stock[index], index, name))
     if history.visitors is not None:
         columns.append(column("Visitors", "units", history.visitors))
     columns.append(column("In the fit", "text", np.where(history.usable, "yes", "no")))

@@ -217,8 +217,11 @@ class ScenarioForm(QWidget):
 
     def _unfold_filled(self) -> None:
         """A rule that shapes the answer should not sit hidden."""
+        for fold in (inner for product in self._products for inner in product.findChildren(Fold)):
+            fold.heading.setChecked(False)
         for location, row in self.rows.items():
-            if location[0] == "products" and location[-1] != "known_prices" and self.document.get(location):
+            filled = location[0] == "products" and location[-1] != "known_prices" and self.document.get(location)
+            if filled or row.problem.text():
                 self.reveal(row.editor)
 
     def reveal(self, widget: QWidget | None) -> None:

@@ -109,7 +109,7 @@ class ChartView(Plot):
             self.plotItem.addItem(line)
         extent = extent[np.isfinite(extent)]
         low, high = (extent.min(), extent.max()) if extent.size else (0.0, 1.0)
-        if y.kind in ("share", "units") or chart.series[0].style == "bars":
+        if y.kind in ("share", "units", "count") or chart.series[0].style == "bars":
             low, high = min(low, 0.0), max(high, 0.0)
         pad = max(0.05 * (high - low), 1e-3 * abs(high)) or 0.5
         reach = 0.6 * self._spacing if chart.series[0].style == "bars" else 0.02 * np.ptp(self._x) or 1.0

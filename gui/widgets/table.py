@@ -167,7 +167,7 @@ class TableView(QTableView):
         rows = min(self.source.rowCount(), self.most_rows) * self.verticalHeader().defaultSectionSize()
         bar = self.horizontalScrollBar().sizeHint().height() if self._too_wide else 0
         # Its sideways scroll bar must not end up below the screen.
-        rows = min(rows, 21 * self.fontMetrics().height()) if bar else rows
+        rows = min(rows, max(self.window().height() - 24 * self.fontMetrics().height(), 200)) if bar else rows
         return QSize(200, self.horizontalHeader().sizeHint().height() + rows + bar + 2 * self.frameWidth())
 
     def minimumSizeHint(self) -> QSize:
