@@ -29,8 +29,8 @@ analysis = Analysis(
     module_collection_mode={"engine.solvers.kernel": "py", "engine.solvers.rule_kernel": "py"},
     excludes=[
         *("tkinter", "pytest", "_pytest", "hypothesis", "mpmath", "mypy", "setuptools", "pygments", "rich", "PIL"),
-        *("pydantic.v1", "pydantic.mypy", "pyqtgraph.opengl", "pyqtgraph.examples", "numpy.f2py.f2py2e", "sqlite3"),
-        *(f"scipy.{part}" for part in ("signal", "io", "cluster", "odr", "datasets")),
+        *("pydantic.mypy", "pyqtgraph.opengl", "pyqtgraph.examples", "sqlite3", "ssl", "_ssl", "_hashlib"),
+        *(f"scipy.{part}" for part in ("signal", "io", "cluster", "odr", "datasets", "stats", "integrate")),
         *(f"PySide6.Qt{part}" for part in ("Qml", "Quick", "Network", "DBus", "Sql", "Designer", "Pdf")),
     ],
 )

@@ -13,6 +13,12 @@ def has_display() -> bool:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if getattr(sys, "frozen", False):
+        import platformdirs
+
+        # The install folder may be read-only.
+        sys.dont_write_bytecode = True
+        os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("Crossfade", appauthor=False))
     multiprocessing.freeze_support()
     # The engine's matrices are tiny, and idle BLAS threads would spin on the cores that its own threads need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,5 +1,6 @@
 """Set up, run, test and build Crossfade. Needs only Python 3.11 or later.
 
+python tasks.py setup               install what the tasks below need; each also does so itself
 python tasks.py run [ARGUMENTS]     open the window, or run a crossfade command
 python tasks.py test [ARGUMENTS]    run the tests; arguments go to pytest
 python tasks.py check               ruff, mypy and the import rules
@@ -58,7 +59,9 @@ def ensure_packages(extras: str) -> None:
             sys.exit(
                 "Python could not make a virtual environment. On Debian or Ubuntu: sudo apt-get install python3-venv"
             )
-    python("-m", "pip", "install", "--quiet", "--constraint", "constraints.txt", "--editable", f".{extras}")
+    python(
+        "-m", "pip", "install", "--quiet", "--no-compile", "--constraint", "constraints.txt", "--editable", f".{extras}"
+    )
     stamp.write_text(extras)
 
 
@@ -86,7 +89,7 @@ def ensure_system_libraries(tools: dict[str, str] | None = None) -> bool:
 def main(task: str = "", *arguments: str) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Crossfade needs Python 3.11 or later.")
-    if task not in ("run", "test", "check", "build", "smoke", "bench"):
+    if task not in ("setup", "run", "test", "check", "build", "smoke", "bench"):
         print(__doc__)
         return 2
     ensure_packages("" if task == "run" else "[dev]")
@@ -95,7 +98,7 @@ def main(task: str = "", *arguments: str) -> int:
             ensure_system_libraries()
         # From the caller's folder, so that file names mean what they typed.
         return subprocess.call([PYTHON, ROOT / "main.py", *arguments])
-    ensure_system_libraries({"objdump": "binutils"} if task == "build" else None)
+    ensure_system_libraries({"objdump": "binutils"} if task in ("setup", "build") else None)
     if task == "test":
         python("-m", "pytest", *(arguments or ("--numprocesses", "auto", "--maxprocesses", "4")))
     elif task == "check":
@@ -108,7 +111,7 @@ def main(task: str = "", *arguments: str) -> int:
         python("-m", "tools.package", "archive")
     elif task == "smoke":
         python("-m", "tools.package", "smoke")
-    else:
+    elif task == "bench":
         python("-m", "benchmarks", *arguments)
     return 0
 

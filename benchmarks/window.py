@@ -108,8 +108,8 @@ def _solves(window: MainWindow) -> Iterator[Result]:
 
 
 def _sweep(window: MainWindow) -> Iterator[Result]:
-    window.pages.open("Sweep")
     _open(window, paper_case("Table 2"))
+    window.pages.open("Sweep")
     settle(window)
     view = window.pages.views["Sweep"]
     for at, (key, (values, linked)) in enumerate(_TABLE_2.items()):

@@ -40,8 +40,8 @@ def build_menus(window: "MainWindow") -> dict[str, QAction]:
 
     menu = bar.addMenu("&File")
     _add(menu, "&New", files.new, Keys.New)
-    guided = _add(menu, "New from a few &questions…", window.guided_set_up, "Ctrl+Shift+N", "Guided set-up")
-    history = _add(menu, "New from sales &history…", window.import_history, "Ctrl+I", "Import history")
+    guided = _add(menu, "&Guided set-up…", window.guided_set_up, "Ctrl+Shift+N", "Guided set-up")
+    history = _add(menu, "Import &history…", window.import_history, "Ctrl+I", "Import history")
     opening = _add(menu, "&Open…", files.choose_and_open, Keys.Open)
     recent, shipped = menu.addMenu("Open &recent"), menu.addMenu("E&xamples")
 

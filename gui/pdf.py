@@ -76,19 +76,22 @@ def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[
             tags.append(f"<img src='{name}' width='335' height='{335 * _CHART_SIZE[1] // _CHART_SIZE[0]}'>")
         return f"<p>{''.join(tags)}</p>"
 
-    summary, stress, calendar = sheets["Summary"], sheets["Stress test"], sheets["Price calendar"].tables[0]
+    summary, stress, update = sheets["Summary"], sheets["Stress test"], sheets.get("Re-plan")
+    calendar = sheets.get("Remaining calendar", sheets["Price calendar"]).tables[0]
     if scenario.has_rules:
         calendar = replace(calendar, columns=calendar.columns[: -len(plan.stock)])
     hedge = sheets.get("Hedged buy")
     parts = [
         f"<h1>{html.escape(scenario.name or 'Changeover plan')}</h1>",
         _paragraphs(f"Made with Crossfade {__version__} on {datetime.date.today():%d %B %Y}.", muted=True),
-        f"<h2>Recommendation</h2><h3>Expected profit: {html.escape(money(scenario, plan.expected_profit))}</h3>",
+        "<h2>Recommendation</h2>",
+        *([_paragraphs(*update.notes), *map(_table, update.tables[:2]), "<h2>As first planned</h2>"] if update else []),
+        f"<h3>Expected profit: {html.escape(money(scenario, plan.expected_profit))}</h3>",
         _table(summary.tables[1]),
         _paragraphs(*sheets["Policies"].notes),
         _paragraphs(accuracy(plan), *summary.notes, muted=True),
         charts(*_CHARTS[:2]),
-        "<h2>Price calendar</h2>",
+        f"<h2>{calendar.title if update else 'Price calendar'}</h2>",
         _table(calendar),
         "<h2>Risks</h2>",
         _paragraphs(*sheets["Risk"].notes, *stress.notes),
@@ -117,7 +120,7 @@ def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[
         "td, th { font-size: 10px; padding: 2px 4px } .note { color: #59616C; font-size: 10px }"
     )
     document.documentLayout().setPaintDevice(writer)
-    document.setHtml("".join(parts))
     document.setPageSize(QSizeF(writer.width(), writer.height()))
+    document.setHtml("".join(parts))
     document.print_(writer)
     return bytes(buffer.data().data())

@@ -8,7 +8,7 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -54,13 +54,14 @@ def _opening(window: MainWindow, folder: Path) -> Iterator[str]:
     yield _require(window.session.current, "the window opens on a solved example")
 
 
-def _views(window: MainWindow, folder: Path, example: str) -> Iterator[str]:
+def _views(window: MainWindow, folder: Path, example: str, pages: Iterable[str]) -> Iterator[str]:
     window.files.open(resources.EXAMPLES / f"{example}.toml")
     settle(window)
     plan = window.session.current
     yield _require(plan and plan.expected_profit > 0, f"{example} is solved")
     window.session.pin(plan)
-    for name, view in window.pages.views.items():
+    for name in pages:
+        view = window.pages.views[name]
         window.pages.open(name)
         if isinstance(view, SweepView):
             view.lines[0].values.show_value([0.9, 1.1])
@@ -131,10 +132,10 @@ def self_test(folder: Path) -> int:
     try:
         for checks in (
             _opening(window, folder),
-            _views(window, folder, "routers"),
+            _views(window, folder, "routers", ["Inventory", "Over time", "By stock left"]),
             _exports(window, folder),
             # Under price rules and with actuals, at a volume that needs the other compiled kernel.
-            _views(window, folder, "late_launch"),
+            _views(window, folder, "late_launch", window.pages.views),
             _dialogs(window, folder),
             _kernel(),
         ):

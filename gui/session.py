@@ -8,6 +8,7 @@ from engine import Plan, Scenario
 from engine.analysis.methods import Method
 from engine.analysis.plan import plan_with_preview
 from engine.analysis.policies import Comparison, compare_policies
+from engine.analysis.replan import Replan, replan
 from engine.report.policies import policies_sheet
 from engine.report.tables import Sheet
 from gui.document import Document
@@ -27,7 +28,7 @@ class State(Enum):
 
 class Session(QObject):
     changed = Signal()
-    # The comparison or the baseline changed, and the plan did not.
+    # The comparison, the update or the baseline changed, and the plan did not.
     annotated = Signal()
 
     def __init__(self, document: Document, jobs: Jobs, parent: QObject | None = None) -> None:
@@ -38,18 +39,22 @@ class Session(QObject):
         # The last plan made. It describes the document only if `current` or provisional.
         self.plan: Plan | None = None
         self.comparison: Comparison | None = None
+        # Where the scenario holds actuals: the plan for the rest, or why there is none.
+        self.update: Replan | str | None = None
         self.baseline: Plan | None = None
         # The analyses that have been run on this plan, for the exports.
         self.sheets: dict[str, Sheet] = {}
         self._asked: tuple[Scenario | None, Method] | None = None
         self._pause = QTimer(self, interval=_TYPING_PAUSE_MS, singleShot=True)
         self._pause.timeout.connect(self.solve)
-        self._solver, self._comparer = Runner(jobs, self), Runner(jobs, self)
+        self._solver, self._comparer, self._replanner = (Runner(jobs, self) for _ in range(3))
         self._solver.partial.connect(self._show)
         self._solver.finished.connect(self._show)
         self._solver.failed.connect(lambda error: self._enter(State.STOPPED, failure_text(error)))
         self._solver.cancelled.connect(lambda: self._enter(State.STOPPED, "Cancelled. Press F5 to solve."))
         self._comparer.finished.connect(self._compared)
+        self._replanner.finished.connect(self._replanned)
+        self._replanner.failed.connect(lambda error: self._replanned(failure_text(error)))
         document.changed.connect(self._follow)
         document.replaced.connect(self._start_afresh)
 
@@ -95,9 +100,9 @@ class Session(QObject):
         self._forget(State.SOLVING if self.document.scenario else State.INVALID)
 
     def _forget(self, state: State) -> None:
-        self._solver.stop()
-        self._comparer.stop()
-        self.comparison, self.sheets = None, {}
+        for runner in (self._solver, self._comparer, self._replanner):
+            runner.stop()
+        self.comparison, self.update, self.sheets = None, None, {}
         if state is not self.state:
             self._enter(state)
 
@@ -109,7 +114,13 @@ class Session(QObject):
         self.plan = plan
         if not plan.provisional:
             self._comparer.start(lambda progress, _: compare_policies(plan, progress), "Comparing policies")
+            if plan.scenario.has_actuals:
+                self._replanner.start(lambda progress, _: replan(plan, progress), "Re-planning")
         self._enter(State.PROVISIONAL if plan.provisional else State.CURRENT)
+
+    def _replanned(self, update: Replan | str) -> None:
+        self.update = update
+        self.annotated.emit()
 
     def _compared(self, comparison: Comparison) -> None:
         self.comparison = comparison

@@ -38,7 +38,12 @@ def palette(dark: bool) -> QPalette:
 
 def apply_theme(theme: str) -> None:
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    QApplication.setPalette(palette(theme == "dark" or (theme != "light" and system_is_dark)))
+    dark = theme == "dark" or (theme != "light" and system_is_dark)
+    QApplication.setPalette(colours := palette(dark))
+    if dark:
+        # An empty box has no visible outline on a dark window.
+        colours.setColor(Role.Base, colours.color(Role.Mid))
+    QApplication.setPalette(colours, "QCheckBox")  # type: ignore[arg-type]
 
 
 def on_background(colour: str, colours: QPalette) -> QColor:

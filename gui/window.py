@@ -65,7 +65,13 @@ class MainWindow(QMainWindow):
         self.files.changed_on_disk.connect(lambda: self._tell("Another program has changed this file.", True))
         for signal in (self.document.changed, self.document.saved, self.session.changed, self.session.annotated):
             signal.connect(self._update_chrome)
+        self.document.replaced.connect(self._start_at_the_top)
         self._restore_layout()
+
+    def _start_at_the_top(self) -> None:
+        self._form_area.verticalScrollBar().setValue(0)
+        if self.pages.opened == "Sweep":
+            self.pages.open("Over time")
 
     def _update_chrome(self) -> None:
         self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – Crossfade")

@@ -1,12 +1,17 @@
 """Archives the executable, and tests it and the wheel the way a user would get them."""
 
+import functools
+import io
 import json
+import lzma
 import os
 import platform
 import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from engine.version import __version__
@@ -17,12 +22,22 @@ FOLDER = "Crossfade.app" if sys.platform == "darwin" else "Crossfade"
 WINDOW = {"win32": "Crossfade.exe", "darwin": "Contents/MacOS/Crossfade"}.get(sys.platform, "Crossfade")
 COMMAND = "crossfade-cli.exe" if sys.platform == "win32" else WINDOW
 # Tar keeps the links and permissions that Linux and macOS builds rely on.
-KIND, SUFFIX = ("zip", ".zip") if sys.platform == "win32" else ("gztar", ".tar.gz")
+SUFFIX = ".zip" if sys.platform == "win32" else ".tar.xz"
+_PIECE_BYTES = 2**25
 ARCHIVE = DIST / f"Crossfade-{__version__}-{platform.system()}-{platform.machine()}{SUFFIX}"
 
 
 def archive() -> None:
-    shutil.make_archive(str(ARCHIVE).removesuffix(SUFFIX), KIND, DIST, FOLDER)
+    if SUFFIX == ".zip":
+        shutil.make_archive(str(ARCHIVE).removesuffix(SUFFIX), "zip", DIST, FOLDER)
+    else:
+        with tarfile.open(fileobj=(plain := io.BytesIO()), mode="w") as tar:
+            tar.add(DIST / FOLDER, FOLDER)
+        plain.seek(0)
+        # An xz file may be several streams end to end, so the pieces can be packed on all cores.
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            pieces = iter(lambda: plain.read(_PIECE_BYTES), b"")
+            ARCHIVE.write_bytes(b"".join(pool.map(functools.partial(lzma.compress, preset=1), pieces)))
     print(f"{ARCHIVE}: {ARCHIVE.stat().st_size / 1e6:.0f} MB")
 
 
@@ -55,8 +70,8 @@ def smoke_executable(place: Path) -> None:
     kept = ("DISPLAY", "XAUTHORITY", "QT_QPA_PLATFORM", "SYSTEMROOT", "TEMP", "TMP", "USERPROFILE", "LOCALAPPDATA")
     environment = {key: os.environ[key] for key in kept if key in os.environ} | {"HOME": str(place), "PATH": ""}
     _exercise([str(installed / WINDOW)], [str(installed / COMMAND)], place, environment)
-    if _listing(installed) != before:
-        sys.exit("The executable wrote to its own folder, which may be read-only.")
+    if written := [path for path, _ in _listing(installed).items() ^ before.items()]:
+        sys.exit(f"The executable wrote to its own folder, which may be read-only: {written}")
 
 
 def smoke_wheel(place: Path) -> None:

@@ -108,7 +108,7 @@ def surface(
         progress.check()
         launched = policy.demand.launch_index[:, None] < each
         prices.append(np.where(launched, policy.quote(each - 1, stock).prices, np.nan))
-        values.append(policy.value(each - 1, stock))
+        values.append(np.where(stock.any(axis=0), policy.value(each - 1, stock), 0.0))
     x, y = levels[0], levels[1] if len(axes) > 1 else np.array(periods)
     shaped = np.stack(prices, axis=-1).reshape(len(expected), len(x), len(y))
     return Surface(axes, period, x, y, shaped, np.stack(values, axis=-1).reshape(len(x), len(y)), expected)

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.analysis.methods import Methods, affordable_runs
 from engine.analysis.plan import Plan
-from engine.analysis.simulation import play_seasons
+from engine.analysis.simulation import play_seasons, standard_error
 from engine.analysis.stock import TABLE_REACH, table_step
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
@@ -75,7 +75,7 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
         profit = profit - shortfall
         # The plan's own profit rests on more seasons than any one cell's.
         for cell in np.flatnonzero(np.equal(plan.stock, stock.T).all(axis=1) & (plan.period == 1)):
-            profit += plan.expected_profit - profit[cell]
+            profit[cell if plan.scenario.has_rules else slice(None)] += plan.expected_profit - profit[cell]
     return InventoryTable(axes, tuple(levels), profit.reshape(len(levels[0]), -1), best, error)
 
 
@@ -84,9 +84,15 @@ def _shortfall(
 ) -> tuple[Floats, float]:
     """How far the policy falls short of the bound in each cell: simulated, then smoothed by a cubic surface."""
     cells = stock.shape[1]
-    runs = max(2 * affordable_runs(policy) // cells, 4)
+    ruled = policy.demand.scenario.has_rules
+    runs = max((8 if ruled else 2) * affordable_runs(policy) // cells, 4)
     seasons = play_seasons(policy, np.repeat(stock, runs, axis=1), seed=2, progress=progress)
     shortfall = np.repeat(bounds, runs) - seasons.steadied
+    if ruled:
+        # Price points make profit rise and fall with stock, and smoothing would hide that.
+        by_cell = shortfall.reshape(cells, runs)
+        errors = standard_error(by_cell)
+        return by_cell.mean(axis=1), float(2 * np.hypot(errors, errors[centre]).max())
     offsets = [(stock[axis] - stock[axis, centre]) / max(np.ptp(stock[axis]), 1) for axis in axes]
     across, down = offsets[0], offsets[-1] * (len(axes) - 1)
     terms = np.array([across**i * down**j for i in range(4) for j in range(4 - i)]).T

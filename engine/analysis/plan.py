@@ -21,7 +21,7 @@ from engine.solvers.exact import ExactPolicy
 from engine.solvers.fluid import FluidPolicy
 from engine.solvers.grid import GridPolicy
 from engine.solvers.policy import Policy, Quote, column_of
-from engine.solvers.price_rules import own_ladder
+from engine.solvers.price_rules import SAME_PRICE, own_ladder
 
 Prices = tuple[float | None, ...]
 
@@ -174,7 +174,7 @@ def last_quote(scenario: Scenario, prices: Sequence[float | None] | None) -> Quo
         raise InputError(Problem(("last_prices",), f"needs a price above 0 for each of: {', '.join(scenario.names)}."))
     for product, price in zip(scenario.products, prices, strict=True):
         lowest = max(product.min_price or 0.0, min(own_ladder(product), default=0.0))
-        if product.never_raise and price is not None and price < lowest:
+        if product.never_raise and price is not None and price * SAME_PRICE < lowest:
             raise InputError(
                 f"{product.name} was last priced at {price:g} and may never be raised, but its lowest allowed price "
                 f"is {lowest:g}. Lower min_price or add a price point, or turn off never_raise."

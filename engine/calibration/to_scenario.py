@@ -53,7 +53,8 @@ def placeholder_terms(fit: Fit, transition: Transition = "rest") -> Terms:
     periods = seen if transition == "next" else min(max(seen // 2, 2), 5 if history.unit == "year" else 26)
     if periods * fit.arrivals.value > MAX_UNITS:
         periods = max(int(MAX_UNITS / fit.arrivals.value), 1)
-    return Terms(costs, salvages, periods * history.span, transition)
+    owned = tuple(_last_stock(fit, transition, index) for index in range(len(costs)))
+    return Terms(costs, salvages, periods * history.span, transition, names=history.names, on_hand=owned)
 
 
 def scenario_from_fit(fit: Fit, terms: Terms, *, accept_poor_fit: bool = False) -> Scenario:
@@ -108,15 +109,19 @@ def _origin(fit: Fit, transition: Transition) -> int:
     return fit.history.periods if transition == "rest" else int(fit.history.on_sale.argmax(axis=1).max())
 
 
+def _last_stock(fit: Fit, transition: Transition, index: int) -> int:
+    left = fit.history.stock[index, -1] if fit.history.stock is not None and transition == "rest" else 0
+    return round(left) if left > 0 else 0
+
+
 def _product(fit: Fit, terms: Terms, index: int) -> dict[str, Any]:
     history, trend = fit.history, fit.trend[index].value
     prices = history.prices[index, np.isfinite(history.prices[index])]
-    left = history.stock[index, -1] if history.stock is not None and terms.transition == "rest" else 0
     return {
         "name": (terms.names or history.names)[index],
         "cost": terms.costs[index],
         "salvage": terms.salvages[index],
-        "on_hand": terms.on_hand[index] if terms.on_hand else round(left) if left > 0 else 0,
+        "on_hand": terms.on_hand[index] if terms.on_hand else _last_stock(fit, terms.transition, index),
         "appeal": {
             "start": _rounded(fit.appeal[index].value + trend * _origin(fit, terms.transition)),
             "slope": _rounded(trend / history.span),

@@ -20,7 +20,7 @@ from engine.report.book import plan_sheets
 from engine.report.tables import Cell, Sheet, Table, column
 
 # A plan's CSV export puts the first of these that it has in the file that was named.
-_MAIN_TABLES = ("Price calendar", "Expected paths")
+_MAIN_TABLES = ("Remaining calendar", "Price calendar", "Expected paths")
 
 
 def check_export_name(path: str | os.PathLike[str]) -> None:

@@ -19,7 +19,7 @@ class AmbiguousNumber(InputError):
         # The reading under each decimal mark.
         self.text, self.readings = text, readings
         small, large = sorted(readings.values(), key=abs)
-        super().__init__(f"Is {text} {number_text(large)} or {number_text(small)}? Type the one you mean.")
+        super().__init__(f"Does {text} mean {number_text(large)} or {number_text(small)}? Type the one you mean.")
 
 
 def _readings(text: str) -> dict[str, float]:

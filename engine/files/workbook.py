@@ -19,7 +19,7 @@ _SOURCE_SHEET = "Crossfade scenario"
 _CELL_CHARACTERS = 30_000
 _MAX_SOURCE_BYTES = 16 * 2**20
 _NOTE_WIDTH = 95
-_CHART_SIZE = {"width": 600, "height": 320}
+_CHART_SIZE = {"width": 600, "height": 380}
 _DASHES = {"dot": "round_dot"}
 
 
@@ -106,7 +106,7 @@ class _Writer:
             canvas.fit_to_pages(1, 1)
             for number, chart in enumerate(sheet.charts):
                 native = self._chart(chart, page.name, headers[id(chart.table)])
-                canvas.insert_chart(17 * (number // 2), 10 * (number % 2), native)
+                canvas.insert_chart(20 * (number // 2), 10 * (number % 2), native)
 
     def _note(self, page: Any, row: int, text: str, widths: list[float]) -> int:
         # Text does not wrap across cells unless they are merged, nor do merged rows size themselves.
@@ -126,7 +126,14 @@ class _Writer:
             page.set_row(top, 46 if any(len(each.title) > 24 for each in table.columns[1:]) else 31)
         for index, each in enumerate(table.columns):
             align = "left" if each.kind == "text" else "right"
-            header = {"bold": True, "bg_color": "#E8EDF2", "bottom": 1, "text_wrap": True, "align": align}
+            header = {
+                "bold": True,
+                "bg_color": "#E8EDF2",
+                "bottom": 1,
+                "text_wrap": True,
+                "align": align,
+                "indent": int(align == "left" and index > 0),
+            }
             title: Cell = int(each.title.replace(",", "")) if table.grid and index else each.title
             self._cell(page, top, index, title, {**header, "num_format": "#,##0"})
             for row, value in enumerate(each.values):
@@ -186,6 +193,7 @@ class _Writer:
         }
         y_axis = {"name": _literal(chart.y_title), "name_font": plain, "num_format": number_format(y.kind, y.size)}
         x_axis |= {"label_position": "low", "date_axis": x.kind == "date", "reverse": kind == "bar"}
+        y_axis["label_position"] = "high" if kind == "bar" else "next_to"
         y_axis |= {"major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}}
         # A bar chart's x axis is its horizontal one, which holds the values.
         native.set_x_axis(y_axis if kind == "bar" else x_axis)

@@ -113,6 +113,10 @@ class Scenario(Frozen):
     def has_rules(self) -> bool:
         return self.rules.review_every is not None or any(product.has_rules for product in self.products)
 
+    @property
+    def has_actuals(self) -> bool:
+        return bool(self.products[0].actual_sales)
+
     def to_dict(self) -> dict[str, Any]:
         """The scenario as its file holds it: plain values, defaults left out."""
         return {"format": FORMAT, **_with_lists(self.model_dump(exclude_defaults=True))}

@@ -8,18 +8,27 @@ from engine.analysis.plan import Plan
 from engine.analysis.policies import compare_policies
 from engine.analysis.risk import simulate
 from engine.analysis.stress import stress_test
+from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.report.grids import inventory_sheet, price_grid_sheets, price_list_sheet
 from engine.report.plan import inputs_sheet, paths_sheet, summary_sheet
 from engine.report.policies import policies_sheet
 from engine.report.risk import risk_sheet, stress_sheet
-from engine.report.season import calendar_of
-from engine.report.tables import Sheet
+from engine.report.season import calendar_of, season_sheets
+from engine.report.tables import Sheet, facts
+
+
+def _in_season(plan: Plan, progress: Progress) -> list[Sheet]:
+    """Nothing if there are no actuals; and the reason, if they allow no re-plan."""
+    try:
+        return season_sheets(plan, progress) if plan.scenario.has_actuals and plan.period == 1 else []
+    except InputError as error:
+        return [Sheet("Re-plan", (facts("No re-plan", [("Reason", "text", str(error))]),))]
 
 
 def plan_sheets(plan: Plan, progress: Progress) -> list[Sheet]:
     scenario, progress = plan.scenario, progress.part(0, 1, "Exporting")
-    sheets = [summary_sheet(plan), inputs_sheet(scenario)]
+    sheets = [summary_sheet(plan), *_in_season(plan, progress.part(0, 0)), inputs_sheet(scenario)]
     if scenario.has_rules:
         sheets.append(calendar_of(plan, progress.part(0, 0.2)))
     sheets.append(paths_sheet(plan))
@@ -39,7 +48,8 @@ def report_sheets(plan: Plan, known: Mapping[str, Sheet], progress: Progress) ->
         "Risk": lambda part: risk_sheet(simulate(plan, progress=part)),
         "Stress test": lambda part: stress_sheet(stress_test(plan, part)),
     }
-    sheets = {each.name: each for each in (summary_sheet(plan), inputs_sheet(plan.scenario), paths_sheet(plan))}
+    quick = (summary_sheet(plan), inputs_sheet(plan.scenario), paths_sheet(plan))
+    sheets = {each.name: each for each in (*quick, *_in_season(plan, progress.part(0, 0)))}
     for done, (name, make) in enumerate(makers.items()):
         sheets[name] = known.get(name) or make(progress.part(done / len(makers), (done + 1) / len(makers)))
     return {**known, **sheets}

@@ -36,11 +36,12 @@ def others_held(scenario: Scenario, axes: tuple[int, ...], stock: Stock) -> str:
 
 def inventory_sheet(scenario: Scenario, table: InventoryTable) -> Sheet:
     note = (
-        f"The best buy, marked, is {stock_text(scenario, table.best)}. {others_held(scenario, table.axes, table.best)}"
+        f"The {'best' if table.error is None else 'advised'} buy, marked, is {stock_text(scenario, table.best)}. "
+        f"{others_held(scenario, table.axes, table.best)}"
     )
     if table.error is not None:
         error = error_size(scenario, table.error)
-        note += f" Approximate: simulated and smoothed, with differences good to about ± {error}."
+        note += f" Approximate: simulated, with differences good to about ± {error}."
     axes, best = [scenario.names[axis] for axis in table.axes], table.cell_of(table.best)
     tables = (
         _grid(in_currency(scenario, title), axes, table.levels, "money", values, " ".join(words.split()), best)
@@ -64,7 +65,7 @@ def value_title(plan: Plan) -> str:
 def surface_note(plan: Plan, surface: Surface) -> str:
     notes = [others_held(plan.scenario, surface.axes, surface.expected)]
     if plan.method == "fluid":
-        notes.append("Fluid method: prices are its policy's, and value is an upper bound, on sampled stock levels.")
+        notes.append("Approximate: worked out by the fluid method at sample stock levels. Value is an upper bound.")
     if any(product.never_raise for product in plan.scenario.products):
         notes.append("A price that may never be raised is shown as if no lower one had been charged.")
     return " ".join(notes).strip()

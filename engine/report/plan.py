@@ -48,9 +48,11 @@ def accuracy(plan: Plan) -> str:
         return "Exact." if scenario.horizon.ticks else "Exact, to a time-step error of about 0.0001% at most."
     gap, bound = max(plan.upper_bound - plan.expected_profit, 0.0), money(scenario, plan.upper_bound)
     near = f"within {percent_up(gap / plan.upper_bound)} of" if plan.upper_bound > gap else "short of"
+    decided = plan.period > 1 or any(product.stock is not None for product in scenario.products)
+    scope = f"{' with this stock' if decided else ''}{' under these rules' if scenario.has_rules else ''}"
     return (
         f"Fluid method. Profit is simulated, ± {error_size(scenario, plan.standard_error)} (standard error), "
-        f"and is {near} the best possible: no plan can expect more than {bound}."
+        f"and is {near} the best possible: no plan{scope} can expect more than {bound}."
     )
 
 
@@ -60,7 +62,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
         if product.stock is None and product.salvage == product.cost:
             nearly = "within" if plan.method == "exact" else "estimated to be within"
             yield (
-                f"{product.name}'s salvage equals its cost, so more stock never loses and there is no finite "
+                f"{product.name}'s leftover value equals its cost, so more stock never loses and there is no finite "
                 f"optimum. This is the smallest stock {nearly} {NEAR_LIMIT:.2%} of the limit of profit."
             )
         charged = prices[~np.isnan(prices)]
@@ -75,6 +77,8 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
                     f"{product.name}'s planned prices ({planned}) go far outside those the forecast was built "
                     f"from ({seen}). Test them first, or set a lowest and highest price."
                 )
+    if scenario.has_actuals and plan.period == 1:
+        yield "Selling has begun, and this is the plan as first made. The re-plan has the prices to charge now."
     if not any(plan.stock):
         yield "The plan holds no stock. If that is unexpected, check costs against appeal and price sensitivity."
 
@@ -84,12 +88,7 @@ def method_notes(plan: Plan) -> Iterator[str]:
     if rules := getattr(plan.policy, "rules", None):
         for name, levels, step in zip(scenario.names, rules.levels, rules.search_steps, strict=True):
             if step and len(levels) > 1:
-                middle = np.median(levels)
-                loss = step**2 / 8 / float(plan.policy.demand.response.base_margin(middle))
-                yield (
-                    f"{name} has no price points, so its prices were searched in steps of {step:g}. "
-                    f"That forgoes about {money(scenario, loss, 'price')} a sale at most."
-                )
+                yield f"{name} has no price points, so its prices were searched in steps of {step:g}."
     if plan.runs:
         error = percent_up(0.5 / math.sqrt(plan.runs))
         yield f"Sales, leftovers and chances come from {plan.runs:,} simulated seasons (chances ± {error} at most)."
@@ -104,7 +103,11 @@ def answer_table(plan: Plan) -> Table:
     if plan.period > 1 or any(owned):
         columns.append(column("Stock", "count", plan.stock))
     columns += [
-        column(in_currency(scenario, "Price now"), "price", plan.prices),
+        column(
+            in_currency(scenario, "Opening price" if scenario.has_actuals and plan.period == 1 else "Price now"),
+            "price",
+            plan.prices,
+        ),
         column("Expected sales", "units", plan.paths.sales.sum(axis=1)),
         column("Expected leftovers", "units", plan.leftovers),
         column("Sell-out chance", "share", plan.sell_out_chance),
@@ -116,7 +119,7 @@ def summary_sheet(plan: Plan) -> Sheet:
     scenario = plan.scenario
     rows: list[tuple[str, Kind, float]] = [
         ("Expected profit", "money", plan.expected_profit),
-        ("Expected revenue plus salvage", "money", plan.value),
+        ("Expected revenue plus leftover value", "money", plan.value),
         ("Cost of the stock", "money", plan.value - plan.expected_profit),
     ]
     if plan.standard_error is not None and plan.upper_bound is not None:
@@ -188,5 +191,5 @@ def look_up_text(scenario: Scenario, answer: LookUp) -> str:
     worth = "is expected to bring" if answer.exact else "can be expected to bring at most"
     return (
         f"In {period_name(scenario, answer.period)}, {action}. "
-        f"That stock {worth} {money(scenario, answer.value)} in revenue and salvage."
+        f"That stock {worth} {money(scenario, answer.value)} in revenue and leftover value."
     )

@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.analysis.calendar import MOST_TRIGGERED_REVIEWS, Review, price_calendar
 from engine.analysis.plan import Plan
-from engine.analysis.replan import Replan
+from engine.analysis.replan import Replan, replan
 from engine.model.progress import Progress
 from engine.report.formatting import error_size, in_currency, money, period_name, show, time_columns
-from engine.report.plan import answer_table, lines, paths_sheet, product_columns
+from engine.report.plan import answer_table, lines, paths_sheet, product_columns, stock_text
 from engine.report.tables import Chart, Series, Sheet, Table, column, facts
 
 
@@ -23,11 +23,11 @@ def _advice(review: Review, product: int) -> str | None:
 
 def calendar_of(plan: Plan, progress: Progress) -> Sheet:
     """Under price rules, the calendar and its triggers. Without them, the expected prices and sales."""
-    scenario = plan.scenario
+    scenario, title = plan.scenario, "Price calendar" if plan.period == 1 else "Remaining calendar"
     if not scenario.has_rules:
         paths = paths_sheet(plan).tables[0]
         expected = replace(paths, title="Expected prices", columns=paths.columns[: -len(plan.stock) - 2])
-        return Sheet("Price calendar", (expected,))
+        return Sheet(title, (expected,))
     calendar = price_calendar(plan, progress)
     time = time_columns(scenario, [review.period for review in calendar])
     prices = product_columns(scenario, "price", "price", np.transpose([review.prices for review in calendar]))
@@ -44,7 +44,6 @@ def calendar_of(plan: Plan, progress: Progress) -> Sheet:
         note += f" Triggers are given for the first {MOST_TRIGGERED_REVIEWS} reviews."
     if plan.method == "fluid":
         note += " Fluid method."
-    title = "Price calendar" if plan.period == 1 else "Remaining calendar"
     table = Table(title, (*time, *prices, *advice, *stock), note)
     series = lines(len(time), len(prices), "steps")
     return Sheet(
@@ -52,6 +51,12 @@ def calendar_of(plan: Plan, progress: Progress) -> Sheet:
         (table,),
         (Chart(title, table, len(time) - 1, series, in_currency(scenario, "Price")),),
     )
+
+
+def season_sheets(original: Plan, progress: Progress) -> list[Sheet]:
+    """The re-plan from the scenario's actuals, and its calendar."""
+    update = replan(original, progress.part(0, 0.7))
+    return [replan_sheet(update), calendar_of(update.plan, progress.part(0.7, 1))]
 
 
 def replan_sheet(update: Replan) -> Sheet:
@@ -110,8 +115,11 @@ def replan_sheet(update: Replan) -> Sheet:
         f"In {period_name(scenario, plan.period)}, "
         + (f"charge {' and '.join(charge)}." if charge else "nothing is on sale.")
     ]
+    if not all(product.actual_stock for product in scenario.products):
+        bought = stock_text(scenario, original.stock)
+        notes.append(f"It counts from an opening stock of {bought}. Correct that if you bought otherwise.")
     if update.launch_delay and np.isnan(update.prices[-1]).all():
-        notes.append(f"This takes {scenario.names[-1]} to launch now. If it will be later still, move its launch.")
+        notes.append(f"This assumes that {scenario.names[-1]} launches now. If not, change its “On sale from”.")
     if update.left_out:
         notes.append(f"Left out of the update, because of a sell-out: {unit} {', '.join(map(str, update.left_out))}.")
     if update.poor_fit:

@@ -6,7 +6,6 @@ import itertools
 import logging
 import math
 import os
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from types import ModuleType
 from typing import Literal
@@ -37,11 +36,6 @@ def core_count() -> int:
 def load_kernel() -> ModuleType | None:
     """The kernel, compiled or read from its cache; None if numba does not work here."""
     global _loaded
-    if getattr(sys, "frozen", False):
-        import platformdirs
-
-        # The install folder may be read-only.
-        os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("Crossfade", appauthor=False))
     try:
         kernel = importlib.import_module("engine.solvers.kernel")
     except Exception:

@@ -13,9 +13,12 @@ from engine.model.scenario import Product
 from engine.solvers.policy import Quote
 
 MAX_POINTS = 200
+# A price worked out from revenue may fall short of its price point by this factor.
+SAME_PRICE = 1 + 1e-5
 # Where there is no ladder, prices are searched in steps of about this share of the base margin.
 _SEARCH_STEP = 0.2
 _MOST_SEARCHED = 40
+_MANY_CUSTOMERS = 3000
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,16 @@ class PriceRules:
         scenario, appeal = demand.scenario, demand.slices().appeal
         free = demand.response.best(appeal, np.broadcast_to(shadow_prices[:, None], appeal.shape)).prices
         cheapest = demand.response.price(demand.salvage)
+        reviews = np.arange(0.0, demand.periods, scenario.rules.review_every or 1)
+        # With few reviews, a price that misses cannot be made up for. At volume a finer search is affordable.
+        fineness = min(max(26 / len(reviews), 1.0), 5.0) if demand.customers > _MANY_CUSTOMERS else 1.0
         found = [
             (ladder, 0.0)
             if (ladder := own_ladder(product)).size
-            else _search_levels(demand.response, product, float(cheapest[index]), free[index])
+            else _search_levels(demand.response, product, float(cheapest[index]), free[index], fineness)
             for index, product in enumerate(scenario.products)
         ]
         levels, steps = zip(*found, strict=True)
-        reviews = np.arange(0.0, demand.periods, scenario.rules.review_every or 1)
         return cls(levels, steps, np.array([each.never_raise for each in scenario.products]), reviews)
 
     @property
@@ -53,7 +58,7 @@ class PriceRules:
         for product in np.flatnonzero(self.never_raise) if last else ():
             assert last is not None
             # NaN sorts last, so a product that has had no price may take any.
-            highest = np.searchsorted(self.levels[product], last.prices[product] * (1 + 1e-12), side="right")
+            highest = np.searchsorted(self.levels[product], last.prices[product] * SAME_PRICE, side="right")
             ceilings[product] = np.maximum(highest - 1, 0)
         return ceilings
 
@@ -86,12 +91,14 @@ def _round_up(step: float) -> float:
     return min(first * power for first in (1, 2, 2.5, 5, 10) if first * power >= step * (1 - 1e-9))
 
 
-def _search_levels(response: Response, product: Product, cheapest: float, free: Floats) -> tuple[Floats, float]:
+def _search_levels(
+    response: Response, product: Product, cheapest: float, free: Floats, fineness: float
+) -> tuple[Floats, float]:
     floor, ceiling = price_limits(product)
     margin = float(response.base_margin(np.asarray(np.nanmedian(free))))
     low = min(max(cheapest, np.nanmin(free) - 2 * margin, floor), max(ceiling - 2 * margin, floor))
     high = min(max(np.nanmax(free), floor) + 2 * margin, ceiling)
-    step = _round_up(max(0.8 * _SEARCH_STEP * margin, (high - low) / _MOST_SEARCHED))
+    step = _round_up(max(0.8 * _SEARCH_STEP * margin, (high - low) / _MOST_SEARCHED) / fineness)
     lattice = np.arange(max(math.floor(low / step), 1), max(math.ceil(high / step), 1) + 1) * step
     # The lattice reaches past both ends, so clipping makes a floor or a ceiling a level of its own.
     return np.unique(np.clip(lattice.round(12), floor, ceiling)), step

@@ -79,14 +79,19 @@ class GridDialog(QDialog):
         super().__init__(parent)
         configured(self, windowTitle=title)
         self.converted: Any = None
-        self._convert, self._periods, self._titles = convert, periods, list(columns)
+        self._convert, self._periods, self._titles = (
+            convert,
+            periods,
+            [", ".join(title.splitlines()) for title in columns],
+        )
         self.grid = PasteGrid(len(periods), len(columns))
         self.grid.setAccessibleName(title)
         self.grid.setTabKeyNavigation(False)
-        self.grid.setHorizontalHeaderLabels(self._titles)
+        self.grid.setHorizontalHeaderLabels(list(columns))
         self.grid.setVerticalHeaderLabels(list(periods))
         self.grid.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.grid.horizontalHeader().setMinimumSectionSize(max(map(self.fontMetrics().horizontalAdvance, columns)) + 20)
+        lines = (line for title in columns for line in title.splitlines())
+        self.grid.horizontalHeader().setMinimumSectionSize(max(map(self.fontMetrics().horizontalAdvance, lines)) + 20)
         self.grid.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         for at, values in enumerate(columns.values()):
             for row, value in enumerate(values[: len(periods)]):

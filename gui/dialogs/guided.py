@@ -39,6 +39,17 @@ _QUESTIONS = {
 }
 
 
+# Until they are answered, these examples keep in proportion to the answer that they depend on.
+_SCALED_WITH = {
+    "old_price": ("old_cost", "old_salvage", "new_price", "new_cost", "new_salvage"),
+    "new_price": ("new_cost", "new_salvage"),
+    "old_cost": ("old_salvage",),
+    "new_cost": ("new_salvage",),
+    "old_sales": ("new_sales",),
+    "periods": ("overtakes",),
+}
+
+
 def _editor(key: str, field: Field) -> Editor:
     if key == "unit":
         return ChoiceEditor(CALENDAR_UNITS)
@@ -58,13 +69,24 @@ class GuidedDialog(QDialog):
             self.questions.heading(heading)
             for key, field in fields.items():
                 self.questions.add(key, field, _editor(key, field), getattr(Answers(), key))
-        self.questions.changed.connect(self._follow)
+        # The answers that are still the examples.
+        self._examples = {key for followers in _SCALED_WITH.values() for key in followers}
+        for key, row in self.questions.rows.items():
+            row.editor.edited.connect(lambda value, key=key: self._answered(key, value))
         self.make = button("Make the plan", self.accept)
         self.make.setDefault(True)
         hint = note("The numbers filled in are examples. Replace them with yours; rough ones will do.")
         body = across(side_panel(self.questions, 62), scrolling(self.preview))
         self.setLayout(down(body, across(hint, self.make, button("Cancel", self.reject), stretch=0), margin=10))
         fit_screen(self)
+        self._follow()
+
+    def _answered(self, key: str, value: object) -> None:
+        self._examples.discard(key)
+        if isinstance(value, int | float) and 0 < value < 1e15:
+            for other in self._examples.intersection(_SCALED_WITH.get(key, ())):
+                scaled = value * getattr(Answers(), other) / getattr(Answers(), key)
+                self.questions.fill(other, max(round(scaled), 2) if other == "overtakes" else float(f"{scaled:.3g}"))
         self._follow()
 
     def _follow(self) -> None:

@@ -24,7 +24,7 @@ from gui.widgets.sheet import SheetView
 class HistoryDialog(QDialog):
     def __init__(self, parent: QWidget, jobs: Jobs, adopt: Callable[[Scenario], bool], path: Path | None) -> None:
         super().__init__(parent)
-        configured(self, windowTitle="New from sales history")
+        configured(self, windowTitle="Import history")
         self.fit: Fit | None = None
         self.scenario: Scenario | None = None
         self.form: FitForm | None = None

@@ -15,7 +15,7 @@ from engine.report.fields import FIELDS, Field
 from gui.forms.questions import Questions
 from gui.theme import PROBLEM
 from gui.widgets.basics import Fold, down, label, note, say, short
-from gui.widgets.editors import ChoiceEditor, NumberEditor
+from gui.widgets.editors import ChoiceEditor, NumberEditor, TextEditor
 
 _TRANSITIONS = {"rest": "The rest of this changeover", "next": "The next changeover"}
 _LABELS = 29
@@ -26,7 +26,7 @@ class FitForm(QWidget):
 
     def __init__(self, history: History) -> None:
         super().__init__()
-        self._count = len(history.names)
+        self._history = history
         self._fit: Fit | None = None
         self._edited: set[str] = set()
         self.known, self.pinned, self.terms = (Questions(_LABELS) for _ in range(3))
@@ -48,9 +48,8 @@ class FitForm(QWidget):
             for key, words, unit in (("appeal", "appeal", "at first"), ("trend", "change", "per {period}")):
                 field = Field(f"{name}: {words}", unit, FIELDS["appeal"].help)
                 self.pinned.add(f"{key}.{at}", field, NumberEditor("from the sales"))
-        self._add_terms(names)
-        for form in (self.known, self.pinned, self.terms):
-            form.show_units(history.currency[:8], history.unit if form is self.terms else history.period_word)
+        self._add_terms(history)
+        self._show_units()
         self.setLayout(
             down(
                 self.question,
@@ -66,19 +65,27 @@ class FitForm(QWidget):
         self.question.hide()
         self.accept_poor.hide()
 
-    def _add_terms(self, names: list[str]) -> None:
+    def _add_terms(self, history: History) -> None:
         tip = "Carry on from the end of the history, or expect the next generation to go as this one did."
         self.terms.add("transition", Field("Plan for", "", tip), ChoiceEditor(_TRANSITIONS), "rest")
         self.terms.add("periods", FIELDS["periods"], NumberEditor())
-        for at, name in enumerate(names):
-            for key, field in (("costs", FIELDS["cost"]), ("salvages", FIELDS["salvage"])):
-                labelled = Field(f"{name}: {field.label.lower()}", field.unit, field.help)
-                self.terms.add(f"{key}.{at}", labelled, NumberEditor())
+        self.terms.add("currency", FIELDS["currency"], TextEditor(), history.currency)
+        for at, name in enumerate(history.names):
+            self.terms.heading(short(name))
+            self.terms.add(f"names.{at}", FIELDS["name"], TextEditor(), name)
+            for key, field in (("costs", "cost"), ("salvages", "salvage"), ("on_hand", "on_hand")):
+                self.terms.add(f"{key}.{at}", FIELDS[field], NumberEditor())
         for key, row in self.terms.rows.items():
             row.editor.edited.connect(lambda _, key=key: self._note_edit(key))
 
+    def _show_units(self) -> None:
+        currency = (self.terms.values["currency"] or "")[:8]
+        for form in (self.known, self.pinned, self.terms):
+            form.show_units(currency, self._history.unit if form is self.terms else self._history.period_word)
+
     def _note_edit(self, key: str) -> None:
         self._edited.add(key)
+        self._show_units()
         if key == "transition":
             self._suggest_terms()
 
@@ -92,7 +99,7 @@ class FitForm(QWidget):
         if self._fit is None:
             return
         guess = placeholder_terms(self._fit, self.terms.values["transition"])
-        for key in self.terms.rows.keys() - self._edited - {"transition"}:
+        for key in self.terms.rows.keys() - self._edited - {"transition", "currency"}:
             name, _, product = key.partition(".")
             self.terms.fill(key, getattr(guess, name)[int(product)] if product else getattr(guess, name))
 
@@ -102,15 +109,15 @@ class FitForm(QWidget):
         values = {key: value for form in forms for key, value in form.values.items()}
         gathered = {key: value for key, value in values.items() if "." not in key}
         for name in {key.partition(".")[0] for key in values} - gathered.keys():
-            gathered[name] = tuple(values.get(f"{name}.{at}") for at in range(self._count))
+            gathered[name] = tuple(values.get(f"{name}.{at}") for at in range(len(self._history.names)))
         return gathered
 
     def pins(self) -> Pins:
         return Pins(**self._gathered(self.known, self.pinned))
 
     def chosen_terms(self) -> Terms:
-        if empty := [key for key, value in self.terms.values.items() if value is None]:
-            raise InputError(*(Problem((key,), "is missing. Enter a number.") for key in empty))
+        if empty := [key for key, value in self.terms.values.items() if value is None and key != "currency"]:
+            raise InputError(*(Problem((key,), "is missing. Enter a value.") for key in empty))
         return Terms(**self._gathered(self.terms))
 
     def show_problems(self, problems: Iterable[Problem]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
+from engine.analysis.replan import Replan
 from engine.report.formatting import money, period_name
 from engine.report.plan import accuracy, answer_table, method_notes, plan_warnings
 from engine.report.policies import policy_headlines
@@ -35,7 +36,7 @@ class Answer(QWidget):
         self.setAutoFillBackground(True)
         self.veil = Veil(self)
         session.changed.connect(self._show)
-        session.annotated.connect(self._annotate)
+        session.annotated.connect(self._show)
         session.document.replaced.connect(lambda: self.setMinimumHeight(0))
 
     def _show(self) -> None:
@@ -50,19 +51,37 @@ class Answer(QWidget):
                 for line in (self.worth, self.change, self.warnings, self.method):
                     say(line, " " if line in (self.worth, self.method) else "")
             return
-        scenario = plan.scenario
-        self.heading.setText("Provisional profit" if plan.provisional else "Expected profit")
-        self.heading.setForegroundRole(PROBLEM if plan.provisional else self.method.foregroundRole())
-        self.profit.setText(("≈ " if plan.standard_error is not None else "") + money(scenario, plan.expected_profit))
-        self.table.show_table(replace(answer_table(plan), title=f"The plan, from {period_name(scenario, plan.period)}"))
-        self.table.show()
-        say(self.warnings, "\n".join(plan_warnings(plan)))
-        words = [accuracy(plan), *method_notes(plan)]
+        scenario, update = plan.scenario, session.update
+        heading, profit, shown = "Expected profit", plan.expected_profit, plan
+        warnings, words = list(plan_warnings(plan)), [accuracy(plan), *method_notes(plan)]
+        # A space holds the line's place, so that the pages below do not jump when it arrives.
+        worth = " ".join(policy_headlines(session.comparison)) if session.comparison else " "
         if plan.provisional:
             ruled = session.document.scenario is not None and session.document.scenario.has_rules
+            heading = "Provisional profit"
             words = [f"Provisional{', and before price rules' if ruled else ''}.", accuracy(plan)]
+        elif isinstance(update, Replan):
+            profit_then = plan.expected_profit
+            heading, profit, shown = "Season profit now expected", update.season_profit, update.plan
+            warnings, words = list(plan_warnings(shown)), [f"For the rest of the season: {accuracy(shown)}"]
+            worth = (
+                f"These are the prices for {period_name(scenario, shown.period)}, from the actuals. Apart from “How is "
+                f"it going?”, the pages below show the first plan, which expected {money(scenario, profit_then)}."
+            )
+        elif scenario.has_actuals:
+            heading = "Profit as first planned"
+            warnings += [f"No re-plan: {update}"] if update else []
+        self.heading.setText(heading)
+        self.heading.setForegroundRole(PROBLEM if plan.provisional else self.method.foregroundRole())
+        self.profit.setText(("≈ " if shown.standard_error is not None else "") + money(scenario, profit))
+        self.table.show_table(
+            replace(answer_table(shown), title=f"The plan, from {period_name(scenario, shown.period)}")
+        )
+        self.table.show()
+        self.worth.setText(worth)
+        say(self.change, change_text(plan, session.baseline) if session.baseline else "")
+        say(self.warnings, "\n".join(warnings))
         self.method.setText(" ".join(words))
-        self._annotate()
         self.veil.hide()
         # It grows but does not shrink, so that the pages below do not jump with every edit.
         self.setMinimumHeight(max(self.minimumHeight(), self.heightForWidth(self.width())) if self.isVisible() else 0)
@@ -70,9 +89,3 @@ class Answer(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
             self.setMinimumHeight(0)
-
-    def _annotate(self) -> None:
-        session = self.session
-        # A space holds the line's place, so that the pages below do not jump when it arrives.
-        self.worth.setText(" ".join(policy_headlines(session.comparison)) if session.comparison else " ")
-        say(self.change, change_text(session.plan, session.baseline) if session.plan and session.baseline else "")

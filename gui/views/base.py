@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
@@ -11,6 +12,9 @@ from gui.jobs import Runner, Work, failure_text
 from gui.session import Session, State
 from gui.widgets.basics import Part, Veil, boxed, down, scrolling
 from gui.widgets.sheet import SheetView
+
+# Drawing a provisional plan slows the real one, so it waits to see whether that is about to come.
+_PREVIEW_AFTER_MS = 900
 
 
 class PlanView(QWidget):
@@ -28,6 +32,8 @@ class PlanView(QWidget):
         self.runner.failed.connect(lambda error: self.veil.lower_with(failure_text(error)))
         self.runner.cancelled.connect(lambda: self.veil.lower_with("Cancelled. Press F5 to work it out again."))
         self._outdated = True
+        self._patience = QTimer(self, interval=_PREVIEW_AFTER_MS, singleShot=True)
+        self._patience.timeout.connect(self._catch_up)
         session.changed.connect(self.invalidate)
 
     def arrange(self, *content: Part, controls: Part = None) -> None:
@@ -54,14 +60,16 @@ class PlanView(QWidget):
         self.runner.stop()
         self._outdated = True
         self.veil.lower_with()
-        if self.isVisible():
+        if self.session.state is State.PROVISIONAL:
+            self._patience.start()
+        else:
             self._catch_up()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
 
     def _catch_up(self) -> None:
-        if self._outdated and (plan := self.plan):
+        if self._outdated and self.isVisible() and (plan := self.plan):
             self._outdated = False
             self.prepare(plan)
             self.refresh()

@@ -32,9 +32,9 @@ class _ProfitAndLoss(TableModel):
             return super().text(row, at)
         cell = (row, at - 1)
         change = show(float(-self._loss[cell]), "money", float(abs(self.inventory.profit).max()))
-        remark = (
-            "best" if cell == self._best else change if change[0] == "-" or not change.strip("0.") else f"+{change}"
-        )
+        remark = change if change[0] == "-" or not change.strip("0.") else f"+{change}"
+        if cell == self._best:
+            remark = "best" if self.inventory.error is None else "advised"
         return f"{super().text(row, at)}\n{'▸ ' if cell == self.planned and cell != self._best else ''}{remark}"
 
     def background(self, row: int, at: int) -> QColor | None:

@@ -37,7 +37,9 @@ class ChanceView(SheetPage):
 class StressView(SheetPage):
     def __init__(self, session: Session, edit_ranges: Callable[[], None]) -> None:
         super().__init__(session, charts_first=True)
-        hint = note("Each end of each of your forecast's ranges comes true in turn.")
+        hint = note(
+            "Frozen: prices set in advance. Re-solved: they follow the stock. Re-planned: they learn from sales too."
+        )
         controls = across(hint, button("Edit the ranges", edit_ranges), stretch=0)
         self.arrange(self.sheet_view, controls=controls)
 

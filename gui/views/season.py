@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from engine import InputError, Plan, Progress
-from engine.analysis.replan import replan
+from engine import InputError, Plan
 from engine.model.scenario import Horizon
-from engine.report.season import calendar_of, replan_sheet
+from engine.report.season import season_sheets
 from engine.report.tables import Sheet
 from gui.dialogs.grid import Columns, GridDialog
 from gui.forms.curve import period_labels
@@ -46,27 +45,18 @@ class SeasonView(SheetPage):
         self.arrange(self.sheet_view, self.calendar, controls=across(enter, load, None))
 
     def work(self, plan: Plan) -> Work | None:
-        if not plan.scenario.products[0].actual_sales:
+        if not plan.scenario.has_actuals:
             hint = "Once selling has begun, enter the sales so far. Crossfade updates the forecast and plans the rest."
             self.sheet_view.show_sheet(Sheet("", (), notes=(hint,)))
             self.calendar.hide()
             return None
 
-        def work(progress: Progress, _: object) -> list[Sheet]:
-            update = replan(plan, progress.part(0, 0.7))
-            sheets = [replan_sheet(update)]
-            if plan.scenario.has_rules:
-                sheets.append(calendar_of(update.plan, progress.part(0.7, 1)))
-            return sheets
-
-        return work
+        return lambda progress, _: season_sheets(plan, progress)
 
     def draw(self, result: list[Sheet]) -> None:  # type: ignore[override]
-        super().draw(result[0])
-        self.calendar.setVisible(len(result) > 1)
-        for sheet in result[1:]:
-            self.calendar.show_sheet(Sheet(sheet.name, sheet.tables))
-            self.session.sheets[sheet.name] = sheet
+        self.sheet_view.show_sheet(result[0])
+        self.calendar.show()
+        self.calendar.show_sheet(Sheet(result[1].name, result[1].tables))
 
     def enter(self) -> None:
         # From the data, not the scenario, so that a mistake in the actuals can be mended here.

@@ -115,7 +115,9 @@ class NumberEditor(TextEditor):
         return plain_number(float(f"{number / self._scale:.15g}"))
 
     def write(self, value: Any) -> str:
-        return cell_text(value, self._scale)
+        # A fitted number's last digits would only push its first ones out of view.
+        brief = float(f"{value:.6g}") if isinstance(value, float) and abs(value) < 1000 else value
+        return cell_text(brief, self._scale)
 
     def _offer_readings(self) -> None:
         clear(self._answers)

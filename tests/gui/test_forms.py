@@ -25,7 +25,7 @@ def test_either_decimal_mark_is_read_in_any_locale(open_window, type_into, local
 def test_an_ambiguous_number_is_asked_about_inline(window, type_into, user):
     row = window.form.rows[COST]
     type_into(row.editor, "1,500")
-    assert (row.problem.text(), user.said) == ("Is 1,500 1500 or 1.5? Type the one you mean.", [])
+    assert (row.problem.text(), user.said) == ("Does 1,500 mean 1500 or 1.5? Type the one you mean.", [])
     next(each for each in row.editor.findChildren(QPushButton) if each.text() == "1500").click()
     assert (window.document.get(COST), row.problem.text()) == (1500, "")
 

@@ -37,6 +37,7 @@ def test_the_guided_set_up_names_a_contradiction_and_reaches_a_plan(window, type
     type_into(rows["share_who_buy"].editor, "40%")
     type_into(rows["old_sales"].editor, "200")
     settle(window)
+    assert (dialog.questions.values["new_sales"], dialog.questions.values["old_cost"]) == (217, 300)
     assert not greek_in(dialog)
     dialog.make.click()
     settle(window)
@@ -53,12 +54,13 @@ def test_a_history_reaches_a_plan(window, type_into):
     settle(window)
     type_into(dialog.form.terms.rows["costs.0"].editor, "10")
     assert "above the cost" in dialog.problem.text()
-    type_into(dialog.form.terms.rows["costs.0"].editor, "520")
+    for key, text in (("costs.0", "520"), ("names.1", "Next"), ("on_hand.0", "900")):
+        type_into(dialog.form.terms.rows[key].editor, text)
     assert not greek_in(dialog)
     dialog.make.click()
     settle(window)
     scenario = window.session.current.scenario
-    assert scenario.products[0].cost == 520
+    assert (scenario.products[0].cost, scenario.products[0].on_hand, scenario.names[1]) == (520, 900, "Next")
     assert scenario.market.price_sensitivity == pytest.approx(0.004, rel=0.1)
 
 
@@ -120,3 +122,8 @@ def test_actuals_are_typed_or_imported_and_replanned(open_window, monkeypatch, t
         settle(window)
         assert window.document.scenario.products[0].actual_sales == sales
         assert advice in view.sheet_view.findings.text()
+    assert window.answer.heading.text() == "Season profit now expected"
+    assert window.answer.table.source.table.columns[2].values[0] == 699
+    window.exports.export(tmp_path / "plan.csv")
+    settle(window)
+    assert (tmp_path / "plan.csv").read_text(encoding="utf-8").splitlines()[1].startswith("3,699,")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from benchmarks.cases import weekly_case
+from benchmarks.cases import ladder_case, weekly_case
 from engine import Cancelled, InputError, Progress, look_up, make_plan
 from engine.analysis.explore import surface
 from engine.analysis.inventory import inventory_table
@@ -126,6 +126,14 @@ def test_the_simulated_table_is_near_the_exact_one():
     exact = [make_plan(plan.scenario, stock=table.stock_at(*cell)).expected_profit for cell in corners]
     assert [table.profit[cell] for cell in corners] == pytest.approx(exact, rel=0.015)
     assert table.error > 0
+
+
+def test_under_rules_each_cell_is_within_its_stated_error_of_a_plan_with_that_stock():
+    plan = make_plan(ladder_case(3e4, 6, 13))
+    table = inventory_table(plan)
+    for cell in ((4, 3), (2, 3), (3, 5), (6, 0)):
+        other = make_plan(plan.scenario, stock=table.stock_at(*cell))
+        assert table.profit[cell] == pytest.approx(other.expected_profit, abs=table.error + 2 * other.standard_error)
 
 
 def test_the_method_follows_the_volume():

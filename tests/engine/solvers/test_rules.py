@@ -119,6 +119,7 @@ def test_prices_already_charged_are_respected():
     plan = make_plan(reference("price_ladder"))
     assert look_up(plan, 3, (1, 10)).prices[0] == 1099
     assert look_up(plan, 3, (1, 10), last_prices=(699, 1299)).prices[0] == 699
+    assert look_up(plan, 3, (1, 10), last_prices=(698.9999, 1299)).prices[0] == 699
     with pytest.raises(InputError, match="may never be raised"):
         look_up(plan, 3, (1, 10), last_prices=(400, 1299))
 
