@@ -59,9 +59,7 @@ def ensure_packages(extras: str) -> None:
             sys.exit(
                 "Python could not make a virtual environment. On Debian or Ubuntu: sudo apt-get install python3-venv"
             )
-    python(
-        "-m", "pip", "install", "--quiet", "--no-compile", "--constraint", "constraints.txt", "--editable", f".{extras}"
-    )
+    python("-m", "pip", "install", "--quiet", "--constraint", "constraints.txt", "--editable", f".{extras}")
     stamp.write_text(extras)
 
 

@@ -13,8 +13,10 @@ from PySide6.QtWidgets import QApplication
 
 import resources
 from engine import __version__
+from engine.solvers.backend import load_kernel
 from gui import storage
 from gui.dialogs.error import ErrorReporter
+from gui.jobs import Runner
 from gui.theme import apply_theme
 from gui.window import MainWindow
 
@@ -60,6 +62,19 @@ def start_log() -> None:
         logging.basicConfig(handlers=[handler], format=f"%(asctime)s {__version__} %(name)s: %(message)s", force=True)
 
 
+def _load_kernel_when_idle(window: MainWindow) -> None:
+    """No small job waits for the kernel, but all of them are quicker once it is there."""
+
+    def look() -> None:
+        if not window.jobs.busy:
+            timer.stop()
+            Runner(window.jobs, window).start(lambda *_: load_kernel(), "")
+
+    timer = QTimer(window, interval=1000)
+    timer.timeout.connect(look)
+    timer.start()
+
+
 def run_window(path: Path | None) -> int:
     application = QApplication(sys.argv[:1])
     prepare(application)
@@ -70,4 +85,5 @@ def run_window(path: Path | None) -> int:
         window.files.open(resources.OPENING_EXAMPLE)
     window.show()
     QTimer.singleShot(0, window, window.files.offer_recovery)
+    _load_kernel_when_idle(window)
     return application.exec()

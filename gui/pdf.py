@@ -5,7 +5,7 @@ import html
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import QBuffer, QMarginsF, QSizeF, Qt, QUrl
+from PySide6.QtCore import QBuffer, QEventLoop, QMarginsF, QSizeF, Qt, QUrl
 from PySide6.QtGui import QFont, QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
 
 from engine import Plan, __version__
@@ -45,11 +45,12 @@ def _cells(table: Table, rows: Sequence[Sequence[str]], tag: str) -> str:
     aligns = ["left" if each.kind == "text" else "right" for each in table.columns]
     wordy = [each.kind == "text" and any(len(str(value)) > 28 for value in each.values) for each in table.columns]
     wraps = ["normal" if long or tag == "th" else "nowrap" for long in wordy]
+    widths = [f" width='{62 // sum(wordy)}%'" if long and len(wordy) > 3 else "" for long in wordy]
     return "".join(
         f"<tr bgcolor='{'#E8EDF2' if tag == 'th' else '#F6F8FA' if number % 2 else '#FFFFFF'}'>"
         + "".join(
-            f"<{tag} align='{align}' style='white-space: {wrap}'>{html.escape(cell)}</{tag}>"
-            for cell, align, wrap in zip(row, aligns, wraps, strict=True)
+            f"<{tag} align='{align}'{width} style='white-space: {wrap}'>{html.escape(cell)}</{tag}>"
+            for cell, align, wrap, width in zip(row, aligns, wraps, widths, strict=True)
         )
         + "</tr>"
         for number, row in enumerate(rows)
@@ -66,6 +67,8 @@ def _table(table: Table, most: int = _MOST_ROWS) -> str:
 
 def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[str, int], QImage]) -> bytes:
     """Any thread may call this."""
+    # A document starts timers, which need this thread to have had an event loop.
+    QEventLoop()
     scenario, document = plan.scenario, QTextDocument()
 
     def charts(*keys: tuple[str, int]) -> str:
@@ -80,6 +83,10 @@ def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[
     calendar = sheets.get("Remaining calendar", sheets["Price calendar"]).tables[0]
     if scenario.has_rules:
         calendar = replace(calendar, columns=calendar.columns[: -len(plan.stock)])
+    elif len(plan.stock) > 2:
+        calendar = replace(calendar, columns=calendar.columns[: -2 * len(plan.stock)])
+    # Qt would split a row of triggers between two pages.
+    own_page = " style='page-break-before: always'" if scenario.has_rules and calendar.row_count > 8 else ""
     hedge = sheets.get("Hedged buy")
     parts = [
         f"<h1>{html.escape(scenario.name or 'Changeover plan')}</h1>",
@@ -91,7 +98,7 @@ def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[
         _paragraphs(*sheets["Policies"].notes),
         _paragraphs(accuracy(plan), *summary.notes, muted=True),
         charts(*_CHARTS[:2]),
-        f"<h2>{calendar.title if update else 'Price calendar'}</h2>",
+        f"<h2{own_page}>{calendar.title if update else 'Price calendar'}</h2>",
         _table(calendar),
         "<h2>Risks</h2>",
         _paragraphs(*sheets["Risk"].notes, *stress.notes),

@@ -59,6 +59,13 @@ def season_sheets(original: Plan, progress: Progress) -> list[Sheet]:
     return [replan_sheet(update), calendar_of(update.plan, progress.part(0.7, 1))]
 
 
+def update_accuracy(update: Replan) -> str:
+    plan = update.plan
+    error = plan.standard_error and error_size(plan.scenario, plan.standard_error)
+    rest = f"simulated, ± {error} (standard error)" if error else "exact"
+    return f"The forecast is updated from the sales so far. If it now holds, the profit still to come is {rest}."
+
+
 def replan_sheet(update: Replan) -> Sheet:
     original, plan, scenario = update.original, update.plan, update.original.scenario
     unit, count, seen = scenario.horizon.unit, len(plan.stock), update.sales.shape[1]
@@ -73,12 +80,7 @@ def replan_sheet(update: Replan) -> Sheet:
             (in_currency(scenario, "Season profit now expected"), "money", update.season_profit),
             (in_currency(scenario, "Season profit first planned"), "money", original.expected_profit),
         ],
-        f"The forecast's ranges, updated by the sales so far. For the {unit}s that remain: "
-        + (
-            "exact."
-            if plan.standard_error is None
-            else f"fluid method, ± {error_size(scenario, plan.standard_error)} (standard error)."
-        ),
+        update_accuracy(update),
     )
     time = time_columns(scenario, original.paths.periods)
     columns, charts = list(time), []

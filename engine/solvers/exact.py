@@ -90,16 +90,20 @@ class ExactPolicy(GridPolicy):
         steps, surplus = len(self.schedule), np.zeros((1,) * len(shape))
         progress.report(0)
         updates = math.prod(shape) * self.schedule.stages * steps
+        # Where every step fits in a little memory, keeping them spares most of a replay.
+        keep_all = 8 * math.prod(shape) * steps < _CHECKPOINT_BYTES / 10
         boxes = self._boxes_that_matter(shape)
         for (last, first), box in zip(itertools.pairwise(reversed(self._marks)), boxes, strict=True):
             if last == steps or box != surplus.shape:
                 surplus, stepper = _extended(surplus, box), make_stepper(self.demand, box, updates, self._backend)
             per_step = surplus.size * self.schedule.stages
             batch = max(int(_UPDATES_BETWEEN_CHECKS * stepper.speed / (per_step + 2000 * stepper.speed)), 1)
-            for end in range(last, first, -batch):
+            for end in range(last, first, -1 if keep_all else -batch):
                 progress.report(1 - end / steps)
-                stepper.rewind(surplus, self.schedule, max(end - batch, first), end)
-            self._checkpoints[first] = _extended(surplus, shape)
+                begin = end - 1 if keep_all else max(end - batch, first)
+                stepper.rewind(surplus, self.schedule, begin, end)
+                if keep_all or begin == first:
+                    self._checkpoints[begin] = _extended(surplus, shape)
 
     def _boxes_that_matter(self, shape: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
         """For each stretch between checkpoints, last first: a grid that reaches stock which is sure to last."""
@@ -163,7 +167,8 @@ class ExactPolicy(GridPolicy):
         # The slack lets the same replay serve stock that has since fallen in the usual way.
         trusted = np.maximum(low - reach // 3, 0)
         edge = np.maximum(trusted - reach - 1, 0)
-        surplus = self._checkpoints[last][tuple(map(slice, edge, high + 1))].copy()
+        box = tuple(map(slice, edge, high + 1))
+        surplus = self._checkpoints[last][box].copy()
         stepper = make_stepper(self.demand, surplus.shape, 0, self._backend)
         history, gains = [surplus.copy()], list[tuple[Floats, Floats]]()
         for each in reversed(range(step, last)):
@@ -172,7 +177,10 @@ class ExactPolicy(GridPolicy):
             if not self.demand.ticks:
                 same_period = gains and schedule.index[each] == schedule.index[each + 1]
                 late = gains[-1][0] if same_period else stepper.gain(surplus, schedule.appeal[each, 2]).copy()
-            stepper.rewind(surplus, schedule, each, each + 1)
+            if each in self._checkpoints:
+                surplus[...] = self._checkpoints[each][box]
+            else:
+                stepper.rewind(surplus, schedule, each, each + 1)
             history.append(surplus.copy())
             if not self.demand.ticks:
                 gains.append((stepper.gain(surplus, schedule.appeal[each, 0]).copy(), late))

@@ -9,6 +9,7 @@ from engine.analysis.replan import Replan
 from engine.report.formatting import money, period_name
 from engine.report.plan import accuracy, answer_table, method_notes, plan_warnings
 from engine.report.policies import policy_headlines
+from engine.report.season import update_accuracy
 from engine.report.studies import change_text
 from gui.session import Session, State
 from gui.theme import PROBLEM, Role
@@ -63,7 +64,7 @@ class Answer(QWidget):
         elif isinstance(update, Replan):
             profit_then = plan.expected_profit
             heading, profit, shown = "Season profit now expected", update.season_profit, update.plan
-            warnings, words = list(plan_warnings(shown)), [f"For the rest of the season: {accuracy(shown)}"]
+            warnings, words = list(plan_warnings(shown)), [update_accuracy(update)]
             worth = (
                 f"These are the prices for {period_name(scenario, shown.period)}, from the actuals. Apart from “How is "
                 f"it going?”, the pages below show the first plan, which expected {money(scenario, profit_then)}."

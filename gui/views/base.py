@@ -14,7 +14,7 @@ from gui.widgets.basics import Part, Veil, boxed, down, scrolling
 from gui.widgets.sheet import SheetView
 
 # Drawing a provisional plan slows the real one, so it waits to see whether that is about to come.
-_PREVIEW_AFTER_MS = 900
+_PREVIEW_AFTER_MS = 1500
 
 
 class PlanView(QWidget):
