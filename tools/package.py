@@ -41,7 +41,7 @@ def archive() -> None:
     print(f"{ARCHIVE}: {ARCHIVE.stat().st_size / 1e6:.0f} MB")
 
 
-def _exercise(window: list[str], command: list[str], place: Path, environment: dict[str, str]) -> None:
+def _exercise(command: list[str], window: list[str] | None, place: Path, environment: dict[str, str]) -> None:
     shutil.copy(ROOT / "tests" / "data" / "scenarios" / "routers.toml", place)
 
     def run(*arguments: str) -> str:
@@ -54,8 +54,9 @@ def _exercise(window: list[str], command: list[str], place: Path, environment: d
     answer = json.loads(run(*command, "solve", "routers.toml", "--json", "--export", "routers.xlsx"))
     if answer["stock"] != [78, 104] or not (place / "routers.xlsx").exists():
         sys.exit(f"Wrong answer, or no workbook: {answer}")
-    run(*window, "--self-test", "self-test")
-    print((place / "self-test" / "result.txt").read_text(encoding="utf-8"))
+    if window:
+        run(*window, "--self-test", "self-test")
+        print((place / "self-test" / "result.txt").read_text(encoding="utf-8"))
 
 
 def _listing(folder: Path) -> dict[Path, int]:
@@ -69,7 +70,7 @@ def smoke_executable(place: Path) -> None:
     # No Python on the path, and a home folder that has never seen Crossfade.
     kept = ("DISPLAY", "XAUTHORITY", "QT_QPA_PLATFORM", "SYSTEMROOT", "TEMP", "TMP", "USERPROFILE", "LOCALAPPDATA")
     environment = {key: os.environ[key] for key in kept if key in os.environ} | {"HOME": str(place), "PATH": ""}
-    _exercise([str(installed / WINDOW)], [str(installed / COMMAND)], place, environment)
+    _exercise([str(installed / COMMAND)], [str(installed / WINDOW)], place, environment)
     if written := [path for path, _ in _listing(installed).items() ^ before.items()]:
         sys.exit(f"The executable wrote to its own folder, which may be read-only: {written}")
 
@@ -79,7 +80,10 @@ def smoke_wheel(place: Path) -> None:
     subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", place, ROOT], check=True)
     subprocess.run([*pip, "install", "--no-deps", "--target", place / "site", *place.glob("*.whl")], check=True)
     command = [str(next((place / "site").glob("*/crossfade" + ".exe" * (sys.platform == "win32"))))]
-    _exercise(command, command, place, {**os.environ, "PYTHONPATH": str(place / "site")})
+    _exercise(command, None, place, {**os.environ, "PYTHONPATH": str(place / "site")})
+    for part in ("gui/window.py", "resources/examples/routers.toml", "resources/manual/images/over-time.png"):
+        if not (place / "site" / part).exists():
+            sys.exit(f"The wheel lacks {part}.")
 
 
 if __name__ == "__main__":

@@ -62,6 +62,7 @@ def _flag(value: Any) -> bool:
 
 MAX_PERIODS = 20_000
 MAX_UNITS = 10**10
+MAX_POINTS = 200
 
 Number = Annotated[float, BeforeValidator(_number)]
 NonNegative = Annotated[float, _bounded(0)]

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from engine.model.demand import Demand, curve_values
 from engine.model.errors import InputError, Location, Problem
-from engine.model.fields import MAX_UNITS, Curve
+from engine.model.fields import MAX_POINTS, MAX_UNITS, Curve
 from engine.model.response import response_problems
 from engine.model.scenario import FORMAT, Horizon, Product, Scenario
 
@@ -242,6 +242,8 @@ def _product_problems(product: Product, earlier: tuple[str, ...], horizon: Horiz
         )
     if product.launch > horizon.periods:
         yield "launch", f"{product.launch} is after the last {horizon.unit}. Enter 1 to {horizon.periods}."
+    if len(product.price_points) > MAX_POINTS:
+        yield "price_points", f"has {len(product.price_points):,} prices, past the limit of {MAX_POINTS}. Use fewer."
     floor = product.min_price or 0.0
     ceiling = np.inf if product.max_price is None else product.max_price
     if floor > ceiling:

@@ -22,7 +22,9 @@ Backend = Literal["auto", "numpy", "compiled"]
 
 # numpy gets through this many state updates in about the time that a first compilation takes.
 _WORTH_LOADING = 8e7
-_STATES_A_THREAD = 12_000
+_STATES_A_THREAD = 6_000
+# Twice the state updates that could be done while threads hand over.
+_HAND_OVER_STATES = 100_000
 # Far below any appeal, and within the range of the kernel's exponential.
 _NOT_ON_SALE = -1e8
 _loaded = False
@@ -86,8 +88,9 @@ class CompiledStepper:
         self._shift = 1 + self._sensitivity * demand.salvage
         layers = shape[0]
         threads = threads or max(min(core_count(), math.prod(shape) // _STATES_A_THREAD, layers // 12), 1)
-        # Deep enough to make each hand-over worth its cost, and a multiple of the four stages.
-        self._halo = 4 * min(max(layers // (24 * threads), 1), 4)
+        # Balances the halo's repeated work against the hand-overs, in multiples of the four stages.
+        depth = min(math.sqrt(_HAND_OVER_STATES / math.prod(shape[1:])), layers / (threads + 1))
+        self._halo = 4 * max(int(depth / 4), 1)
         edges = np.linspace(self._halo, layers, threads + 1).astype(int).tolist()
         self._slabs = [_Slab(kernel, shape, self._halo, *ends) for ends in itertools.pairwise([0, *edges[1:]])]
 

@@ -8,11 +8,11 @@ import numpy as np
 from engine.model.arrays import Floats, Ints
 from engine.model.demand import Demand
 from engine.model.errors import InputError
+from engine.model.fields import MAX_POINTS
 from engine.model.response import Response
 from engine.model.scenario import Product
 from engine.solvers.policy import Quote
 
-MAX_POINTS = 200
 # A price worked out from revenue may fall short of its price point by this factor.
 SAME_PRICE = 1 + 1e-5
 # Where there is no ladder, prices are searched in steps of about this share of the base margin.

@@ -26,6 +26,7 @@ CASE = reference("paper_case_5")
         (("products", 1, "name"), CASE.names[0], r"products\[2\].name: .*used twice"),
         (("products", 0, "salvge"), 1, r"products\[1\].salvge: .*Did you mean salvage"),
         (("products", 0, "actual_sales"), [1], r"products\[1\].actual_prices: has 0 values"),
+        (("products", 0, "price_points"), list(range(1, 202)), r"products\[1\].price_points: .*limit of 200"),
         (("market", "arrivals"), -1, "market.arrivals: .*0 or more"),
         (("market", "arrivals"), 1.5, "market.arrivals: .*at most 1 customer"),
         (("market", "arrivals"), {"start": 0.5, "slope": -0.01}, "market.arrivals: .* in tick 51"),
