@@ -10,11 +10,12 @@ from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.solvers.exact import ExactPolicy, Replay
 from engine.solvers.policy import column_of
-from engine.solvers.stepper import LOWER, UPPER, face, state_terms
+from engine.solvers.stepper import LOWER, RUNGE_KUTTA, UPPER, face, state_terms
 
 # Stock levels less likely than this are dropped from the window that is carried along.
 _NEGLIGIBLE = 1e-13
 _WORTH_TRIMMING = 200
+_FORWARD = [(2 - node, weight, reach) for node, weight, reach in RUNGE_KUTTA]
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ def _mean_prices(window: _Window, prices: Floats, appeal: Floats) -> Floats:
 
 def _advance(window: _Window, offers: list[tuple[Floats, Floats]]) -> tuple[Floats, float]:
     """One tick, or one Runge–Kutta step of the forward equation. Returns expected sales and revenue."""
-    stages = [(0, 1.0, 0.0)] if len(offers) == 1 else [(0, 1 / 6, 0.5), (1, 1 / 3, 0.5), (1, 1 / 3, 1), (2, 1 / 6, 0)]
+    stages = [(0, 1.0, 0.0)] if len(offers) == 1 else _FORWARD
     probe, sold, revenue = window.chance, np.zeros_like(offers[0][1]), 0.0
     for node, weight, reach in stages:
         prices, rates = offers[node]

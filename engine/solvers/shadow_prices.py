@@ -6,7 +6,7 @@ with m the best gain from an arrival. The function is convex, and its value at a
 on what any policy can expect (Gallego and van Ryzin, 1997), so a search that stops early only loosens it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,11 +27,9 @@ class Outlook:
 
     def of(self, positions: np.ndarray) -> "Outlook":
         def chosen(array: Floats) -> Floats:
-            return array[..., positions] if np.ndim(array) and array.shape[-1] > 1 else array
+            return array[..., positions] if array.shape[-1] > 1 else array
 
-        sensitivity = chosen(np.asarray(self.response.sensitivity))
-        response = replace(self.response, sensitivity=sensitivity)  # type: ignore[arg-type]
-        return Outlook(response, chosen(self.customers), chosen(self.appeal))
+        return Outlook(self.response, chosen(self.customers), chosen(self.appeal))
 
 
 @dataclass
