@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Result, at_most, duration, in_fresh_process
-from engine.calibration.fit import fit_history
 from engine.files.history import load_history
+from engine.forecast.paper.fit import fit_history
 
 _WEEKS, _SENSITIVITY = 52, 0.004
 

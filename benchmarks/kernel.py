@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.cases import plain_recursion, tick_case
 from benchmarks.measure import Result, at_least, at_most, timed
 from engine.model.demand import Demand
-from engine.solvers.backend import CompiledStepper, load_kernel
-from engine.solvers.exact import ExactPolicy
+from engine.solvers.exact.backend import CompiledStepper, load_kernel
+from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.schedule import make_schedule
 
 _SIDE, _TICKS = 256, 1000

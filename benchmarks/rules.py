@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from benchmarks.cases import ladder_case, weekly_case
 from benchmarks.measure import Result, at_least, duration, timed
 from engine import make_plan
-from engine.analysis.stress import hedged_buy, stress_test
-from engine.analysis.sweep import varied
+from engine.studies.stress import hedged_buy, stress_test
+from engine.studies.sweep import varied
 
 
 def run() -> Iterator[Result]:

@@ -7,12 +7,12 @@ import resources
 from benchmarks.cases import weekly_case
 from benchmarks.measure import Result, at_least, at_most, duration, in_fresh_process, timed
 from engine import Progress, load_scenario, make_plan
-from engine.analysis.methods import Methods
-from engine.analysis.simulation import play_seasons
-from engine.analysis.sweep import varied
 from engine.model.demand import Demand
-from engine.solvers.backend import load_kernel
+from engine.planning.methods import Methods
+from engine.planning.simulation import play_seasons
+from engine.solvers.exact.backend import load_kernel
 from engine.solvers.policy import column_of
+from engine.studies.sweep import varied
 
 
 def _exact_plan(customers: int) -> None:

@@ -1,14 +1,14 @@
 """Crossfade's public API. Everything that is not listed here may change between releases."""
 
-from engine.analysis.explore import LookUp, look_up
-from engine.analysis.plan import Plan, make_plan
-from engine.analysis.risk import Risk, simulate
 from engine.files.export import export_plan
 from engine.files.scenario_file import load_scenario, save_scenario
 from engine.model.errors import Cancelled, InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
+from engine.planning.explore import LookUp, look_up
+from engine.planning.plan import Plan, make_plan
+from engine.planning.risk import Risk, simulate
 from engine.version import __version__
 
 __all__ = [

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 import resources
 from engine import __version__
-from engine.solvers.backend import load_kernel
+from engine.solvers.exact.backend import load_kernel
 from gui import storage
 from gui.dialogs.error import ErrorReporter
 from gui.jobs import Runner

@@ -6,12 +6,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from engine import InputError, Plan, Progress
-from engine.analysis.policies import compare_policies
 from engine.files.atomic import write_file
 from engine.files.export import export_sheets
 from engine.report.book import plan_sheets, report_sheets
 from engine.report.policies import policies_sheet
 from engine.report.tables import Sheet
+from engine.studies.policies import compare_policies
 from gui.jobs import Runner
 from gui.pdf import chart_pictures, report_pdf
 from gui.session import Session

@@ -18,8 +18,8 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 import resources
 from engine import load_scenario
 from engine.model.demand import Demand
-from engine.solvers.backend import load_kernel
-from engine.solvers.exact import ExactPolicy
+from engine.solvers.exact.backend import load_kernel
+from engine.solvers.exact.policy import ExactPolicy
 from gui.application import prepare
 from gui.dialogs.about import AboutDialog
 from gui.dialogs.guided import GuidedDialog

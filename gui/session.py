@@ -5,12 +5,12 @@ from enum import Enum, auto
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine import Plan, Scenario
-from engine.analysis.methods import Method
-from engine.analysis.plan import plan_with_preview
-from engine.analysis.policies import Comparison, compare_policies
-from engine.analysis.replan import Replan, replan
+from engine.planning.methods import Method
+from engine.planning.plan import plan_with_preview
+from engine.planning.replan import Replan, replan
 from engine.report.policies import policies_sheet
 from engine.report.tables import Sheet
+from engine.studies.policies import Comparison, compare_policies
 from gui.document import Document
 from gui.jobs import Jobs, Runner, failure_text
 

@@ -3,11 +3,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from engine.analysis.plan import make_plan
-from engine.analysis.workers import run_all
 from engine.cli.common import Output, add_export, export, plan_data, read_scenario, terminal_progress
 from engine.model.errors import InputError
+from engine.planning.plan import make_plan
 from engine.report.tables import Kind, Sheet, Table, column
+from engine.studies.workers import run_all
 
 _PER_LINE: tuple[tuple[str, Kind, str], ...] = (
     ("File", "text", "file"),

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from engine.analysis.methods import METHODS
-from engine.analysis.plan import Plan, make_plan
 from engine.files.export import check_export_name, export_sheets, local_decimal_mark
 from engine.files.scenario_file import read_draft
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
+from engine.planning.methods import METHODS
+from engine.planning.plan import Plan, make_plan
 from engine.report.formatting import sheet_text
 from engine.report.plan import method_notes, plan_warnings
 from engine.report.tables import Sheet, Table

@@ -1,8 +1,5 @@
 import argparse
 
-from engine.analysis.explain import explain
-from engine.analysis.explore import expected_stock
-from engine.analysis.plan import check_period
 from engine.cli.common import (
     Output,
     add_export,
@@ -14,7 +11,10 @@ from engine.cli.common import (
     terminal_progress,
     whole_numbers,
 )
+from engine.planning.explore import expected_stock
+from engine.planning.plan import check_period
 from engine.report.policies import explanation_sheet
+from engine.studies.explain import explain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,16 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from engine.calibration.fit import fit_history
-from engine.calibration.pins import Pins
-from engine.calibration.results import Fit
-from engine.calibration.to_scenario import (
-    PLACEHOLDER_COST,
-    PLACEHOLDER_SALVAGE,
-    Terms,
-    placeholder_terms,
-    scenario_from_fit,
-)
 from engine.cli.common import Output, terminal_progress, whole_number
 from engine.cli.reading import add_reading_options, given_fields, names, naming_flags, read_history
 from engine.files.history import (
@@ -25,8 +15,18 @@ from engine.files.history import (
     reading_sheet,
 )
 from engine.files.scenario_file import save_scenario
+from engine.forecast.paper.fit import fit_history
+from engine.forecast.paper.pins import Pins
+from engine.forecast.paper.results import Fit
+from engine.forecast.paper.to_scenario import (
+    PLACEHOLDER_COST,
+    PLACEHOLDER_SALVAGE,
+    Terms,
+    placeholder_terms,
+    scenario_from_fit,
+)
 from engine.model.errors import InputError, Problem
-from engine.report.calibration import fit_sheet
+from engine.report.history import fit_sheet
 
 _ANSWERS = {
     "prices": "Answer with --prices A,B.",

@@ -1,9 +1,9 @@
 import argparse
 from dataclasses import asdict
 
-from engine.analysis.policies import compare_policies
 from engine.cli.common import Output, add_export, add_scenario, export, plan_data, read_plan, terminal_progress
 from engine.report.policies import policies_sheet
+from engine.studies.policies import compare_policies
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,6 @@ import shlex
 from collections.abc import Callable
 from typing import Any
 
-from engine.calibration.pins import Pins
-from engine.calibration.to_scenario import Terms
 from engine.cli.common import Output, whole_number
 from engine.files.history import (
     ROLES,
@@ -23,6 +21,8 @@ from engine.files.history import (
     read_source,
 )
 from engine.files.history.grid import column_letters
+from engine.forecast.paper.pins import Pins
+from engine.forecast.paper.to_scenario import Terms
 from engine.model.errors import InputError, Problem
 from engine.model.progress import Progress
 

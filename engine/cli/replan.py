@@ -1,8 +1,6 @@
 import argparse
 from dataclasses import replace
 
-from engine.analysis.plan import make_plan
-from engine.analysis.replan import replan
 from engine.cli.common import (
     Output,
     add_export,
@@ -19,6 +17,8 @@ from engine.files.atomic import write_file
 from engine.files.history import actuals_for, actuals_unit
 from engine.files.scenario_file import read_draft, scenario_text
 from engine.model.validation import scenario_from_dict, with_product_values
+from engine.planning.plan import make_plan
+from engine.planning.replan import replan
 from engine.report.season import calendar_of, replan_sheet
 
 

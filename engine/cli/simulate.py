@@ -1,6 +1,5 @@
 import argparse
 
-from engine.analysis.risk import DEFAULT_RUNS, simulate
 from engine.cli.common import (
     Output,
     add_export,
@@ -11,6 +10,7 @@ from engine.cli.common import (
     terminal_progress,
     whole_number,
 )
+from engine.planning.risk import DEFAULT_RUNS, simulate
 from engine.report.risk import risk_sheet
 
 

@@ -1,6 +1,5 @@
 import argparse
 
-from engine.analysis.plan import make_plan
 from engine.cli.common import (
     Output,
     add_export,
@@ -11,6 +10,7 @@ from engine.cli.common import (
     terminal_progress,
     whole_numbers,
 )
+from engine.planning.plan import make_plan
 from engine.report.book import plan_sheets
 from engine.report.plan import summary_sheet
 from engine.report.season import calendar_of

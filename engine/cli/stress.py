@@ -1,9 +1,9 @@
 import argparse
 from dataclasses import asdict
 
-from engine.analysis.stress import hedged_buy, stress_test
 from engine.cli.common import Output, add_export, add_scenario, export, leading, read_plan, terminal_progress
 from engine.report.risk import hedge_sheet, stress_sheet
+from engine.studies.stress import hedged_buy, stress_test
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -1,10 +1,10 @@
 import argparse
 import functools
 
-from engine.analysis.sweep import Variation, sweep, sweepable, value_range
 from engine.cli.common import Output, add_export, export, leading, read_scenario, terminal_progress
 from engine.model.errors import InputError
 from engine.report.studies import sweep_sheet
+from engine.studies.sweep import Variation, sweep, sweepable, value_range
 
 
 def _variation(linked: bool, text: str) -> Variation:

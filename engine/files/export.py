@@ -9,13 +9,13 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from engine.analysis.plan import Plan
 from engine.files.atomic import write_files
 from engine.files.scenario_file import scenario_text
 from engine.files.workbook import workbook_bytes
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
+from engine.planning.plan import Plan
 from engine.report.book import plan_sheets
 from engine.report.tables import Cell, Sheet, Table, column
 

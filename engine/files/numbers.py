@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
-from engine.analysis.sweep import value_range
 from engine.model.errors import InputError
+from engine.studies.sweep import value_range
 
 _NUMBER = re.compile(r"([+-]?)([0-9.,]*[0-9][.,]?)([eE][+-]?[0-9]+)?")
 _GROUPS = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3}")

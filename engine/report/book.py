@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Mapping
 
-from engine.analysis.explore import sampled_periods, surface
-from engine.analysis.inventory import inventory_table
-from engine.analysis.plan import Plan
-from engine.analysis.policies import compare_policies
-from engine.analysis.risk import simulate
-from engine.analysis.stress import stress_test
 from engine.model.errors import InputError
 from engine.model.progress import Progress
+from engine.planning.explore import sampled_periods, surface
+from engine.planning.inventory import inventory_table
+from engine.planning.plan import Plan
+from engine.planning.risk import simulate
 from engine.report.grids import inventory_sheet, price_grid_sheets, price_list_sheet
 from engine.report.plan import inputs_sheet, paths_sheet, summary_sheet
 from engine.report.policies import policies_sheet
 from engine.report.risk import risk_sheet, stress_sheet
 from engine.report.season import calendar_of, season_sheets
 from engine.report.tables import Sheet, facts
+from engine.studies.policies import compare_policies
+from engine.studies.stress import stress_test
 
 
 def _in_season(plan: Plan, progress: Progress) -> list[Sheet]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.analysis.explore import Surface
-from engine.analysis.inventory import InventoryTable
-from engine.analysis.plan import Plan
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.scenario import Scenario
+from engine.planning.explore import Surface
+from engine.planning.inventory import InventoryTable
+from engine.planning.plan import Plan
 from engine.report.formatting import error_size, in_currency, period_name
 from engine.report.plan import product_columns, stock_text
 from engine.report.tables import Kind, Sheet, Table, column

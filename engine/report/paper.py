@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 import resources
-from engine.analysis.explain import turning_time
-from engine.analysis.explore import prices_at_held_stock
-from engine.analysis.plan import make_plan
-from engine.analysis.policies import compare_policies
 from engine.model.arrays import Floats, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
+from engine.planning.explore import prices_at_held_stock
+from engine.planning.plan import make_plan
 from engine.report.plan import lines
 from engine.report.tables import Chart, Kind, Sheet, Table, column
-from engine.solvers.exact import ExactPolicy
+from engine.solvers.exact.policy import ExactPolicy
+from engine.studies.explain import turning_time
+from engine.studies.policies import compare_policies
 
 _TICKS = list(range(1, 101))
 _ASSUMED = (

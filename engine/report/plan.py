@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.analysis.explore import LookUp
-from engine.analysis.plan import Plan
-from engine.analysis.stock import NEAR_LIMIT
 from engine.model.arrays import Floats, Stock
 from engine.model.scenario import Scenario
+from engine.planning.explore import LookUp
+from engine.planning.plan import Plan
+from engine.planning.stock import NEAR_LIMIT
 from engine.report.fields import described_inputs
 from engine.report.formatting import error_size, in_currency, money, period_name, show, time_columns
 from engine.report.tables import Chart, Column, Kind, Series, Sheet, Table, column, facts

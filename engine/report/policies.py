@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.analysis.explain import Explanation
-from engine.analysis.policies import Alternative, Comparison
 from engine.report.formatting import error_size, in_currency, money, period_name, time_columns
 from engine.report.plan import product_columns, stock_text
 from engine.report.tables import Chart, Series, Sheet, Table, column
+from engine.studies.explain import Explanation
+from engine.studies.policies import Alternative, Comparison
 
 _EFFECTS = {
     "replacement": ("Replacement", "with appeal frozen", "the change in appeal"),

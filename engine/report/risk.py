@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.analysis.risk import Risk
-from engine.analysis.stress import Hedge, Stress
 from engine.model.futures import FACTORS
+from engine.planning.risk import Risk
 from engine.report.formatting import error_size, in_currency, money, time_columns
 from engine.report.plan import product_columns
 from engine.report.tables import Chart, Series, Sheet, Table, column
+from engine.studies.stress import Hedge, Stress
 
 
 def risk_sheet(risk: Risk) -> Sheet:

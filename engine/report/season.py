@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analysis.calendar import MOST_TRIGGERED_REVIEWS, Review, price_calendar
-from engine.analysis.plan import Plan
-from engine.analysis.replan import Replan, replan
 from engine.model.progress import Progress
+from engine.planning.calendar import MOST_TRIGGERED_REVIEWS, Review, price_calendar
+from engine.planning.plan import Plan
+from engine.planning.replan import Replan, replan
 from engine.report.formatting import error_size, in_currency, money, period_name, show, time_columns
 from engine.report.plan import answer_table, lines, paths_sheet, product_columns, stock_text
 from engine.report.tables import Chart, Series, Sheet, Table, column, facts

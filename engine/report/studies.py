@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from engine.analysis.explore import spread
-from engine.analysis.plan import Plan
-from engine.analysis.sweep import SweepRow, Variation, sweepable
 from engine.model.scenario import Scenario
 from engine.model.validation import value_at
+from engine.planning.explore import spread
+from engine.planning.plan import Plan
 from engine.report.fields import described_inputs
 from engine.report.formatting import in_currency, money, show
 from engine.report.plan import lines, product_columns
 from engine.report.tables import Cell, Chart, Kind, Sheet, Table, column
+from engine.studies.sweep import SweepRow, Variation, sweepable
 
 MOST_OVERLAID = 8
 

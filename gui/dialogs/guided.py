@@ -5,9 +5,9 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QDialog, QWidget
 
 from engine import InputError, Scenario
-from engine.calibration.guided import Answers, scenario_from_answers
-from engine.report.calibration import business_sheet
+from engine.forecast.guided import Answers, scenario_from_answers
 from engine.report.fields import FIELDS, Field
+from engine.report.history import business_sheet
 from gui.forms.questions import Questions
 from gui.forms.scenario_form import CALENDAR_UNITS
 from gui.widgets.basics import across, button, configured, down, fit_screen, note, scrolling, side_panel

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QDialog, QStackedWidget, QWidget
 
 import resources
 from engine import InputError, Scenario
-from engine.calibration.fit import fit_history
-from engine.calibration.history import History
-from engine.calibration.results import Fit
-from engine.calibration.to_scenario import scenario_from_fit
-from engine.report.calibration import fit_sheet
+from engine.forecast.history import History
+from engine.forecast.paper.fit import fit_history
+from engine.forecast.paper.results import Fit
+from engine.forecast.paper.to_scenario import scenario_from_fit
+from engine.report.history import fit_sheet
 from gui.dialogs.importing import Importer
 from gui.forms.fit_form import FitForm
 from gui.jobs import Jobs, Runner, failure_text

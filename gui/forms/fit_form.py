@@ -6,10 +6,10 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from engine import InputError
-from engine.calibration.history import History
-from engine.calibration.pins import Pins
-from engine.calibration.results import Fit
-from engine.calibration.to_scenario import Terms, placeholder_terms
+from engine.forecast.history import History
+from engine.forecast.paper.pins import Pins
+from engine.forecast.paper.results import Fit
+from engine.forecast.paper.to_scenario import Terms, placeholder_terms
 from engine.model.errors import Problem
 from engine.report.fields import FIELDS, Field
 from gui.forms.questions import Questions

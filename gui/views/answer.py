@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
-from engine.analysis.replan import Replan
+from engine.planning.replan import Replan
 from engine.report.formatting import money, period_name
 from engine.report.plan import accuracy, answer_table, method_notes, plan_warnings
 from engine.report.policies import policy_headlines

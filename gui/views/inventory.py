@@ -4,7 +4,7 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QColor
 
 from engine import Plan
-from engine.analysis.inventory import InventoryTable, inventory_table
+from engine.planning.inventory import InventoryTable, inventory_table
 from engine.report.formatting import show
 from engine.report.grids import inventory_sheet
 from engine.report.policies import policies_sheet

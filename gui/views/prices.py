@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from engine import InputError, Plan, Progress, look_up
-from engine.analysis.explain import explain
-from engine.analysis.explore import expected_stock, policy_covering, prices_at_held_stock, sampled_periods
-from engine.analysis.plan import check_stock
+from engine.planning.explore import expected_stock, policy_covering, prices_at_held_stock, sampled_periods
+from engine.planning.plan import check_stock
 from engine.report.plan import held_sheet, look_up_text, paths_sheet
 from engine.report.policies import explanation_sheet
 from engine.report.season import calendar_of
 from engine.report.tables import Sheet
+from engine.studies.explain import explain
 from gui.jobs import Work
 from gui.session import Session
 from gui.views.base import SheetPage

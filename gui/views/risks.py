@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from engine import Plan, simulate
-from engine.analysis.stress import hedged_buy, stress_test
 from engine.model.arrays import Stock
-from engine.report.calibration import business_sheet
+from engine.report.history import business_sheet
 from engine.report.risk import hedge_sheet, risk_sheet, stress_sheet
 from engine.report.tables import Sheet
+from engine.studies.stress import hedged_buy, stress_test
 from gui.jobs import Work
 from gui.session import Session
 from gui.views.base import SheetPage

@@ -6,9 +6,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QToolButton, QWidget
 
 from engine import InputError, Progress, Scenario
-from engine.analysis.sweep import SweepRow, Variation, combinations, sweep, sweepable
 from engine.report.studies import sweep_sheet
 from engine.report.tables import Sheet
+from engine.studies.sweep import SweepRow, Variation, combinations, sweep, sweepable
 from gui.jobs import Runner, failure_text
 from gui.session import Session
 from gui.widgets.basics import Choice, Veil, across, button, configured, down, note, problem_label, say, scrolling

@@ -3,7 +3,7 @@ import re
 import pytest
 from PySide6.QtWidgets import QAbstractButton, QLabel, QPushButton
 
-from engine.calibration.readback import read_back
+from engine.forecast.readback import read_back
 from gui.dialogs.actuals import ActualsDialog
 from gui.dialogs.grid import GridDialog
 from gui.driving import settle

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.calibration.history import CalendarUnit, History
 from engine.files.history.interpret import Reading
+from engine.forecast.history import CalendarUnit, History
 from engine.model.errors import InputError
 from engine.model.scenario import Horizon, Scenario
 from engine.report.formatting import show

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.calibration.history import Flags, History
 from engine.files.history.grid import text_of
 from engine.files.history.layout import Layout, find_layout
 from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, Options
@@ -16,6 +15,7 @@ from engine.files.history.records import Ledger, LeftOut, Records, read_records
 from engine.files.history.source import Source, read_source
 from engine.files.history.summing import Lines, Sales, sum_lines, sum_visitors
 from engine.files.history.timeline import Timeline, timeline_of
+from engine.forecast.history import Flags, History
 from engine.model.arrays import Floats, Ints
 from engine.model.errors import InputError, Problem
 from engine.model.progress import Progress

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.calibration.history import Flags
 from engine.files.history.grid import Cell, Cells
 from engine.files.history.options import DecimalMark
+from engine.forecast.history import Flags
 from engine.model.arrays import Floats
 from engine.model.fields import LARGEST_NUMBER
 

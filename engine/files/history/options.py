@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from engine.calibration.history import CalendarUnit
+from engine.forecast.history import CalendarUnit
 from engine.model.errors import InputError, Problem
 
 Role = Literal["ignore", "period", "year", "product", "units", "price", "revenue", "stock", "in_stock", "visitors"]

@@ -7,7 +7,7 @@ from engine.files.history.interpret import Reading
 from engine.files.history.layout import Layout
 from engine.files.history.options import ROLES
 from engine.model.arrays import Ints
-from engine.report.calibration import history_chart
+from engine.report.history import history_chart
 from engine.report.tables import Sheet, Table, column
 
 _MOST_RUNS = 12

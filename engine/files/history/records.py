@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.calibration.history import Flags
 from engine.files.history.grid import Cells, is_blank, text_of
 from engine.files.history.headers import ONLY_PRODUCT, is_total
 from engine.files.history.layout import Layout
@@ -13,6 +12,7 @@ from engine.files.history.numbers import NumberColumn, Numbers, is_currency, is_
 from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, DecimalMark, Options
 from engine.files.history.periods import Moments, read_moments
 from engine.files.history.stamps import without_time
+from engine.forecast.history import Flags
 from engine.model.arrays import Ints
 from engine.model.errors import InputError, Problem
 from engine.model.progress import Progress

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.calibration.history import Flags
 from engine.files.history.options import Role
+from engine.forecast.history import Flags
 from engine.model.arrays import Floats, Ints, ratio
 
 # Between periods that sell this many, a period that sells none has a chance of e⁻²⁰.

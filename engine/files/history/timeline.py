@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.calibration.history import CalendarUnit, Flags
 from engine.files.history.periods import Moments
+from engine.forecast.history import CalendarUnit, Flags
 from engine.model.arrays import Ints
 from engine.model.errors import InputError, Problem, TooLargeError
 from engine.model.fields import MAX_PERIODS

@@ -7,7 +7,7 @@ import pytest
 
 from engine import InputError, export_plan, load_scenario, make_plan
 from engine.files.export import export_sheets
-from engine.report.calibration import business_sheet
+from engine.report.history import business_sheet
 from resources import EXAMPLES
 from tests.cases import AWKWARD_NAMES, awkward_scenario, reference
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, make_plan, scenario_from_dict
-from engine.analysis.sweep import _inputs
 from engine.model.validation import with_value
+from engine.studies.sweep import _inputs
 from tests.cases import reference
 
 CASE = reference("paper_case_5")

@@ -10,11 +10,12 @@ from benchmarks.cases import plain_recursion, tick_case, weekly_case
 from engine import look_up, make_plan
 from engine.model.demand import Demand
 from engine.model.response import Linear
-from engine.solvers import backend, exact
-from engine.solvers.exact import ExactPolicy
+from engine.solvers.exact import backend
+from engine.solvers.exact import policy as exact
+from engine.solvers.exact.policy import ExactPolicy
+from engine.solvers.exact.stepper import NumpyStepper
 from engine.solvers.policy import column_of
 from engine.solvers.schedule import make_schedule
-from engine.solvers.stepper import NumpyStepper
 from tests.cases import changed, reference, small_scenarios
 from tests.truth import direct_search, integrated_values
 

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import lambertw
 
-from engine.analysis.explain import turning_time
 from engine.model.demand import Demand
 from engine.report.paper import paper_case
-from engine.solvers.exact import ExactPolicy
+from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.policy import column_of
+from engine.studies.explain import turning_time
 from tests.cases import changed, numbers, small_scenarios
 from tests.truth import curve_at, shares
 

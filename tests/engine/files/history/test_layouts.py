@@ -6,7 +6,6 @@ import numpy as np
 import openpyxl
 import pytest
 
-from engine.calibration.fit import fit_history
 from engine.files.history import (
     ChoiceNeeded,
     ColumnUse,
@@ -19,6 +18,7 @@ from engine.files.history import (
     reading_sheet,
     sample_table,
 )
+from engine.forecast.paper.fit import fit_history
 from engine.model.errors import InputError
 from engine.report.formatting import sheet_text, table_text
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from engine.calibration.fit import fit_history
-from engine.calibration.pins import Pins
-from engine.calibration.to_scenario import placeholder_terms, scenario_from_fit
 from engine.files.history import Options, load_history
+from engine.forecast.paper.fit import fit_history
+from engine.forecast.paper.pins import Pins
+from engine.forecast.paper.to_scenario import placeholder_terms, scenario_from_fit
 
 FOLDER = Path(__file__).resolve().parents[5] / "shared" / "histories"
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="the real sales histories are not distributed")

@@ -4,7 +4,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from engine.calibration.fit import fit_history
+from engine.forecast.paper.fit import fit_history
 
 
 def marks(flags):

@@ -1,1 +1,0 @@
-"""From what a planner knows to a Scenario."""

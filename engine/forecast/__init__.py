@@ -1,0 +1,1 @@
+"""From what a planner knows, or from past sales, to a belief about demand."""

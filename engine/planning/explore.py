@@ -1,0 +1,114 @@
+"""Questions to a plan's policy: prices over stock, over time, and at one point."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints, Stock
+from engine.model.demand import Demand
+from engine.model.progress import Progress
+from engine.planning.methods import Methods
+from engine.planning.plan import Plan, Prices, check_period, check_stock, last_quote, prices_on_sale
+from engine.solvers.grid import GridPolicy
+from engine.solvers.policy import Policy, column_of
+
+_MOST_PERIODS = 200
+
+
+def policy_covering(plan: Plan, stock: Stock, progress: Progress) -> Policy:
+    """The plan's policy, or a new one if the stock lies beyond its grid."""
+    if not isinstance(plan.policy, GridPolicy) or plan.policy.reach(stock) == stock:
+        return plan.policy
+    return Methods(Demand(plan.scenario.with_stock(stock))).solve("auto", progress)[0]
+
+
+@dataclass(frozen=True)
+class LookUp:
+    period: int
+    stock: Stock
+    prices: Prices
+    # Expected revenue plus salvage from here on if `exact`; otherwise an upper bound on it.
+    value: float
+    exact: bool
+
+
+def look_up(
+    plan: Plan,
+    period: int,
+    stock: Sequence[int],
+    last_prices: Sequence[float | None] | None = None,
+    progress: Progress | None = None,
+) -> LookUp:
+    """What to charge at the start of a period with this much left."""
+    check_period(plan.scenario, period)
+    left, last = check_stock(plan.scenario, stock), last_quote(plan.scenario, last_prices)
+    policy = policy_covering(plan, left, progress or Progress())
+    value = float(policy.value(period - 1, column_of(left), last)[0])
+    return LookUp(period, left, prices_on_sale(policy, period, left, last), value, isinstance(policy, GridPolicy))
+
+
+def expected_stock(plan: Plan, period: int) -> Stock:
+    """What the plan expects to have at the start of a period."""
+    if period <= plan.period:
+        return plan.stock
+    return tuple(plan.paths.stock[:, period - plan.period - 1].round().astype(int).tolist())
+
+
+def spread(first: int, last: int, most: int) -> Ints:
+    """Evenly spaced whole numbers from `first`, at most `most` of them, none past `last`."""
+    return np.arange(first, last + 1, max(-(-(last - first) // (most - 1)), 1))
+
+
+def sampled_periods(plan: Plan, most: int = _MOST_PERIODS) -> list[int]:
+    return list(spread(plan.period, plan.scenario.horizon.periods, most).tolist())
+
+
+def prices_at_held_stock(policy: Policy, stock: Stock, periods: Sequence[int], progress: Progress) -> Floats:
+    """Prices over time if the stock never moved, as in the paper's Figure 2: (products, periods)."""
+    prices = []
+    for done, period in enumerate(periods):
+        progress.report(done / len(periods))
+        prices.append(prices_on_sale(policy, period, stock))
+    return np.array(prices, dtype=float).T
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Prices and value over two products' stock at one period; for a lone product, over stock and period."""
+
+    axes: tuple[int, ...]
+    period: int
+    x: Ints
+    y: Ints
+    # (products, x, y) and (x, y). The value is an upper bound unless the plan is exact.
+    prices: Floats
+    value: Floats
+    # The stock expected by then. Products that are not on an axis are held at it.
+    expected: Stock
+
+
+def surface(
+    plan: Plan, period: int, axes: tuple[int, ...] = (0, 1), most: int = 161, progress: Progress | None = None
+) -> Surface:
+    progress, policy, expected = progress or Progress(), plan.policy, expected_stock(plan, period)
+    axes = axes[: len(expected)]
+    tops = tuple(units + max(units // 8, 8) for units in plan.stock)
+    if isinstance(policy, GridPolicy):
+        tops = policy.reach(tops)
+    else:
+        most = min(most, 29)
+    levels = [spread(0, tops[product], most) for product in axes]
+    mesh = np.meshgrid(*levels, indexing="ij")
+    stock = column_of(expected, mesh[0].size)
+    stock[list(axes)] = [each.ravel() for each in mesh]
+    periods = [period] if len(axes) > 1 else sampled_periods(plan, min(most, 60))
+    prices, values = [], []
+    for each in periods:
+        progress.check()
+        launched = policy.demand.launch_index[:, None] < each
+        prices.append(np.where(launched, policy.quote(each - 1, stock).prices, np.nan))
+        values.append(np.where(stock.any(axis=0), policy.value(each - 1, stock), 0.0))
+    x, y = levels[0], levels[1] if len(axes) > 1 else np.array(periods)
+    shaped = np.stack(prices, axis=-1).reshape(len(expected), len(x), len(y))
+    return Surface(axes, period, x, y, shaped, np.stack(values, axis=-1).reshape(len(x), len(y)), expected)

@@ -1,0 +1,103 @@
+"""The inventory-optimization table: expected profit for the buys around the best one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints, Stock
+from engine.model.demand import Demand
+from engine.model.progress import Progress
+from engine.planning.methods import Methods, affordable_runs
+from engine.planning.plan import Plan
+from engine.planning.simulation import play_seasons, standard_error
+from engine.planning.stock import TABLE_REACH, table_step
+from engine.solvers.grid import GridPolicy
+from engine.solvers.policy import Policy
+
+_SIMULATED_REACH = 3
+
+
+@dataclass(frozen=True)
+class InventoryTable:
+    # The products down the side and across the top; one entry if there is one product.
+    axes: tuple[int, ...]
+    levels: tuple[Ints, ...]
+    # (rows, columns)
+    profit: Floats
+    # The recommended buy. Products that are not on an axis are held at it.
+    best: Stock
+    # Where profits are simulated: twice the largest standard error of a difference from the best.
+    error: float | None
+
+    def cell_of(self, stock: Stock) -> tuple[int, int] | None:
+        cells = (cell for cell in np.ndindex(self.profit.shape) if self.stock_at(*cell) == stock)
+        return next(((int(row), int(column)) for row, column in cells), None)
+
+    def stock_at(self, row: int, column: int) -> Stock:
+        stock = list(self.best)
+        for product, levels, position in zip(self.axes, self.levels, (row, column), strict=False):
+            stock[product] = int(levels[position])
+        return tuple(stock)
+
+    @property
+    def loss(self) -> Floats:
+        return self.profit[self.cell_of(self.best)] - self.profit
+
+
+def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progress | None = None) -> InventoryTable:
+    progress, scenario = progress or Progress(), plan.scenario
+    axes = axes[: len(scenario.products)]
+    policy, best = plan.policy, plan.stock
+    if all(product.stock is not None for product in scenario.products):
+        # Every buy is decided, so find the best one to compare them with, wherever there is one.
+        undecided = [None if each.salvage < each.cost else each.stock for each in scenario.products]
+        if None in undecided:
+            methods = Methods(Demand(scenario.with_products(stock=undecided)))
+            policy, best = methods.solve("fluid" if plan.method == "fluid" else "auto", progress.part(0, 0.5))
+    exact = isinstance(policy, GridPolicy)
+    reach = TABLE_REACH if exact else _SIMULATED_REACH
+    levels = []
+    for product in axes:
+        step = table_step(best[product] * (1 if exact else 5))
+        around = best[product] + step * np.arange(-reach, reach + 1)
+        if isinstance(policy, GridPolicy):
+            most = policy.reach((int(max(around[-1], plan.stock[product])),) * len(best))[product]
+            around = np.union1d(around, plan.stock[product])
+            around = around[around <= most]
+        levels.append(around[around >= scenario.products[product].on_hand])
+    mesh = np.meshgrid(*levels, indexing="ij")
+    stock = np.repeat(np.array(best)[:, None], mesh[0].size, axis=1)
+    stock[list(axes)] = [each.ravel() for each in mesh]
+    profit, error = policy.value(0.0, stock) - policy.demand.cost @ stock, None
+    if not exact:
+        centre = int(np.argmax(np.equal(best, stock.T).all(axis=1)))
+        shortfall, error = _shortfall(policy, stock, axes, profit, centre, progress.part(0.5, 1))
+        profit = profit - shortfall
+        # The plan's own profit rests on more seasons than any one cell's.
+        for cell in np.flatnonzero(np.equal(plan.stock, stock.T).all(axis=1) & (plan.period == 1)):
+            profit[cell if plan.scenario.has_rules else slice(None)] += plan.expected_profit - profit[cell]
+    return InventoryTable(axes, tuple(levels), profit.reshape(len(levels[0]), -1), best, error)
+
+
+def _shortfall(
+    policy: Policy, stock: Ints, axes: tuple[int, ...], bounds: Floats, centre: int, progress: Progress
+) -> tuple[Floats, float]:
+    """How far the policy falls short of the bound in each cell: simulated, then smoothed by a cubic surface."""
+    cells = stock.shape[1]
+    ruled = policy.demand.scenario.has_rules
+    runs = max((8 if ruled else 2) * affordable_runs(policy) // cells, 4)
+    seasons = play_seasons(policy, np.repeat(stock, runs, axis=1), seed=2, progress=progress)
+    shortfall = np.repeat(bounds, runs) - seasons.steadied
+    if ruled:
+        # Price points make profit rise and fall with stock, and smoothing would hide that.
+        by_cell = shortfall.reshape(cells, runs)
+        errors = standard_error(by_cell)
+        return by_cell.mean(axis=1), float(2 * np.hypot(errors, errors[centre]).max())
+    offsets = [(stock[axis] - stock[axis, centre]) / max(np.ptp(stock[axis]), 1) for axis in axes]
+    across, down = offsets[0], offsets[-1] * (len(axes) - 1)
+    terms = np.array([across**i * down**j for i in range(4) for j in range(4 - i)]).T
+    design = np.repeat(terms, runs, axis=0)
+    solver = np.linalg.pinv(design)
+    fitted = terms @ (solver @ shortfall)
+    spread = np.std(shortfall - np.repeat(fitted, runs))
+    return fitted, float(2 * spread * np.linalg.norm((terms - terms[centre]) @ solver, axis=1).max())

@@ -1,0 +1,185 @@
+"""Seasons played out by chance under any policy, many at a time.
+
+While prices are held, a slice's sales are drawn as counts, so the cost does not grow with the number
+of customers. Those who find their choice sold out choose again among what is left; under the logit
+model the order in which that happens does not change the totals, so the draw is exact.
+
+The mean is taken with a control variate: the margin earned on each slice's luck (sales less their
+expectation, at prices and unit values fixed beforehand) has mean zero and carries nearly all the variance.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints, ratio
+from engine.model.demand import Demand, Slices
+from engine.model.futures import Futures
+from engine.model.progress import Progress
+from engine.model.response import logit_shares
+from engine.planning.paths import Paths
+from engine.solvers.policy import Policy, Quote
+from engine.solvers.schedule import make_schedule
+
+BAND = (0.1, 0.9)
+
+
+@dataclass(frozen=True)
+class Seasons:
+    """One entry a run, on the last axis."""
+
+    profit: Floats
+    # Profit less the control variate: the same mean, with far less spread.
+    steadied: Floats
+    leftovers: Ints
+    # Customers who would have bought at a sold-out product's last price, and bought nothing.
+    lost_sales: Floats
+    paths: Paths
+    # The BAND quantiles of the paths, (2, products, periods), if they were asked for.
+    price_band: Floats
+    stock_band: Floats
+
+    @property
+    def mean_profit(self) -> float:
+        return float(self.steadied.mean())
+
+    @property
+    def standard_error(self) -> float:
+        return float(standard_error(self.steadied))
+
+
+def standard_error(samples: Floats) -> Floats:
+    return samples.std(axis=-1, ddof=1) / math.sqrt(samples.shape[-1])
+
+
+def _shares(utility: Floats, stock: Ints | bool = True) -> Floats:
+    return logit_shares(np.where(np.greater(stock, 0), utility, -np.inf))
+
+
+class _Shop:
+    """The stock and takings of every run."""
+
+    def __init__(self, demand: Demand, stock: Ints, seed: int, count_lost: bool) -> None:
+        self.demand, self.stock = demand, stock.copy()
+        self.revenue, self.luck, self.lost = np.zeros((3, stock.shape[1]))
+        self.last_prices = np.full(stock.shape, np.nan)
+        self.count_lost = count_lost
+        self.random = np.random.default_rng(seed)
+
+    def post(self, quote: Quote, runs: np.ndarray | slice = slice(None)) -> None:
+        self.last_prices[:, runs] = np.where(np.isnan(quote.prices), self.last_prices[:, runs], quote.prices)
+
+    def serve(self, quote: Quote, customers: Floats | float, utility: Floats) -> None:
+        """A slice at held prices."""
+        shares = _shares(utility, self.stock)
+        expected = customers * shares
+        wanted = self._one_choice(expected) if self.demand.ticks else self.random.poisson(expected)
+        sold = np.minimum(wanted, self.stock)
+        unserved = (wanted - sold).sum(axis=0)
+        while (runs := np.flatnonzero(unserved)).size:
+            left = self.stock[:, runs] - sold[:, runs]
+            second = _shares(utility[:, runs], left).T * (1 - 1e-12)
+            choices = self.random.multinomial(unserved[runs], np.pad(second, ((0, 0), (0, 1)))).T
+            self.lost[runs] += choices[-1]
+            sold[:, runs] += np.minimum(choices[:-1], left)
+            unserved[runs] = np.maximum(choices[:-1] - left, 0).sum(axis=0)
+        self._settle(slice(None), quote, sold, wanted - expected)
+        if self.count_lost:
+            self.lost += customers * (_shares(utility) - shares).sum(axis=0)
+
+    def serve_singly(self, quote_for: Callable[[Ints], Quote], customers: float, appeal: Floats) -> None:
+        """A slice of a calendar, one sale at a time, with new prices after each."""
+        runs = np.arange(self.stock.shape[1])
+        to_come = np.full(runs.size, customers)
+        while runs.size:
+            stock = self.stock[:, runs]
+            quote = quote_for(stock)
+            self.post(quote, runs)
+            utility = appeal[:, None] - self.demand.response.disutility(self.last_prices[:, runs])
+            shares = _shares(utility, stock)
+            buying = shares.sum(axis=0)
+            passed = np.minimum(self.random.standard_exponential(runs.size) / (buying + 1e-200), to_come)
+            buys = passed < to_come
+            sold = self._one_choice(ratio(shares, buying, 0.0) * buys)
+            self._settle(runs, quote, sold, sold - passed * shares)
+            if self.count_lost:
+                self.lost[runs] += passed * (_shares(utility).sum(axis=0) - buying)
+            runs, to_come = runs[buys], (to_come - passed)[buys]
+
+    def _one_choice(self, chances: Floats) -> Ints:
+        reached = self.random.random(chances.shape[1]) < chances.cumsum(axis=0)
+        return np.diff(reached, axis=0, prepend=False).astype(np.int64)
+
+    def _settle(self, runs: np.ndarray | slice, quote: Quote, sold: Ints, surprise: Floats) -> None:
+        prices = np.where(np.isnan(quote.prices), 0.0, quote.prices)
+        self.stock[:, runs] -= sold
+        self.revenue[runs] += (prices * sold).sum(axis=0)
+        self.luck[runs] += ((prices - quote.unit_values) * surprise).sum(axis=0)
+
+
+def _slices_and_reviews(policy: Policy, start: float) -> tuple[Slices, np.ndarray]:
+    demand = policy.demand
+    if policy.reviews is None:
+        slices = demand.slices(make_schedule(demand).times).since(start)
+        return slices, np.ones(len(slices.start), dtype=bool)
+    slices = demand.slices(policy.reviews).since(start)
+    due = np.zeros(len(slices.start), dtype=bool)
+    due[slices.position(policy.reviews)] = due[0] = True
+    return slices, due
+
+
+def play_seasons(
+    policy: Policy,
+    stock: Ints,
+    *,
+    period: int = 1,
+    seed: int = 0,
+    last: Quote | None = None,
+    futures: Futures | None = None,
+    detail: bool = False,
+    progress: Progress | None = None,
+) -> Seasons:
+    """One run for each column of `stock`, from the start of `period`. `detail` adds bands and lost sales.
+
+    `futures` is what really happens in each run, under a policy that has reviews. The policy never sees it.
+    """
+    demand, progress = policy.demand, progress or Progress()
+    singly = policy.reviews is None and not demand.ticks
+    slices, due = _slices_and_reviews(policy, period - 1)
+    shop, paths = _Shop(demand, stock, seed, detail), Paths.blank(demand, period)
+    price_band, stock_band = np.full((2, 2, *paths.prices.shape), np.nan)
+    opens = np.append(np.diff(slices.index, prepend=-1) > 0, True)
+    quote = last
+    for step, (time, index) in enumerate(zip(slices.time.tolist(), slices.index.tolist(), strict=True)):
+        progress.report(step / len(due))
+        at = index - period + 1
+        if due[step] and (opens[step] or not singly):
+            quote = policy.quote(float(slices.start[step]), shop.stock.copy(), quote)
+            shop.post(quote)
+        assert quote is not None
+        if opens[step]:
+            shown = (shop.stock > 0) & (slices.appeal[:, step, None] > -np.inf) & ~np.isnan(quote.prices)
+            paths.prices[:, at] = ratio(np.where(shown, quote.prices, 0.0).sum(axis=1), shown.sum(axis=1))
+            for product in np.flatnonzero(shown.any(axis=1) & detail):
+                price_band[:, product, at] = np.quantile(quote.prices[product, shown[product]], BAND)
+            paths.sales[:, at], paths.revenue[at] = shop.stock.mean(axis=1), -shop.revenue.mean()
+        customers, appeal = float(slices.customers[step]), slices.appeal[:, step]
+        if singly:
+            shop.serve_singly(functools.partial(policy.quote, time), customers, appeal)
+        elif futures:
+            disutility = futures.price_sensitivity * demand.response.disutility(shop.last_prices)
+            arriving = np.minimum(customers * futures.market_size, 1 if demand.ticks else np.inf)
+            shop.serve(quote, arriving, futures.appeal(appeal, time, index) - disutility)
+        else:
+            shop.serve(quote, customers, appeal[:, None] - demand.response.disutility(shop.last_prices))
+        if opens[step + 1]:
+            paths.stock[:, at], paths.sold_out[:, at] = shop.stock.mean(axis=1), (shop.stock == 0).mean(axis=1)
+            paths.sales[:, at] -= paths.stock[:, at]
+            paths.revenue[at] += shop.revenue.mean()
+            if detail:
+                stock_band[:, :, at] = np.quantile(shop.stock, BAND, axis=1)
+    profit = shop.revenue + demand.salvage @ shop.stock - demand.cost @ stock
+    return Seasons(profit, profit - shop.luck, shop.stock, shop.lost, paths, price_band, stock_band)

@@ -1,0 +1,1 @@
+"""The optimal policy when prices are free."""

@@ -1,0 +1,97 @@
+"""Pricing at any volume: solve the fluid model from the stock actually left, hold its prices, solve again."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints, ratio
+from engine.model.demand import Demand, Slices
+from engine.model.progress import Progress
+from engine.solvers.fluid.shadow_prices import FluidSolution, Outlook, solve_fluid
+from engine.solvers.policy import Quote
+
+_FEWEST_REVIEWS = 24
+_MOST_REVIEWS = 60
+# Chance costs most when there is no time left to react, so the last stretches are cut finer.
+_CLOSING_CUTS = np.array([2.5, 1.5, 0.7, 0.45, 0.25, 0.12, 0.04])
+_POSITIONS_TIMES_SLICES = 200_000
+
+
+def review_times(demand: Demand) -> Floats:
+    """Period starts, thinned or subdivided to a few dozen, and more often toward the end."""
+    periods = demand.periods
+    if periods >= _FEWEST_REVIEWS:
+        spacing = float(math.ceil(periods / _MOST_REVIEWS))
+    else:
+        spacing = 1 / math.ceil(_FEWEST_REVIEWS / periods)
+    times = np.concatenate([np.arange(0, periods - 1e-9, spacing), periods - spacing * _CLOSING_CUTS])
+    times = np.concatenate([times, demand.launch_index])
+    return np.unique(np.floor(times) if demand.ticks else times.round(10))
+
+
+def pooled(slices: Slices, edges: Floats) -> tuple[Floats, Floats]:
+    """Customers, and the appeal they meet on average, from each edge to the next."""
+    starts = slices.position(edges)
+    # The trace keeps an average where nobody comes.
+    weights = slices.customers + 1e-30
+    total = np.add.reduceat(weights, starts)
+    return total, ratio(np.add.reduceat(slices.appeal * weights, starts, axis=-1), total)
+
+
+def fluid_bound(
+    demand: Demand, time: float, stock: Floats, highest: Floats | None = None, progress: Progress | None = None
+) -> FluidSolution:
+    """The fluid optimum on the scenario's own curves, slice by slice. `stock` is (products, positions)."""
+    slices = demand.slices([time]).since(time)
+    outlook = Outlook(demand.response, slices.customers[:, None], slices.appeal[:, :, None])
+    batches = math.ceil(stock.shape[1] * len(slices.start) / _POSITIONS_TIMES_SLICES)
+    parts = [
+        vars(solve_fluid(outlook, part, demand.salvage, highest=highest, progress=progress))
+        for part in np.array_split(stock, min(batches, stock.shape[1]), axis=1)
+    ]
+    return FluidSolution(**{name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]})
+
+
+class ResolvingPolicy(ABC):
+    """At each review, plans the rest of the horizon afresh and charges that plan's first prices."""
+
+    def __init__(self, demand: Demand, reviews: Floats, edges: Floats) -> None:
+        """`edges` cut the horizon into the stretches that the plans look ahead over."""
+        self.demand, self.reviews, self.edges = demand, reviews, edges
+        self._slices = demand.slices(np.union1d(reviews, edges))
+
+    def stretches(self, time: float) -> Floats:
+        """The starts of the stretches from now on. The next review is always one of them."""
+        later = np.union1d(self.edges[self.edges > time + 1e-9], self.reviews[self.reviews > time + 1e-9][:1])
+        return np.append(time, later)
+
+    def outlook(self, time: float) -> Outlook:
+        slices = self._slices
+        if np.abs(slices.start - time).min() > 1e-9:
+            slices = self.demand.slices(self.stretches(time))
+        customers, appeal = pooled(slices, self.stretches(time))
+        return Outlook(self.demand.response, customers[:, None], appeal[:, :, None])
+
+    def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
+        return self.quote_for(self.outlook(time), time, stock, last)
+
+    @abstractmethod
+    def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
+        """The prices if demand over `stretches(time)` is expected to be `outlook`."""
+
+    def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
+        return fluid_bound(self.demand, time, stock.astype(float)).bound
+
+
+class FluidPolicy(ResolvingPolicy):
+    def __init__(self, demand: Demand) -> None:
+        reviews = review_times(demand)
+        super().__init__(demand, reviews, reviews)
+
+    def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
+        start = None if last is None else last.unit_values
+        # Finer than the chance in the next stretch's sales is finer than can matter.
+        tolerance = min(0.1 / math.sqrt(max(int(stock.max()), 1)), 5e-3) if last else 1e-7
+        solution = solve_fluid(outlook, stock.astype(float), self.demand.salvage, start=start, tolerance=tolerance)
+        return Quote(solution.prices, solution.shadow_prices)

@@ -1,0 +1,180 @@
+"""Pricing under rules at any volume: a fluid plan that obeys them, made afresh at each review.
+
+Given the other products' planned prices and unit values, one product's best calendar is a small dynamic
+program over its own stock and last price, on its own price points. Products take turns until the calendars
+agree. Demand is the fluid model's, spread by a two-point allowance for chance, so the plan knows what
+keeping a price high is worth when it can never be raised again.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints, Stock
+from engine.model.demand import Demand
+from engine.model.response import log_sum_exp, logit_shares
+from engine.solvers.exact.backend import core_count
+from engine.solvers.fluid.policy import ResolvingPolicy
+from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
+from engine.solvers.policy import Quote
+from engine.solvers.ruled.price_rules import PriceRules, own_ladder, price_limits
+
+_MOST_STRETCHES = 52
+_STOCK_POINTS = 48
+_BUYING_POINTS = 256
+# Reviews far ahead are planned in groups, each this share of its distance from now.
+_GROUP_GROWTH = 0.3
+_COLD_ROUNDS, _WARM_ROUNDS = 4, 2
+
+
+@dataclass(frozen=True)
+class PlannedQuote(Quote):
+    """Carries the plan behind the prices, for the next review to start from."""
+
+    stretches: Floats
+    weights: Floats
+    gains: Floats
+
+
+class RuleBoundPolicy(ResolvingPolicy):
+    def __init__(self, demand: Demand, rules: PriceRules) -> None:
+        starts = np.arange(float(demand.periods))
+        edges = [each[:: -(-len(each) // _MOST_STRETCHES)] for each in (starts, rules.reviews)]
+        if not demand.ticks and demand.periods < 12:
+            edges.append(np.arange(0, demand.periods, 0.25))
+        super().__init__(demand, rules.reviews, np.unique(np.concatenate([*edges, demand.launch_index])))
+        self.rules = rules
+        widest = max(map(len, rules.levels))
+        self._prices = np.array([np.pad(levels, (0, widest - len(levels)), "edge") for levels in rules.levels])
+        disutility = demand.response.disutility(self._prices)
+        # Weights are split into two factors about the middle price, so that neither overflows.
+        self._middle = np.median(disutility, axis=1)
+        self._deterrence = np.exp(np.clip(self._middle[:, None] - disutility, -150, 150))
+
+    def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
+        stretches = self.stretches(time)
+        if isinstance(last, PlannedQuote):
+            earlier = np.searchsorted(last.stretches, stretches + 1e-9) - 1
+            shape = (stock.shape[1], len(stock), len(stretches))
+            weights, gains = (np.broadcast_to(each[:, :, earlier], shape).copy() for each in (last.weights, last.gains))
+        else:
+            weights, gains = self._free_plan(outlook, stock)
+        rounds = _WARM_ROUNDS if isinstance(last, PlannedQuote) else _COLD_ROUNDS
+        ceilings = self.rules.ceilings(last, stock.shape[1])
+        chosen, unit_values, _ = self._improve(outlook, stretches, stock, ceilings, weights, gains, rounds)
+        prices = self.rules.settle(self.demand, time, stock, chosen, last)
+        return PlannedQuote(prices, unit_values, stretches, weights, gains)
+
+    def stock_candidates(self, guess: Stock, least: Ints, most: Ints) -> list[Stock]:
+        """The buys that turn-taking settles on, from the free plan and from dearer and cheaper ones."""
+        outlook, stretches = self.outlook(0.0), self.stretches(0.0)
+        starts = np.outer(guess, [1.0, 0.7, 1.4]).round().astype(np.int64)
+        weights, gains = self._free_plan(outlook, np.maximum(starts, most[:, None] > 0))
+        stock, ceilings = np.repeat(least[:, None], 3, axis=1), self.rules.ceilings(None, 3)
+        bought = self._improve(outlook, stretches, stock, ceilings, weights, gains, 6, most)[2]
+        return list(dict.fromkeys(map(tuple, bought.T.tolist())))
+
+    def _free_plan(self, outlook: Outlook, stock: Ints) -> tuple[Floats, Floats]:
+        shadow = solve_fluid(outlook, stock.astype(float), self.demand.salvage, tolerance=0.02).shadow_prices
+        appeal = np.where(stock[:, None] > 0, outlook.appeal, -np.inf)
+        unit_values = np.broadcast_to(shadow[:, None], appeal.shape)
+        free = outlook.response.price(unit_values + outlook.response.gain(appeal, unit_values))
+        prices = np.clip(free, self._prices[:, :1, None], self._prices[:, -1:, None])
+        weights = np.exp(np.minimum(appeal - outlook.response.disutility(prices), 300))
+        return weights.transpose(2, 0, 1).copy(), np.maximum(prices - unit_values, 0).transpose(2, 0, 1).copy()
+
+    def _cell_starts(self, stretches: Floats, growth: float) -> Ints:
+        """Where, among the stretches, the plan may change price."""
+        reviews = np.flatnonzero(np.isin(stretches[1:], self.reviews)) + 1
+        starts, passed = [0], 0
+        while passed < len(reviews):
+            starts.append(int(reviews[passed]))
+            passed += 1 + int(growth * (passed + 1))
+        return np.array([*starts, len(stretches)], dtype=np.int64)
+
+    def _improve(
+        self,
+        outlook: Outlook,
+        stretches: Floats,
+        stock: Ints,
+        ceilings: Ints,
+        weights: Floats,
+        gains: Floats,
+        rounds: int,
+        most: Ints | None = None,
+    ) -> tuple[Ints, Floats, Ints]:
+        """Levels, unit values and stock, each (products, positions). With `most`, stock is chosen up to that."""
+        from engine.solvers.ruled.kernel import plan
+
+        demand, buying = self.demand, most is not None
+        customers = np.ascontiguousarray(outlook.customers.T)
+        attraction = np.exp(np.minimum(outlook.appeal - self._middle[:, None, None], 150)).transpose(2, 0, 1).copy()
+        cells = self._cell_starts(stretches, 0.0 if buying else _GROUP_GROWTH)
+        upper = np.zeros(len(stock)) if most is None else most.astype(float)
+        shared = (self._prices, self._deterrence, cells, self.rules.never_raise, demand.salvage, demand.cost, upper)
+        units, tops = stock.T.astype(float, order="C"), ceilings.T.astype(np.int64, order="C")
+        chosen, unit_values = tops.copy(), np.tile(demand.salvage, (len(units), 1))
+
+        def work(rows: slice) -> None:
+            market = (each[rows] if len(each) > 1 else each for each in (customers, attraction))
+            own = (each[rows] for each in (units, tops, weights, gains, chosen, unit_values))
+            plan(*market, *shared, *own, _BUYING_POINTS if buying else _STOCK_POINTS, rounds)
+
+        threads = max(min(core_count(), len(units) // 16), 1)
+        size = -(-len(units) // threads)
+        if threads == 1:
+            work(slice(None))
+        else:
+            with ThreadPoolExecutor(threads, "crossfade-rules") as pool:
+                list(pool.map(work, [slice(start, start + size) for start in range(0, len(units), size)]))
+        return chosen.T, unit_values.T, units.T.astype(np.int64)
+
+
+def bound_under_rules(demand: Demand, time: float, stock: Floats, start: Floats, highest: Floats) -> float:
+    """The fluid bound with each price kept to its ladder, floor and ceiling, from the free shadow prices.
+
+    It lets prices change at any moment and in either direction, so it holds under the other rules too.
+    """
+    from scipy.optimize import minimize
+
+    slices, response = demand.slices([time]).since(time), demand.response
+    appeal = np.where((stock > 0)[:, None] | np.isfinite(highest)[:, None], slices.appeal, -np.inf)
+    ladders = [own_ladder(product) for product in demand.scenario.products]
+    limits = [price_limits(product) for product in demand.scenario.products]
+
+    def best_price(product: int, floor: Floats) -> Floats:
+        price = np.clip(response.price(floor), *limits[product])
+        if not (points := ladders[product]).size:
+            return price
+        above = np.searchsorted(points, price)
+        near = points[np.clip([above - 1, above], 0, len(points) - 1)]
+        worth = np.log(np.maximum(near - floor, 1e-300)) - response.disutility(near)
+        return np.where(worth[0] > worth[1], near[0], near[1])
+
+    def bound(shadow: Floats) -> tuple[float, Floats]:
+        # Bisection from the free gain, which is never lower; the upper end keeps the bound valid.
+        high = response.gain(appeal, np.broadcast_to(shadow[:, None], appeal.shape))
+        low = np.zeros_like(high)
+        for _ in range(24):
+            gain = (low + high) / 2
+            prices = np.array([best_price(product, value + gain) for product, value in enumerate(shadow)])
+            margins = prices - shadow[:, None] - gain
+            utility = np.where(margins > 0, appeal - response.disutility(prices), -np.inf)
+            short = log_sum_exp(utility + np.log(np.maximum(margins, 1e-300))) > np.log(gain + 1e-300)
+            low, high = np.where(short, gain, low), np.where(short, high, gain)
+        sales = logit_shares(utility) @ slices.customers
+        return float(shadow @ stock + slices.customers @ high), stock - sales
+
+    scale = response.base_margin(response.price(np.maximum(start, 1e-6 * demand.cost.max() + 1e-12)))
+    size = float(scale.mean() * max(slices.customers.sum(), 1e-9))
+    found = []
+
+    def scaled(point: Floats) -> tuple[float, Floats]:
+        value, slope = bound(point * scale)
+        found.append(value)
+        return value / size, slope * scale / size
+
+    box = list(zip(demand.salvage / scale, highest / scale, strict=True))
+    minimize(scaled, start / scale, jac=True, bounds=box, method="L-BFGS-B", options={"maxfun": 20})
+    return min(found)

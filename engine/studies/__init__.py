@@ -1,0 +1,1 @@
+"""Questions asked of a Plan: stress tests, sweeps, explanations and simpler policies."""

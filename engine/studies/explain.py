@@ -1,0 +1,125 @@
+"""Why this price? Equation 14's three parts, and the four effects of the paper's Table 1."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats, Stock
+from engine.model.demand import Demand
+from engine.model.fields import Line
+from engine.model.futures import revised
+from engine.model.progress import Progress
+from engine.model.scenario import Scenario
+from engine.planning.explore import policy_covering, prices_at_held_stock, sampled_periods
+from engine.planning.methods import Methods
+from engine.planning.plan import Plan, check_period, check_stock, last_quote, prices_on_sale
+from engine.solvers.grid import GridPolicy, ample_stock
+from engine.solvers.policy import Policy, column_of
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Arrays have one entry a product; NaN where it is not on sale. All but `charged` leave price rules aside."""
+
+    scenario: Scenario
+    period: int
+    stock: Stock
+    exact: bool
+    charged: Floats
+    price: Floats
+    unit_value: Floats
+    time_value: Floats
+    base_margin: Floats
+    # Prices over these periods with the stock held, (products, periods): as they are, and without each effect.
+    periods: list[int]
+    path: Floats
+    without: dict[str, Floats]
+    turning_period: float | None
+
+    def effect(self, name: str) -> Floats:
+        """What an effect adds to each price in the period explained."""
+        at = self.periods.index(self.period)
+        return self.path[:, at] - self.without[name][:, at]
+
+
+def turning_time(scenario: Scenario) -> float | None:
+    """When prices with ample stock stop falling and start to rise (Proposition 3), if they do so in the horizon."""
+    demand = Demand(scenario)
+    curves = (scenario.market.outside_appeal, *(product.appeal for product in scenario.products))
+    if len(curves) != 3 or scenario.market.price_response != "linear" or demand.launch_index.any():
+        return None
+    if any(isinstance(curve, tuple) for curve in curves):
+        return None
+    lines = np.array([(each.start, each.slope) if isinstance(each, Line) else (each, 0.0) for each in curves])
+    starts, slopes = (lines[1:] - lines[0]).T
+    if slopes[0] * slopes[1] >= 0:
+        return None
+    levels = starts - demand.response.sensitivity * demand.salvage
+    time = float(levels[0] - levels[1] + math.log(-slopes[0] / slopes[1])) / float(slopes[1] - slopes[0])
+    return time if 0 < time < demand.periods else None
+
+
+def explain(
+    plan: Plan,
+    period: int,
+    stock: Stock,
+    progress: Progress | None = None,
+    last_prices: Sequence[float | None] | None = None,
+) -> Explanation:
+    progress = (progress or Progress()).part(0, 1, "Explaining")
+    check_period(plan.scenario, period)
+    stock = check_stock(plan.scenario, stock)
+    free = plan.scenario.without_rules().with_stock(stock)
+    periods = sorted({*sampled_periods(plan, 100 if plan.method == "exact" else 40), period})
+    parts = (progress.part(step / 8, (step + 1) / 8) for step in range(8))
+    ruled = policy_covering(plan, stock, next(parts))
+
+    def solved(scenario: Scenario) -> Policy:
+        return Methods(Demand(scenario)).solve("auto" if plan.method == "exact" else "fluid", next(parts))[0]
+
+    policy = solved(free) if plan.scenario.has_rules else ruled
+    demand, exact = policy.demand, isinstance(policy, GridPolicy)
+
+    def path(under: Policy, held: Stock = stock) -> Floats:
+        return prices_at_held_stock(under, held, periods, progress.part(1, 1))
+
+    def path_in(scenario: Scenario) -> Floats:
+        if scenario == free:
+            return path(policy)
+        return path(Methods(Demand(scenario)).solve("exact" if exact else "fluid", next(parts))[0])
+
+    stocked = np.array(stock) > 0
+    if exact:
+        appeal = np.where(stocked[:, None], demand.at(np.array(periods) - 1.0)[1], -np.inf)
+        ample = demand.response.best(appeal, np.broadcast_to(demand.salvage[:, None], appeal.shape)).prices
+    else:
+        ample = path(policy, tuple((stocked * ample_stock(demand)).tolist()))
+    alone = [path(policy, tuple(units.tolist()))[product] for product, units in enumerate(np.diag(stock))]
+    no_rivals = free.market.model_copy(update={"outside_appeal": 0.0})
+    without = {
+        "replacement": path_in(revised(free, 1.0, 0.0, 0)),
+        "competition": path_in(free.model_copy(update={"market": no_rivals})),
+        "substitution": np.array(alone),
+        "scarcity": ample,
+    }
+    price = np.array(prices_on_sale(policy, period, stock), dtype=float)
+    unit_value = np.where(np.isnan(price), np.nan, policy.quote(period - 1, column_of(stock)).unit_values[:, 0])
+    base_margin = np.where(np.isnan(price), np.nan, demand.response.base_margin(price))
+    turning = turning_time(free)
+    return Explanation(
+        scenario=plan.scenario,
+        period=period,
+        stock=stock,
+        exact=exact,
+        charged=np.array(prices_on_sale(ruled, period, stock, last_quote(plan.scenario, last_prices)), dtype=float),
+        price=price,
+        unit_value=unit_value,
+        time_value=price - unit_value - base_margin,
+        base_margin=base_margin,
+        periods=periods,
+        path=path(policy),
+        without=without,
+        turning_period=None if turning is None else turning + (not demand.ticks),
+    )

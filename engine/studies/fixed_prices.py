@@ -1,0 +1,198 @@
+"""The best prices to hold all season, and the profit of any calendar that ignores the stock.
+
+The objective is not concave, so the search is global: a scan of the whole range where the exact value is
+cheap, and differential evolution on a smooth approximation where it is not. Newton steps on the exact
+value finish from each distinct peak, if it is affordable.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from engine.model.arrays import Floats, Stock
+from engine.model.demand import Demand
+from engine.model.progress import Progress
+from engine.model.response import logit_shares
+from engine.planning.simulation import play_seasons, standard_error
+from engine.planning.stock import StockRange, fluid_optimum
+from engine.solvers.fluid.policy import pooled
+from engine.solvers.grid import ample_stock
+from engine.solvers.policy import column_of
+from engine.solvers.ruled.held import CalendarPolicy, held_value, held_work
+from engine.solvers.ruled.price_rules import own_ladder, price_limits
+
+Objective = Callable[[Floats], Floats]
+
+_SCANNED = 121
+_CHEAP_WORK, _AFFORDABLE_WORK = 6e7, 1e9
+_RUNS = 20_000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    profit: float
+    # None if the profit is exact.
+    standard_error: float | None = None
+
+
+def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> Estimate:
+    """Expected profit at `prices`, shaped (products, periods or 1): exact if affordable, else simulated."""
+    lowest = prices.min(axis=1)
+    grid = tuple(np.minimum(stock, ample_stock(demand, lowest)).tolist())
+    if held_work(demand, grid, lowest) <= _AFFORDABLE_WORK:
+        value = held_value(demand, grid, prices[:, :, None], progress)[0] + demand.salvage @ np.subtract(stock, grid)
+        return Estimate(float(value - demand.cost @ stock))
+    policy = CalendarPolicy(demand, np.broadcast_to(prices, (len(stock), demand.periods)))
+    runs = max(_RUNS * 26 // max(demand.periods, 26), 200)
+    seasons = play_seasons(policy, column_of(stock, runs), seed=3, progress=progress)
+    return Estimate(float(seasons.profit.mean()), float(standard_error(seasons.profit)))
+
+
+def best_fixed_prices(demand: Demand, stock: Stock, progress: Progress) -> tuple[Floats, Estimate]:
+    """Prices, NaN for a product with no stock, and their profit. Floors, ceilings and ladders are kept."""
+    low, high, unit = _search_box(demand, stock)
+
+    def exact(prices: Floats) -> Floats:
+        return held_value(demand, stock, prices[:, None], progress)
+
+    stencil = (len(stock) + 1) * (len(stock) + 2) // 2
+    can_finish = held_work(demand, stock, low, stencil) <= _AFFORDABLE_WORK
+    approximate = _smooth_value(demand, stock, progress)
+    if len(stock) <= 2 and held_work(demand, stock, low, _SCANNED) <= _CHEAP_WORK:
+        peaks = _scan(exact, low, high)
+    else:
+        peaks = _evolve(approximate, low, high, progress.part(0, 0.7))
+    if can_finish:
+        peaks = np.transpose([_newton(exact, start, low, high, unit) for start in peaks.T])
+    objective = exact if can_finish else approximate
+    peaks = np.transpose([_onto_ladders(objective, start, demand) for start in peaks.T])
+    prices = peaks[:, objective(peaks).argmax() if peaks.shape[1] > 1 else 0]
+    estimate = calendar_profit(demand, stock, prices[:, None], progress.part(0.7, 1))
+    return np.where(np.array(stock) > 0, prices, np.nan), estimate
+
+
+def _search_box(demand: Demand, stock: Stock) -> tuple[Floats, Floats, Floats]:
+    """From the price of a worthless unit to well above any dynamic price; and a unit of utility in money."""
+    response, appeal = demand.response, demand.slices().appeal
+    shadow = fluid_optimum(demand, StockRange.fixed(stock)).shadow_prices
+    dearest = np.nanmax(response.best(appeal, np.broadcast_to(shadow, appeal.shape)).prices, axis=1)
+    unit = response.base_margin(dearest)
+    low, high = response.price(demand.salvage), dearest + 3 * unit
+    for index, product in enumerate(demand.scenario.products):
+        points = own_ladder(product)
+        limits = (points[0], points[-1]) if points.size else price_limits(product)
+        low[index], high[index] = np.clip([max(low[index], 0.02 * dearest[index]), high[index]], *limits)
+    return low, np.where(np.array(stock) > 0, np.maximum(high, low), low), unit
+
+
+def _scan(objective: Objective, low: Floats, high: Floats) -> Floats:
+    """The best few local peaks on a grid over the whole box."""
+    side = round(_SCANNED ** (1 / len(low)))
+    axes = [np.unique(np.linspace(start, end, side)) for start, end in zip(low, high, strict=True)]
+    mesh = np.array(np.meshgrid(*axes, indexing="ij"))
+    points = mesh.reshape(len(low), -1)
+    values = objective(points)
+    padded = np.pad(values.reshape(mesh.shape[1:]), 1, constant_values=-np.inf)
+    around = np.lib.stride_tricks.sliding_window_view(padded, (3,) * len(low)).reshape(len(values), -1)
+    peaks = np.flatnonzero(values >= around.max(axis=1))
+    return points[:, peaks[np.argsort(-values[peaks])[:3]]]
+
+
+def _evolve(objective: Objective, low: Floats, high: Floats, progress: Progress) -> Floats:
+    from scipy.optimize import differential_evolution
+
+    generations, done = 60, itertools.count()
+
+    def loss(prices: Floats) -> Floats:
+        progress.report(next(done) / generations)
+        return -objective(prices)
+
+    found = differential_evolution(
+        loss,
+        list(zip(low, high, strict=True)),
+        strategy="randtobest1bin",
+        popsize=max(32 // len(low), 6),
+        maxiter=generations * max(len(low) // 2, 1),
+        tol=2e-6,
+        rng=0,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+    )
+    return np.asarray(found.x)[:, None]
+
+
+def _smooth_value(demand: Demand, stock: Stock, progress: Progress) -> Objective:
+    """Value over a fixed, stratified set of seasons in which each product's sales run above or below their mean."""
+    edges = np.arange(0.0, demand.periods, demand.periods / 32)
+    edges = np.union1d(np.floor(edges) if demand.ticks else edges.round(10), demand.launch_index)
+    customers, appeal = pooled(demand.slices(edges), edges)
+    normal = ndtri((np.arange(24) + 0.5) / 24)
+    random = np.random.default_rng(0)
+    luck = np.array([random.permutation(normal / normal.std()) for _ in stock])[:, None]
+    units = np.array(stock, dtype=float)[:, None, None]
+
+    def value(prices: Floats) -> Floats:
+        progress.check()
+        utility = appeal[:, :, None] - demand.response.disutility(prices)[:, None]
+        utility = np.where(units > 0, utility, -np.inf)
+        means = np.einsum("itb,t->ib", logit_shares(utility), customers)[:, :, None]
+        pace = np.maximum(1 + luck / np.sqrt(np.clip(means, 1.0, np.maximum(units, 1.0))), 0.0)
+        left = np.broadcast_to(units, pace.shape).copy()
+        for stretch, arriving in enumerate(customers):
+            here, arriving_left = utility[:, stretch, :, None], arriving
+            # Twice: those who come after a sell-out choose among what remains.
+            for last_pass in (False, True):
+                wanted = logit_shares(np.where(left > 1e-9, here, -np.inf)) * pace * arriving_left
+                lasts = 1.0 if last_pass else np.where(left > 1e-9, left / np.maximum(wanted, left + 1e-200), 1).min(0)
+                left = np.maximum(left - wanted * lasts, 0.0)
+                arriving_left = arriving_left * (1 - lasts)
+        return ((units - left).mean(axis=2) * (prices - demand.salvage[:, None])).sum(axis=0)
+
+    return value
+
+
+def _newton(objective: Objective, start: Floats, low: Floats, high: Floats, unit: Floats) -> Floats:
+    """Climb within the box, with derivatives by differences taken in one batch."""
+    count, delta = len(start), 1e-3
+    pairs, axes = list(itertools.combinations(range(count), 2)), np.eye(count)
+    offsets = np.array([np.zeros(count), *axes, *-axes, *(axes[i] + axes[j] for i, j in pairs)]).T
+    point, best_point, best, radius = start, start, -math.inf, 1.0
+    for _ in range(40):
+        values = objective(point[:, None] + delta * unit[:, None] * offsets)
+        if values[0] < best:
+            radius /= 4
+        else:
+            best_point, best = point, values[0]
+            up, down = values[1 : count + 1] - best, values[count + 1 : 2 * count + 1] - best
+            slope, curvature = (up - down) / (2 * delta), np.diag(up + down)
+            for (i, j), value in zip(pairs, values[2 * count + 1 :], strict=True):
+                curvature[i, j] = curvature[j, i] = value - best - up[i] - up[j]
+            free = ((point > low) | (slope > 0)) & ((point < high) | (slope < 0))
+            bends, directions = np.linalg.eigh(curvature * np.outer(free, free) / delta**2)
+            floor = 1e-9 * np.abs(bends).max() + 1e-200
+            step = directions @ (directions.T @ (slope * free) / np.maximum(np.abs(bends), floor)) * free
+        length = float(np.abs(step).max())
+        point = np.clip(best_point + unit * step * min(radius / max(length, 1e-200), 1.0), low, high)
+        # Newton's error after a step this short is about its square.
+        if length < 0.02 or radius < 1e-3:
+            return point if length < 0.02 else best_point
+    return best_point
+
+
+def _onto_ladders(objective: Objective, start: Floats, demand: Demand) -> Floats:
+    """Move to the best neighbouring price points until none is better."""
+    ladders = {index: own_ladder(each) for index, each in enumerate(demand.scenario.products) if each.price_points}
+    point, visited = start, set[tuple[float, ...]]()
+    while ladders and tuple(point) not in visited:
+        visited.add(tuple(point))
+        options: list[list[float]] = [[price] for price in point]
+        for index, points in ladders.items():
+            options[index] = points[np.argsort(np.abs(points - point[index]))[: 3 if len(ladders) <= 3 else 1]].tolist()
+        candidates = np.array(list(itertools.product(*options))).T
+        point = candidates[:, objective(candidates).argmax()]
+    return point

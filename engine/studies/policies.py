@@ -1,0 +1,79 @@
+"""The plan beside simpler ways of deciding: the stock heuristic, fixed prices, no rules, and the user's own prices."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats, Stock
+from engine.model.demand import Demand, curve_values
+from engine.model.progress import Progress
+from engine.planning.explore import policy_covering
+from engine.planning.methods import Methods, affordable_runs
+from engine.planning.plan import Plan, Prices
+from engine.planning.simulation import play_seasons
+from engine.solvers.grid import GridPolicy
+from engine.solvers.policy import Policy, column_of
+from engine.studies.fixed_prices import Estimate, best_fixed_prices, calendar_profit
+from engine.studies.heuristic import heuristic_stock
+
+
+@dataclass(frozen=True)
+class Alternative:
+    stock: Stock
+    profit: float
+    standard_error: float | None
+    # Its profit as a ratio of the plan's; None if the plan makes none.
+    performance: float | None
+    # Set where prices are fixed.
+    prices: Prices | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    plan: Plan
+    heuristic: Alternative
+    fixed_price: Alternative
+    without_rules: Alternative | None
+    own_prices: Alternative | None
+
+
+def policy_profit(policy: Policy, stock: Stock, progress: Progress) -> Estimate:
+    if isinstance(policy, GridPolicy):
+        return Estimate(float(policy.value(0.0, column_of(stock))[0] - policy.demand.cost @ stock))
+    seasons = play_seasons(policy, column_of(stock, affordable_runs(policy)), progress=progress)
+    return Estimate(seasons.mean_profit, seasons.standard_error)
+
+
+def own_calendar(demand: Demand) -> Floats | None:
+    """The prices that the user typed, (products, periods), if every product has them."""
+    index = np.arange(demand.periods)
+    curves = [each.own_prices for each in demand.scenario.products if each.own_prices is not None]
+    if len(curves) < len(demand.cost):
+        return None
+    return np.array([curve_values(curve, demand.horizon, index, index.astype(float)) for curve in curves])
+
+
+def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison:
+    """Fixed and own prices sell the plan's stock, as in the paper. Needs a plan from period 1."""
+    progress, demand = (progress or Progress()).part(0, 1, "Comparing policies"), plan.policy.demand
+    if plan.period != 1:
+        raise ValueError("Policies are compared over the whole horizon: make the plan from period 1.")
+
+    def alternative(stock: Stock, estimate: Estimate, prices: Prices | None = None) -> Alternative:
+        performance = estimate.profit / plan.expected_profit if plan.expected_profit > 0 else None
+        return Alternative(stock, estimate.profit, estimate.standard_error, performance, prices)
+
+    stock = heuristic_stock(demand, "auto", progress.part(0, 0.1))
+    part = progress.part(0.1, 0.3)
+    heuristic = alternative(stock, policy_profit(policy_covering(plan, stock, part), stock, part))
+    prices, estimate = best_fixed_prices(demand, plan.stock, progress.part(0.3, 0.7))
+    fixed = alternative(plan.stock, estimate, tuple(None if math.isnan(each) else each for each in prices.tolist()))
+    free = own = None
+    if plan.scenario.has_rules:
+        part = progress.part(0.7, 0.9)
+        policy, stock = Methods(Demand(plan.scenario.without_rules())).solve("auto", part)
+        free = alternative(stock, policy_profit(policy, stock, part))
+    if (calendar := own_calendar(demand)) is not None:
+        own = alternative(plan.stock, calendar_profit(demand, plan.stock, calendar, progress.part(0.9, 1)))
+    return Comparison(plan, heuristic, fixed, free, own)

@@ -1,0 +1,180 @@
+"""Solve a scenario again and again with some of its inputs varied."""
+
+import difflib
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.model.arrays import Floats, Stock
+from engine.model.demand import Demand
+from engine.model.errors import InputError, Location, TooLargeError, field_name
+from engine.model.fields import Line
+from engine.model.futures import revised
+from engine.model.progress import Progress
+from engine.model.scenario import Scenario
+from engine.model.validation import scenario_from_dict, with_value
+from engine.planning.explore import spread
+from engine.planning.plan import Prices, make_plan
+from engine.studies.policies import compare_policies
+from engine.studies.workers import run_all
+
+MAX_ROWS = 5000
+
+_PRODUCT_INPUTS = {
+    "cost": "cost",
+    "salvage": "salvage",
+    "salvage_share": "salvage as a share of cost",
+    "stock": "stock",
+    "on_hand": "units on hand",
+    "launch": "launch period",
+    "min_price": "lowest price",
+    "max_price": "highest price",
+}
+
+
+@dataclass(frozen=True)
+class Variation:
+    """`key` is one of `sweepable`'s. A `linked` variation moves in step with the one before it."""
+
+    key: str
+    values: tuple[float, ...]
+    linked: bool = False
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    number: int
+    values: tuple[float, ...]
+    error: str = ""
+    method: str = ""
+    stock: Stock = ()
+    profit: float | None = None
+    standard_error: float | None = None
+    prices: Prices = ()
+    heuristic_performance: float | None = None
+    fixed_price_performance: float | None = None
+    # Expected prices, (products, periods), at these periods.
+    periods: tuple[int, ...] = ()
+    path: Floats | None = None
+
+
+def _inputs(scenario: Scenario) -> dict[Location, str]:
+    def curve(location: Location, label: str, value: object) -> dict[Location, str]:
+        if isinstance(value, Line):
+            return {(*location, "start"): f"{label} at the start", (*location, "slope"): f"{label}, change a period"}
+        return {} if isinstance(value, tuple) else {location: label}
+
+    market = scenario.market
+    inputs: dict[Location, str] = {
+        ("market_size",): "Market size, times the forecast",
+        ("transition_speed",): "Transition speed, times the forecast",
+        ("market", "price_sensitivity"): "Price sensitivity",
+        **curve(("market", "arrivals"), "Customers a period", market.arrivals),
+        **curve(("market", "outside_appeal"), "Appeal of not buying", market.outside_appeal),
+        ("horizon", "periods"): "Periods",
+        ("rules", "review_every"): "Periods between price reviews",
+    }
+    if market.price_response == "power":
+        inputs["market", "price_exponent"] = "Price exponent"
+    for index, product in enumerate(scenario.products):
+        inputs |= {("products", index, key): f"{product.name}: {label}" for key, label in _PRODUCT_INPUTS.items()}
+        inputs |= curve(("products", index, "appeal"), f"{product.name}: appeal", product.appeal)
+    return inputs
+
+
+def sweepable(scenario: Scenario) -> dict[str, str]:
+    """Each key that can be varied, with its name in words."""
+    return {field_name(location): label for location, label in _inputs(scenario).items()}
+
+
+def value_range(first: float, last: float, step: float) -> tuple[float, ...]:
+    if not all(map(math.isfinite, (first, last, step))) or step == 0 or (last - first) / step < 0:
+        raise InputError(f"A step of {step:g} does not lead from {first:g} to {last:g}. Change the step.")
+    if (last - first) / step >= MAX_ROWS:
+        raise TooLargeError(f"That range has more than the limit of {MAX_ROWS:,} values. Use a larger step.")
+    return tuple(float(f"{first + step * index:.12g}") for index in range(int((last - first) / step + 1e-9) + 1))
+
+
+def combinations(scenario: Scenario, variations: Sequence[Variation]) -> list[tuple[float, ...]]:
+    known, keys = sweepable(scenario), [each.key for each in variations]
+    groups: list[list[tuple[float, ...]]] = []
+    for variation in variations:
+        if variation.key not in known:
+            nearest = difflib.get_close_matches(variation.key, known, n=1, cutoff=0)[0]
+            raise InputError(f"{variation.key} cannot be varied here. Did you mean {nearest}?")
+        if keys.count(variation.key) > 1 or not variation.values:
+            raise InputError(f"{known[variation.key]}: list it once, with at least one value.")
+        if not (variation.linked and groups):
+            groups.append([])
+        elif len(variation.values) != len(groups[-1][0]):
+            raise InputError(
+                f"{known[variation.key]}: needs {len(groups[-1][0])} values, like the input it moves with."
+            )
+        groups[-1].append(variation.values)
+    if not groups:
+        raise InputError("Choose at least one input to vary.")
+    if (count := math.prod(len(group[0]) for group in groups)) > MAX_ROWS:
+        raise TooLargeError(f"That is {count:,} cases, past the limit of {MAX_ROWS:,}. Use fewer values.")
+    return [sum(row, ()) for row in itertools.product(*(zip(*group, strict=True) for group in groups))]
+
+
+def varied(scenario: Scenario, values: dict[str, float]) -> Scenario:
+    """The scenario with these inputs set. Shares and multiples apply after the plain values."""
+    locations = {field_name(location): location for location in _inputs(scenario)}
+    data: dict[str, Any] = with_value(scenario.to_dict(), ("variants",), None)
+    for key, value in sorted(values.items(), key=lambda item: item[0].endswith("salvage_share")):
+        location = locations[key]
+        if location[-1] == "salvage_share":
+            location, value = (*location[:2], "salvage"), value * data["products"][location[1]]["cost"]
+        if len(location) > 1:
+            data = with_value(data, location, value)
+    size, speed = values.get("market_size", 1.0), values.get("transition_speed", 1.0)
+    result = scenario_from_dict(data)
+    if result.horizon.ticks and size * np.max(Demand(result).slices().customers) > 1:
+        raise InputError(f"market_size: {size:g} would bring more than 1 customer a tick. Lower it.")
+    return result if size == speed == 1 else scenario_from_dict(revised(result, size, speed, 0).to_dict())
+
+
+def _solve_row(task: tuple[Scenario, int, dict[str, float], bool]) -> SweepRow:
+    scenario, number, values, with_policies = task
+    try:
+        plan = make_plan(varied(scenario, values))
+        comparison = compare_policies(plan) if with_policies else None
+    except InputError as error:
+        return SweepRow(number, tuple(values.values()), error=" ".join(map(str, error.problems)))
+    periods = spread(1, plan.scenario.horizon.periods, 100)
+    return SweepRow(
+        number=number,
+        values=tuple(values.values()),
+        method=plan.method,
+        stock=plan.stock,
+        profit=plan.expected_profit,
+        standard_error=plan.standard_error,
+        prices=plan.prices,
+        heuristic_performance=comparison.heuristic.performance if comparison else None,
+        fixed_price_performance=comparison.fixed_price.performance if comparison else None,
+        periods=tuple(periods.tolist()),
+        path=plan.paths.prices[:, periods - 1],
+    )
+
+
+def sweep(
+    scenario: Scenario,
+    variations: Sequence[Variation],
+    *,
+    with_policies: bool = True,
+    progress: Progress | None = None,
+    workers: int | None = None,
+) -> Iterator[SweepRow]:
+    """Rows as they finish, in no fixed order. A row that cannot be solved carries its error."""
+    keys = [each.key for each in variations]
+    tasks = [
+        (scenario, number + 1, dict(zip(keys, values, strict=True)), with_policies)
+        for number, values in enumerate(combinations(scenario, variations))
+    ]
+    for _, row in run_all(_solve_row, tasks, (progress or Progress()).part(0, 1, "Sweeping"), workers):
+        yield row

@@ -1,0 +1,98 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from benchmarks.cases import weekly_case
+from engine import Progress, make_plan, scenario_from_dict
+from engine.model.demand import Demand
+from engine.report.paper import EXHIBITS, paper_case, published, published_case
+from engine.report.policies import explanation_sheet, policy_headlines
+from engine.solvers.ruled.held import held_value
+from engine.studies.explain import explain
+from engine.studies.fixed_prices import best_fixed_prices
+from engine.studies.policies import compare_policies
+from tests.cases import changed, reference, small_scenarios
+from tests.truth import ruled_value
+
+
+@pytest.mark.parametrize("row", published("table_4"), ids=lambda row: f"row {row['case']:g}")
+def test_table_4(row):
+    plan = make_plan(published_case("", row))
+    found = compare_policies(plan)
+    for price, printed, units in zip(
+        found.fixed_price.prices, (row["fixed_price_old"], row["fixed_price_new"]), plan.stock, strict=True
+    ):
+        assert price == pytest.approx(printed, abs=0.011) if units else price is None
+    assert found.fixed_price.performance == pytest.approx(row["fixed_price_performance"], abs=1e-4)
+    at_printed = make_plan(plan.scenario, stock=(int(row["heuristic_old"]), int(row["heuristic_new"]))).expected_profit
+    assert at_printed / plan.expected_profit == pytest.approx(row["heuristic_performance"], abs=1e-4)
+    assert found.heuristic.profit >= at_printed - 1e-9
+
+
+@settings(max_examples=15)
+@given(small_scenarios(products=(1, 2)))
+def test_no_pair_on_a_fine_grid_beats_the_best_fixed_prices(scenario):
+    demand, stock = Demand(scenario), tuple(each.stock for each in scenario.products)
+    prices, estimate = best_fixed_prices(demand, stock, Progress())
+    value = estimate.profit + demand.cost @ stock
+    assert value == pytest.approx(ruled_value(changed(scenario, {"price_points": prices[:, None].tolist()}), stock))
+    grid = np.transpose(list(itertools.product(np.arange(0.2, 14, 0.1), repeat=len(stock))))
+    assert value >= held_value(demand, stock, grid[:, None], Progress()).max() * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("customers", [2, 2e4])
+def test_the_higher_of_two_peaks_is_found(customers):
+    # A few keen customers and then many lukewarm ones: a high price and a low one are both local optima.
+    one = {"name": "Only", "cost": 0, "salvage": 0, "appeal": [14, 2], "stock": round(10 * customers)}
+    market = {"arrivals": [customers, 6 * customers], "price_sensitivity": 1}
+    scenario = scenario_from_dict({"horizon": {"unit": "week", "periods": 2}, "market": market, "products": [one]})
+    prices = best_fixed_prices(Demand(scenario), (one["stock"],), Progress())[0]
+    assert prices[0] == pytest.approx(11.64, abs=0.1)
+
+
+def test_comparisons_work_at_volume_and_say_what_is_simulated():
+    plan = make_plan(changed(weekly_case(1e5), {"own_prices": [3, 5]}, rules={"review_every": 4}))
+    found = compare_policies(plan)
+    assert found.own_prices.profit < found.fixed_price.profit < plan.expected_profit < found.without_rules.profit
+    assert 0 < found.heuristic.performance < 1
+    headlines = list(policy_headlines(found))
+    assert len(headlines) == 3
+    assert all("simulated" in each for each in headlines)
+
+
+@pytest.mark.parametrize("method", ["exact", "fluid"])
+def test_a_price_is_explained_by_solving_without_each_effect(method):
+    scenario, stock = reference("routers"), (20, 60)
+    why = explain(make_plan(scenario, method=method), 6, stock)
+
+    def price(case, left=stock):
+        return make_plan(case, method=method, period=6, stock=left).prices[0]
+
+    assert why.price[0] == pytest.approx(price(scenario))
+    assert why.base_margin == pytest.approx([250, 250])
+    assert why.time_value[0] == pytest.approx(why.time_value[1])
+    without = {
+        "replacement": price(changed(scenario, {"appeal": [4.8, 2.2]})),
+        "competition": price(changed(scenario, market={"outside_appeal": 0})),
+        "substitution": price(scenario, (20, 0)),
+        "scarcity": price(scenario, (900, 900)),
+    }
+    assert {name: why.effect(name)[0] for name in without} == pytest.approx(
+        {name: why.price[0] - each for name, each in without.items()}, abs=1e-3
+    )
+    assert f"Router 5 at {why.price[0]:,.2f} USD" in explanation_sheet(why).notes[0]
+
+
+def test_the_turning_point_is_marked_only_where_it_applies():
+    assert explain(make_plan(paper_case("")), 1, (2, 2)).turning_period == pytest.approx((4 + 2.7 - 0.5) / 0.12)
+    assert explain(make_plan(reference("three_products")), 1, (2, 2, 2)).turning_period is None
+
+
+@pytest.mark.parametrize("number", range(1, 8))
+def test_every_figure_has_curves_and_cases(number):
+    exhibit = EXHIBITS[f"figure-{number}"](Progress())
+    assert exhibit.cases
+    for chart in exhibit.sheet.charts:
+        assert all(np.ptp(chart.table.columns[series.column].values) > 0 for series in chart.series)
