@@ -4,15 +4,16 @@ import tomllib
 from pathlib import Path
 
 from PySide6.QtCore import QFileSystemWatcher, QObject, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 import resources
 from engine import InputError, Scenario
 from engine.files.scenario_file import Draft, read_draft
 from gui import storage
 from gui.document import Document
+from gui.jobs import Jobs
 from gui.recovery import Autosave, abandoned_work
-from gui.widgets.basics import ask
+from gui.widgets.basics import ask, show_dialog
 from gui.widgets.saving import ask_to_open, ask_to_save
 
 _RECENT = 8
@@ -42,9 +43,9 @@ class Files(QObject):
     notice = Signal(str)
     changed_on_disk = Signal()
 
-    def __init__(self, document: Document, window: QWidget) -> None:
+    def __init__(self, document: Document, jobs: Jobs, window: QWidget) -> None:
         super().__init__(window)
-        self.document, self.window = document, window
+        self.document, self.jobs, self.window = document, jobs, window
         self.autosave = Autosave(document, self)
         self._watcher = QFileSystemWatcher(self)
         self._watcher.fileChanged.connect(self._check_disk)
@@ -58,6 +59,16 @@ class Files(QObject):
     def new(self) -> None:
         if self.may_discard():
             self._show(Draft(_BLANK))
+
+    def guided_set_up(self) -> QDialog:
+        from gui.dialogs.guided import GuidedDialog
+
+        return show_dialog(GuidedDialog(self.window, self.adopt))
+
+    def import_history(self, path: Path | None = None) -> QDialog:
+        from gui.dialogs.history import HistoryDialog
+
+        return show_dialog(HistoryDialog(self.window, self.jobs, self.adopt, path))
 
     def adopt(self, scenario: Scenario, unsaved: bool = True) -> bool:
         if allowed := self.may_discard():

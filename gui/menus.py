@@ -2,22 +2,21 @@
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QWidget
 
 from gui import storage
 from gui.dialogs.about import AboutDialog
 from gui.dialogs.manual import ManualDialog
 from gui.dialogs.paper import PaperDialog
-from gui.files import examples, recent_files
+from gui.exports import Exports
+from gui.files import Files, examples, recent_files
+from gui.session import Session
 from gui.theme import THEMES, apply_theme
-from gui.widgets.basics import configured, literal
-
-if TYPE_CHECKING:
-    from gui.window import MainWindow
+from gui.views.pages import Pages
+from gui.widgets.basics import configured, literal, show_dialog
 
 Keys = QKeySequence.StandardKey
 
@@ -34,14 +33,16 @@ def _add(menu: QMenu, text: str, run: Callable[[], object], keys: Keys | str = "
     return action
 
 
-def build_menus(window: "MainWindow") -> dict[str, QAction]:
-    """Returns the actions that the window enables and disables."""
-    files, session, bar = window.files, window.session, window.menuBar()
+def build_menus(
+    window: QMainWindow, files: Files, session: Session, exports: Exports, pages: Pages, method: QWidget
+) -> dict[str, QAction]:
+    """Returns the actions that the window enables and disables. `method` goes at the toolbar's end."""
+    bar = window.menuBar()
 
     menu = bar.addMenu("&File")
     _add(menu, "&New", files.new, Keys.New)
-    guided = _add(menu, "&Guided set-up…", window.guided_set_up, "Ctrl+Shift+N", "Guided set-up")
-    history = _add(menu, "Import &history…", window.import_history, "Ctrl+I", "Import history")
+    guided = _add(menu, "&Guided set-up…", files.guided_set_up, "Ctrl+Shift+N", "Guided set-up")
+    history = _add(menu, "Import &history…", files.import_history, "Ctrl+I", "Import history")
     opening = _add(menu, "&Open…", files.choose_and_open, Keys.Open)
     recent, shipped = menu.addMenu("Open &recent"), menu.addMenu("E&xamples")
 
@@ -59,7 +60,7 @@ def build_menus(window: "MainWindow") -> dict[str, QAction]:
     _add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S")
     menu.addSeparator()
     actions = {
-        suffix: _add(menu, text, functools.partial(window.exports.choose, suffix), keys, short)
+        suffix: _add(menu, text, functools.partial(exports.choose, suffix), keys, short)
         for suffix, text, keys, short in (
             ("xlsx", "Export to &Excel…", "Ctrl+E", "Excel"),
             ("csv", "Export to &CSV…", "", ""),
@@ -69,7 +70,7 @@ def build_menus(window: "MainWindow") -> dict[str, QAction]:
     menu.addSeparator()
     _add(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 
-    menu, stack = bar.addMenu("&Edit"), window.document.undo_stack
+    menu, stack = bar.addMenu("&Edit"), session.document.undo_stack
     for action, keys in (
         (stack.createUndoAction(menu, "&Undo"), Keys.Undo),
         (stack.createRedoAction(menu, "&Redo"), Keys.Redo),
@@ -84,8 +85,8 @@ def build_menus(window: "MainWindow") -> dict[str, QAction]:
     actions["unpin"] = _add(menu, "&Unpin the baseline", lambda: session.pin(None), "Ctrl+Shift+B", "Unpin")
 
     menu = bar.addMenu("&View")
-    for at in range(window.pages.count()):
-        _add(menu, window.pages.tabText(at), functools.partial(window.pages.setCurrentIndex, at), f"Ctrl+{at + 1}")
+    for at in range(pages.count()):
+        _add(menu, pages.tabText(at), functools.partial(pages.setCurrentIndex, at), f"Ctrl+{at + 1}")
     menu.addSeparator()
     themes = QActionGroup(menu)
     for theme in THEMES:
@@ -95,12 +96,10 @@ def build_menus(window: "MainWindow") -> dict[str, QAction]:
         themes.addAction(action)
 
     menu = bar.addMenu("&Help")
-    _add(menu, "&Manual", lambda: window.show_dialog(ManualDialog(window)), Keys.HelpContents)
+    _add(menu, "&Manual", lambda: show_dialog(ManualDialog(window)), Keys.HelpContents)
     open_case = functools.partial(files.adopt, unsaved=False)
-    _add(menu, "The &paper, live", lambda: window.show_dialog(PaperDialog(window, window.jobs, open_case)))
-    _add(menu, "&About Crossfade", lambda: window.show_dialog(AboutDialog(window))).setMenuRole(
-        QAction.MenuRole.AboutRole
-    )
+    _add(menu, "The &paper, live", lambda: show_dialog(PaperDialog(window, session.jobs, open_case)))
+    _add(menu, "&About Crossfade", lambda: show_dialog(AboutDialog(window))).setMenuRole(QAction.MenuRole.AboutRole)
 
     tools = configured(QToolBar("Common actions", window), movable=False, objectName="tools")
     tools.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
@@ -115,7 +114,7 @@ def build_menus(window: "MainWindow") -> dict[str, QAction]:
     spacer = QWidget()
     spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
     tools.addWidget(spacer)
-    tools.addWidget(window.method)
+    tools.addWidget(method)
     window.addToolBar(tools)
     return actions
 

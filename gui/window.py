@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter
+from PySide6.QtWidgets import QMainWindow, QSplitter
 
 from gui import storage
 from gui.document import Document
@@ -33,7 +33,7 @@ class MainWindow(QMainWindow):
         configured(self, acceptDrops=True)
         self.jobs, self.document = Jobs(self), Document(self)
         self.session = Session(self.document, self.jobs, self)
-        self.files, self.exports = Files(self.document, self), Exports(self.session, self)
+        self.files, self.exports = Files(self.document, self.jobs, self), Exports(self.session, self)
         self.form, self.answer = ScenarioForm(self.document), Answer(self.session)
         self.pages = Pages(self.session, self._edit_ranges)
         self.method = Choice("Method", _METHODS)
@@ -59,7 +59,7 @@ class MainWindow(QMainWindow):
         self.statusBar().addPermanentWidget(self.activity)
         self.statusBar().setFixedHeight(self.activity.cancel.sizeHint().height() + 5)
         self.activity.hide()
-        self._actions = build_menus(self)
+        self._actions = build_menus(self, self.files, self.session, self.exports, self.pages, self.method)
         self.exports.written.connect(self._say_written)
         self.files.notice.connect(self._tell)
         self.files.changed_on_disk.connect(lambda: self._tell("Another program has changed this file.", True))
@@ -95,28 +95,13 @@ class MainWindow(QMainWindow):
         # Once the unfolded rows have been laid out.
         QTimer.singleShot(30, self, lambda: self._form_area.ensureWidgetVisible(self.form.ranges))
 
-    def show_dialog(self, dialog: QDialog) -> QDialog:
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.show()
-        return dialog
-
-    def guided_set_up(self) -> QDialog:
-        from gui.dialogs.guided import GuidedDialog
-
-        return self.show_dialog(GuidedDialog(self, self.files.adopt))
-
-    def import_history(self, path: Path | None = None) -> QDialog:
-        from gui.dialogs.history import HistoryDialog
-
-        return self.show_dialog(HistoryDialog(self, self.jobs, self.files.adopt, path))
-
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()[:1]):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
         path = Path(event.mimeData().urls()[0].toLocalFile())
-        handle = self.import_history if path.suffix.lower() in _HISTORIES else self.files.open
+        handle = self.files.import_history if path.suffix.lower() in _HISTORIES else self.files.open
         # Later, so that a question here does not hold up the program that the file came from.
         QTimer.singleShot(0, self, lambda: handle(path))
 

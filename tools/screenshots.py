@@ -17,6 +17,7 @@ from gui.dialogs.manual import ManualDialog
 from gui.dialogs.paper import PaperDialog
 from gui.driving import settle
 from gui.theme import apply_theme
+from gui.widgets.basics import show_dialog
 from gui.window import MainWindow
 
 IN_MANUAL = (
@@ -46,15 +47,15 @@ def scenes(window: MainWindow) -> Iterator[tuple[str, QWidget]]:
             window.document.set(("products", 1, "cost"), 640)
         yield page.lower().replace(",", "").replace(" ", "-"), window
         window.document.undo_stack.setIndex(0)
-    yield "guided", window.guided_set_up()
-    history = window.import_history(resources.SAMPLE_HISTORY)
+    yield "guided", window.files.guided_set_up()
+    history = window.files.import_history(resources.SAMPLE_HISTORY)
     yield "import", history
     history.onward.click()
     yield "fit", history
-    paper = window.show_dialog(PaperDialog(window, window.jobs, window.files.adopt))
+    paper = show_dialog(PaperDialog(window, window.jobs, window.files.adopt))
     paper.names.setCurrentRow(8)
     yield "paper", paper
-    yield "manual", window.show_dialog(ManualDialog(window))
+    yield "manual", show_dialog(ManualDialog(window))
 
 
 def main(folder: str = "", theme: str = "light") -> None:

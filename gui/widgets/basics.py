@@ -8,6 +8,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -132,6 +133,13 @@ def side_panel(content: Part, characters: int) -> QScrollArea:
     area = scrolling(boxed(layout))
     area.setFixedWidth(area.fontMetrics().horizontalAdvance("n") * characters)
     return area
+
+
+def show_dialog(dialog: QDialog) -> QDialog:
+    """Without blocking. The dialog is deleted when it closes."""
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.show()
+    return dialog
 
 
 def fit_screen(dialog: QWidget) -> None:

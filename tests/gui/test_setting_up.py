@@ -20,7 +20,7 @@ def greek_in(*widgets):
 def importing(window, tmp_path):
     def importing(text):
         (path := tmp_path / "sales.csv").write_text(text, encoding="utf-8")
-        dialog = window.import_history(path)
+        dialog = window.files.import_history(path)
         settle(window)
         return dialog
 
@@ -28,7 +28,7 @@ def importing(window, tmp_path):
 
 
 def test_the_guided_set_up_names_a_contradiction_and_reaches_a_plan(window, type_into):
-    dialog = window.guided_set_up()
+    dialog = window.files.guided_set_up()
     rows = dialog.questions.rows
     type_into(rows["share_who_buy"].editor, "90")
     assert "can rise by less than 11%" in rows["sales_rise"].problem.text()
@@ -48,7 +48,7 @@ def test_the_guided_set_up_names_a_contradiction_and_reaches_a_plan(window, type
 
 
 def test_a_history_reaches_a_plan(window, type_into):
-    dialog = window.import_history(DATA / "same_sales" / "european.csv")
+    dialog = window.files.import_history(DATA / "same_sales" / "european.csv")
     settle(window)
     dialog.onward.click()
     settle(window)
