@@ -22,13 +22,13 @@ def _exact_plan(customers: int) -> None:
 def run() -> Iterator[Result]:
     load_kernel()
     thousand = weekly_case(1000)
-    seconds = timed(lambda: Methods(Demand(thousand)).solve("exact", Progress()))[0]
+    seconds = timed(lambda: Methods.of(thousand).solve("exact", Progress()))[0]
     yield duration("Exact solve with stock choice, 1,000 customers", seconds, 1, about=True)
     seconds, exact = timed(lambda: make_plan(thousand, method="exact"))
     yield duration("The same with its expected paths", seconds)
     routers = load_scenario(resources.OPENING_EXAMPLE)
     brisk = varied(routers, {"market_size": 1000 / Demand(routers).customers})
-    seconds = timed(lambda: Methods(Demand(brisk)).solve("exact", Progress()))[0]
+    seconds = timed(lambda: Methods.of(brisk).solve("exact", Progress()))[0]
     yield duration("Exact solve with stock choice, routers scaled to 1,000 customers", seconds, 1, about=True)
     seconds, before, peak = in_fresh_process(_exact_plan, 3000)
     yield duration("Exact plan, 3,000 customers, in a fresh process", seconds)

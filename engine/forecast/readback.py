@@ -9,7 +9,7 @@ from engine.forecast.price_cut import PRICE_CUT
 from engine.model.arrays import Floats, ratio
 from engine.model.demand import Demand
 from engine.model.errors import InputError, Problem
-from engine.model.scenario import Scenario
+from engine.model.scenario import Product, Scenario
 
 _PRICE_MULTIPLES = np.linspace(0.5, 1.5, 41)
 
@@ -40,7 +40,7 @@ class Readback:
 def read_back(scenario: Scenario, prices: Sequence[float] | None = None) -> Readback:
     """At the given prices; by default each product's highest known price or, failing that, its best."""
     demand = Demand(scenario)
-    held = reference_prices(demand) if prices is None else np.array(prices, dtype=float)
+    held = reference_prices(demand, scenario.products) if prices is None else np.array(prices, dtype=float)
     if held.shape != demand.cost.shape or not (np.isfinite(held) & (held > 0)).all():
         raise InputError(Problem(("prices",), "needs one price above 0 for each product."))
     arrivals, appeal = demand.at(np.arange(demand.periods) + 0.5)
@@ -73,9 +73,8 @@ def read_back(scenario: Scenario, prices: Sequence[float] | None = None) -> Read
     )
 
 
-def reference_prices(demand: Demand) -> Floats:
+def reference_prices(demand: Demand, products: Sequence[Product]) -> Floats:
     """Without a known price, the best one at the product's launch if units were bought as they sold."""
     _, appeal = demand.at(demand.launch_index + 0.5)
     best = np.diag(demand.response.best(appeal, demand.cost[:, None]).prices)
-    products = demand.scenario.products
     return np.array([max(each.known_prices, default=best[index]) for index, each in enumerate(products)])

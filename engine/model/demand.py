@@ -56,7 +56,6 @@ class Demand:
 
     def __init__(self, scenario: Scenario) -> None:
         market, products = scenario.market, scenario.products
-        self.scenario = scenario
         self.horizon = scenario.horizon
         self.periods = scenario.horizon.periods
         self.ticks = scenario.horizon.ticks

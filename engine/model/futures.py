@@ -24,8 +24,8 @@ FACTORS = {
 AS_FORECAST: tuple[float, ...] = (1.0, 1.0, 1.0, 0.0)
 
 
-def _origin(curve: Curve) -> float:
-    return curve.start if isinstance(curve, Line) else curve[0] if isinstance(curve, tuple) else curve
+def _origin(curve: Curve | Floats) -> float:
+    return curve.start if isinstance(curve, Line) else float(np.ravel(curve)[0])
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,8 @@ class Futures:
         times, indices = np.asarray(time, dtype=float)[..., None], np.asarray(index)[..., None]
         times = times - np.clip(times - launch, 0, delay)
         indices = (indices - np.clip(indices - launch, 0, delay)).astype(np.int64)
-        curves = zip(demand.appeal_curves, demand.scenario.products, strict=True)
-        return np.array(
-            [curve_values(curve, demand.horizon, indices, times) - _origin(of.appeal) for curve, of in curves]
-        )
+        curves = demand.appeal_curves
+        return np.array([curve_values(curve, demand.horizon, indices, times) - _origin(curve) for curve in curves])
 
     def movement(self, time: ArrayLike, index: ArrayLike) -> Floats:
         """The change in appeal that transition speed multiplies."""

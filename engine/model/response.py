@@ -12,7 +12,7 @@ m = W(Z)/β (equation 11). An appeal of −inf marks a product that is not on sa
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy.special import wrightomega
@@ -49,6 +49,7 @@ def logit_shares(utility: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Response(ABC):
+    name: ClassVar[str]
     sensitivity: float
 
     @abstractmethod
@@ -100,6 +101,8 @@ class Response(ABC):
 class Linear(Response):
     """g = βr"""
 
+    name = "linear"
+
     def disutility(self, price: Floats) -> Floats:
         return self.sensitivity * price
 
@@ -120,6 +123,8 @@ class Linear(Response):
 class Log(Response):
     """g = β ln r"""
 
+    name = "log"
+
     def disutility(self, price: Floats) -> Floats:
         return self.sensitivity * np.log(price)
 
@@ -137,6 +142,7 @@ class Log(Response):
 class Power(Response):
     """g = βr^γ"""
 
+    name = "power"
     exponent: float
 
     @property

@@ -35,7 +35,7 @@ class Review:
 
 def _expected_course(plan: Plan) -> Iterator[tuple[int, Ints, Quote | None, Quote]]:
     """Each review of a season in which demand is just as forecast: its period, stock, last quote and quote."""
-    policy, demand = plan.policy, plan.policy.demand
+    policy, demand = plan.policy, plan.demand
     assert policy.reviews is not None
     slices = demand.slices().since(plan.period - 1)
     times = np.union1d(policy.reviews[policy.reviews >= plan.period], plan.period - 1)
@@ -91,7 +91,7 @@ def _triggers(
 
 def frozen_prices(plan: Plan) -> Floats:
     """The plan as a calendar fixed in advance, (products, periods). A sold-out product keeps its last price."""
-    demand = plan.policy.demand
+    demand = plan.demand
     if not plan.scenario.has_rules:
         stock = np.array(plan.stock, dtype=float)[:, None]
         appeal = np.where(stock > 0, demand.at(np.arange(demand.periods) + 0.5)[1], -np.inf)

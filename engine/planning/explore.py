@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.planning.methods import Methods
 from engine.planning.plan import Plan, Prices, check_period, check_stock, last_quote, prices_on_sale
-from engine.solvers.grid import GridPolicy
 from engine.solvers.policy import Policy, column_of
 
 _MOST_PERIODS = 200
@@ -18,9 +16,9 @@ _MOST_PERIODS = 200
 
 def policy_covering(plan: Plan, stock: Stock, progress: Progress) -> Policy:
     """The plan's policy, or a new one if the stock lies beyond its grid."""
-    if not isinstance(plan.policy, GridPolicy) or plan.policy.reach(stock) == stock:
+    if plan.policy.reach(stock) == stock:
         return plan.policy
-    return Methods(Demand(plan.scenario.with_stock(stock))).solve("auto", progress)[0]
+    return Methods.of(plan.scenario.with_stock(stock)).solve("auto", progress)[0]
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def look_up(
     left, last = check_stock(plan.scenario, stock), last_quote(plan.scenario, last_prices)
     policy = policy_covering(plan, left, progress or Progress())
     value = float(policy.value(period - 1, column_of(left), last)[0])
-    return LookUp(period, left, prices_on_sale(policy, period, left, last), value, isinstance(policy, GridPolicy))
+    return LookUp(period, left, prices_on_sale(policy, period, left, last), value, policy.exact)
 
 
 def expected_stock(plan: Plan, period: int) -> Stock:
@@ -93,11 +91,8 @@ def surface(
 ) -> Surface:
     progress, policy, expected = progress or Progress(), plan.policy, expected_stock(plan, period)
     axes = axes[: len(expected)]
-    tops = tuple(units + max(units // 8, 8) for units in plan.stock)
-    if isinstance(policy, GridPolicy):
-        tops = policy.reach(tops)
-    else:
-        most = min(most, 29)
+    tops = policy.reach(tuple(units + max(units // 8, 8) for units in plan.stock))
+    most = most if policy.exact else min(most, 29)
     levels = [spread(0, tops[product], most) for product in axes]
     mesh = np.meshgrid(*levels, indexing="ij")
     stock = column_of(expected, mesh[0].size)

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
 from engine.model.progress import Progress
-from engine.planning.methods import Methods, affordable_runs
+from engine.planning.methods import Methods
 from engine.planning.plan import Plan
 from engine.planning.simulation import play_seasons, standard_error
 from engine.planning.stock import TABLE_REACH, table_step
-from engine.solvers.grid import GridPolicy
 from engine.solvers.policy import Policy
 
 _SIMULATED_REACH = 3
@@ -52,15 +50,15 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
         # Every buy is decided, so find the best one to compare them with, wherever there is one.
         undecided = [None if each.salvage < each.cost else each.stock for each in scenario.products]
         if None in undecided:
-            methods = Methods(Demand(scenario.with_products(stock=undecided)))
+            methods = Methods.of(scenario.with_products(stock=undecided))
             policy, best = methods.solve("fluid" if plan.method == "fluid" else "auto", progress.part(0, 0.5))
-    exact = isinstance(policy, GridPolicy)
+    exact = policy.exact
     reach = TABLE_REACH if exact else _SIMULATED_REACH
     levels = []
     for product in axes:
         step = table_step(best[product] * (1 if exact else 5))
         around = best[product] + step * np.arange(-reach, reach + 1)
-        if isinstance(policy, GridPolicy):
+        if policy.exact:
             most = policy.reach((int(max(around[-1], plan.stock[product])),) * len(best))[product]
             around = np.union1d(around, plan.stock[product])
             around = around[around <= most]
@@ -71,7 +69,7 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
     profit, error = policy.value(0.0, stock) - policy.demand.cost @ stock, None
     if not exact:
         centre = int(np.argmax(np.equal(best, stock.T).all(axis=1)))
-        shortfall, error = _shortfall(policy, stock, axes, profit, centre, progress.part(0.5, 1))
+        shortfall, error = _shortfall(policy, scenario.has_rules, stock, axes, profit, centre, progress.part(0.5, 1))
         profit = profit - shortfall
         # The plan's own profit rests on more seasons than any one cell's.
         for cell in np.flatnonzero(np.equal(plan.stock, stock.T).all(axis=1) & (plan.period == 1)):
@@ -80,12 +78,11 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
 
 
 def _shortfall(
-    policy: Policy, stock: Ints, axes: tuple[int, ...], bounds: Floats, centre: int, progress: Progress
+    policy: Policy, ruled: bool, stock: Ints, axes: tuple[int, ...], bounds: Floats, centre: int, progress: Progress
 ) -> tuple[Floats, float]:
     """How far the policy falls short of the bound in each cell: simulated, then smoothed by a cubic surface."""
     cells = stock.shape[1]
-    ruled = policy.demand.scenario.has_rules
-    runs = max((8 if ruled else 2) * affordable_runs(policy) // cells, 4)
+    runs = max((8 if ruled else 2) * policy.affordable_runs // cells, 4)
     seasons = play_seasons(policy, np.repeat(stock, runs, axis=1), seed=2, progress=progress)
     shortfall = np.repeat(bounds, runs) - seasons.steadied
     if ruled:

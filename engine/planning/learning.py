@@ -14,9 +14,10 @@ from engine.model.arrays import Floats, Ints
 from engine.model.demand import Demand
 from engine.model.futures import AS_FORECAST, Futures
 from engine.model.response import logit_shares
+from engine.model.scenario import Uncertainty
 from engine.solvers.fluid.policy import ResolvingPolicy
 from engine.solvers.fluid.shadow_prices import Outlook
-from engine.solvers.policy import Quote
+from engine.solvers.policy import Policy, Quote
 
 _NOISE = 0.04
 # A launch is taken to be late once this many expected sales have passed without one.
@@ -59,10 +60,10 @@ def forecast_futures(demand: Demand, runs: int) -> Futures:
     return Futures.of(demand, np.tile(AS_FORECAST, (runs, 1)))
 
 
-def update_belief(evidence: Evidence, start: Futures, iterations: int) -> Belief:
+def update_belief(evidence: Evidence, uncertainty: Uncertainty, start: Futures, iterations: int) -> Belief:
     """`start` gives the first guess, and the launch delay, which is observed and not estimated."""
     demand, futures = start.demand, start
-    ranges = np.array([np.log(demand.scenario.uncertainty.market_size), demand.scenario.uncertainty.transition_speed])
+    ranges = np.array([np.log(uncertainty.market_size), uncertainty.transition_speed])
     centre = ranges.mean(axis=1)[:, None]
     precision = 1 / np.maximum(np.diff(ranges) / math.sqrt(12), 1e-7) ** 2
     starts = np.searchsorted(evidence.span, np.arange(len(evidence.usable)))
@@ -102,12 +103,18 @@ class _Recollection(Quote):
     missed: Floats
 
 
-class LearningPolicy:
+class LearningPolicy(Policy):
     """Plans like `planner`, on a forecast revised from its own sales. It is told nothing else."""
 
-    def __init__(self, planner: ResolvingPolicy) -> None:
-        self.planner, self.demand, self.reviews = planner, planner.demand, planner.reviews
-        self.value = planner.value
+    def __init__(self, planner: ResolvingPolicy, uncertainty: Uncertainty) -> None:
+        self.planner, self.demand, self.uncertainty = planner, planner.demand, uncertainty
+
+    @property
+    def reviews(self) -> Floats:
+        return self.planner.reviews
+
+    def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
+        return self.planner.value(time, stock, last)
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
         demand, runs = self.demand, stock.shape[1]
@@ -117,7 +124,7 @@ class LearningPolicy:
             seen = replace(last.pending, sales=(last.stock - stock)[:, None].astype(float), usable=~sold_out[None])
             evidence = last.evidence.followed_by(seen) if last.evidence else seen
             futures, missed = self._notice_delay(last, seen, time)
-            futures, last = update_belief(evidence, futures, 2).futures, last.decided
+            futures, last = update_belief(evidence, self.uncertainty, futures, 2).futures, last.decided
         starts, forecast = self.planner.stretches(time), self.planner.outlook(time)
         middles = (starts + np.append(starts[1:], demand.periods)) / 2
         index = np.floor(middles - 1e-9).astype(np.int64)
@@ -136,8 +143,6 @@ class LearningPolicy:
         demand, futures = self.demand, last.futures
         utility = futures.appeal(seen.appeal, seen.time, seen.index) - demand.response.disutility(seen.prices)
         missed = np.where(seen.sales[-1, 0] > 0, np.inf, last.missed + seen.customers @ logit_shares(utility)[-1])
-        waited = np.clip(
-            math.floor(time + 1e-9) - demand.launch_index[-1], 0, demand.scenario.uncertainty.launch_delay[1]
-        )
+        waited = np.clip(math.floor(time + 1e-9) - demand.launch_index[-1], 0, self.uncertainty.launch_delay[1])
         late = np.isfinite(missed) & (missed > _SALES_MISSED)
         return replace(futures, launch_delay=np.where(late, waited, futures.launch_delay)), missed

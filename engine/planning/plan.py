@@ -12,21 +12,19 @@ from engine.model.demand import Demand
 from engine.model.errors import InputError, Problem
 from engine.model.fields import MAX_UNITS
 from engine.model.progress import Progress
+from engine.model.rules import PriceRange
 from engine.model.scenario import Scenario
-from engine.planning.methods import Method, Methods, affordable_runs
+from engine.planning.methods import Method, Methods
 from engine.planning.paths import Paths, expected_paths
 from engine.planning.simulation import play_seasons
 from engine.planning.stock import StockRange
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.fluid.policy import FluidPolicy
-from engine.solvers.grid import GridPolicy
 from engine.solvers.policy import Policy, Quote, column_of
-from engine.solvers.ruled.price_rules import SAME_PRICE, own_ladder
+from engine.solvers.ruled.price_rules import SAME_PRICE
 
 Prices = tuple[float | None, ...]
 
-# An exact solve with less work than this is over before a provisional answer would be.
-_WORTH_A_PREVIEW = 4e7
 _PREVIEW_RUNS = 48
 
 
@@ -54,9 +52,13 @@ class Plan:
     last: Quote | None = field(repr=False, compare=False)
 
     @property
+    def demand(self) -> Demand:
+        return self.policy.demand
+
+    @property
     def value(self) -> float:
         """Expected revenue plus salvage."""
-        return self.expected_profit + float(self.policy.demand.cost @ self.stock)
+        return self.expected_profit + float(self.demand.cost @ self.stock)
 
     @property
     def leftovers(self) -> tuple[float, ...]:
@@ -84,26 +86,42 @@ def make_plan(
     if stock is not None:
         scenario = scenario.with_stock(check_stock(scenario, stock))
     last = last_quote(scenario, last_prices)
-    return plan_with(Methods(Demand(scenario)), method, progress or Progress(), period, last)
+    return plan_with(scenario, Methods.of(scenario), method, progress or Progress(), period, last)
 
 
 def plan_with_preview(scenario: Scenario, method: Method, progress: Progress, preview: Callable[[Plan], None]) -> Plan:
     """`make_plan`, handing over a provisional plan first unless the real one is as quick."""
-    methods = Methods(Demand(scenario))
-    if methods.choose(method) == "fluid" or methods.work > _WORTH_A_PREVIEW:
+    methods = Methods.of(scenario)
+    if not methods.choose(method).instant:
         # Under rules this ignores them: their own method may first have to be compiled.
-        quick = Methods(Demand(scenario.without_rules())) if methods.rules else methods
-        preview(_evaluate(quick, FluidPolicy(quick.demand), quick.guess, 1, None, progress.part(0, 0), True))
-    return plan_with(methods, method, progress)
+        quick = Methods(methods.demand, methods.allowed, None) if methods.rules else methods
+        preview(
+            _evaluate(
+                scenario.without_rules(),
+                quick,
+                FluidPolicy(quick.demand),
+                quick.guess,
+                1,
+                None,
+                progress.part(0, 0),
+                True,
+            )
+        )
+    return plan_with(scenario, methods, method, progress)
 
 
-def plan_with(methods: Methods, method: Method, progress: Progress, period: int = 1, last: Quote | None = None) -> Plan:
-    split = 0.7 if methods.choose(method) == "exact" else 0.2
+def plan_with(
+    scenario: Scenario, methods: Methods, method: Method, progress: Progress, period: int = 1, last: Quote | None = None
+) -> Plan:
+    split = methods.choose(method).solving_share
     policy, stock = methods.solve(method, progress.part(0, split, "Solving"))
-    return _evaluate(methods, policy, stock, period, last, progress.part(split, 1, "Following the plan"), False)
+    return _evaluate(
+        scenario, methods, policy, stock, period, last, progress.part(split, 1, "Following the plan"), False
+    )
 
 
 def _evaluate(
+    scenario: Scenario,
     methods: Methods,
     policy: Policy,
     stock: Stock,
@@ -119,17 +137,17 @@ def _evaluate(
     if isinstance(policy, ExactPolicy):
         paths = expected_paths(policy, stock, period, progress)
     else:
-        runs = _PREVIEW_RUNS if provisional else affordable_runs(policy)
+        runs = _PREVIEW_RUNS if provisional else policy.affordable_runs
         seasons = play_seasons(policy, column_of(stock, runs), period=period, last=last, progress=progress)
         paths = seasons.paths
-    if isinstance(policy, GridPolicy) and not carried:
+    if policy.exact and not carried:
         profit = float(policy.value(time, position, last)[0] - demand.cost @ stock)
     else:
         profit, error = seasons.mean_profit, seasons.standard_error
         bound = methods.upper_bound(methods.allowed if period == 1 else StockRange.fixed(stock), time)
     return Plan(
-        scenario=demand.scenario,
-        method="exact" if isinstance(policy, GridPolicy) else "fluid",
+        scenario=scenario,
+        method="exact" if policy.exact else "fluid",
         period=period,
         stock=stock,
         expected_profit=profit,
@@ -173,7 +191,7 @@ def last_quote(scenario: Scenario, prices: Sequence[float | None] | None) -> Quo
     if len(prices) != len(scenario.products) or not all(each is None or 0 < each < math.inf for each in prices):
         raise InputError(Problem(("last_prices",), f"needs a price above 0 for each of: {', '.join(scenario.names)}."))
     for product, price in zip(scenario.products, prices, strict=True):
-        lowest = max(product.min_price or 0.0, min(own_ladder(product), default=0.0))
+        lowest = PriceRange.of(product).ends[0]
         if product.never_raise and price is not None and price * SAME_PRICE < lowest:
             raise InputError(
                 f"{product.name} was last priced at {price:g} and may never be raised, but its lowest allowed price "

@@ -34,7 +34,7 @@ class Replan:
     def season_profit(self) -> float:
         """Revenue so far, plus the value still expected, less the cost of the opening stock."""
         bought = self.stock[:, 0] + self.sales[:, 0]
-        return float(np.nansum(self.prices * self.sales) + self.plan.value - self.plan.policy.demand.cost @ bought)
+        return float(np.nansum(self.prices * self.sales) + self.plan.value - self.plan.demand.cost @ bought)
 
 
 def _stock_left(original: Plan, sales: Floats) -> Ints:
@@ -53,7 +53,7 @@ def _stock_left(original: Plan, sales: Floats) -> Ints:
 
 def replan(original: Plan, progress: Progress | None = None) -> Replan:
     """`original` is the plan from period 1 of a scenario that holds actuals."""
-    scenario, demand = original.scenario, original.policy.demand
+    scenario, demand = original.scenario, original.demand
     sales = np.array([product.actual_sales for product in scenario.products], dtype=float)
     seen, place = sales.shape[1], ("products", 0, "actual_sales")
     if not seen:
@@ -82,7 +82,9 @@ def replan(original: Plan, progress: Progress | None = None) -> Replan:
         slices.appeal[:, past],
     )
     evidence = Evidence(*moments, prices[:, :, None], sales[:, :, None], usable[:, None])
-    belief = update_belief(evidence, replace(forecast_futures(demand, 1), launch_delay=np.array([delay])), 60)
+    belief = update_belief(
+        evidence, scenario.uncertainty, replace(forecast_futures(demand, 1), launch_delay=np.array([delay])), 60
+    )
     size, speed = float(belief.futures.market_size[0]), float(belief.futures.transition_speed[0])
     # Real sales are noisier than the model's, and the errors widen to match.
     widening = max(belief.misfit, 1.0) ** 0.5

@@ -1,7 +1,7 @@
 """How many to buy (section 6 of the paper)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.special import erfcx, ndtri_exp
 
 from engine.model.arrays import Ints, Stock
 from engine.model.demand import Demand
+from engine.model.scenario import Product
 from engine.solvers.fluid.policy import fluid_bound
 from engine.solvers.fluid.shadow_prices import FluidSolution
 from engine.solvers.grid import GridPolicy
@@ -26,8 +27,7 @@ class StockRange:
     free: np.ndarray
 
     @classmethod
-    def of(cls, demand: Demand) -> "StockRange":
-        products = demand.scenario.products
+    def of(cls, products: Sequence[Product]) -> "StockRange":
         least = [each.on_hand if each.stock is None else each.stock for each in products]
         return cls(np.array(least), np.array([each.stock is None for each in products]))
 
@@ -93,14 +93,14 @@ def table_step(units: int) -> int:
     return max(step for step in steps if step <= max(units / 100, 1))
 
 
-def first_limits(demand: Demand, guess: Stock, ample_limits: Stock) -> Stock:
+def first_limits(demand: Demand, allowed: StockRange, ruled: bool, guess: Stock, ample_limits: Stock) -> Stock:
     """A grid that should hold the optimum and the table around it."""
     limits = []
     for product, (units, ample) in enumerate(zip(guess, ample_limits, strict=True)):
         # The limit of profit can only be read where stock is ample.
-        unbounded = demand.salvage[product] == demand.cost[product] and StockRange.of(demand).free[product]
+        unbounded = demand.salvage[product] == demand.cost[product] and allowed.free[product]
         margin = (TABLE_REACH + 1) * table_step(units) + 2
-        if demand.scenario.has_rules and StockRange.of(demand).free[product]:
+        if ruled and allowed.free[product]:
             # The guess is for free prices, and rules move the best stock by more.
             margin += units // 7
         limits.append(ample if unbounded else min(units + margin, ample))
@@ -108,10 +108,9 @@ def first_limits(demand: Demand, guess: Stock, ample_limits: Stock) -> Stock:
 
 
 def solve_with_stock(
-    demand: Demand, limits: Stock, ample: Stock, solve: Callable[[Stock], GridPolicy]
+    allowed: StockRange, limits: Stock, ample: Stock, solve: Callable[[Stock], GridPolicy]
 ) -> tuple[GridPolicy, Stock]:
     """Solve on a grid, and on a larger one for as long as the best stock touches its edge."""
-    allowed = StockRange.of(demand)
     while True:
         policy = solve(limits)
         stock = best_on_grid(policy, allowed)

@@ -52,6 +52,8 @@ def unit_values_at(surplus: Floats, index: Ints, leading: tuple[Ints, ...] = ())
 class GridPolicy(Policy, ABC):
     """Knows its exact value for all stock up to `limits`."""
 
+    exact = True
+
     def __init__(self, demand: Demand, limits: Stock, ample: Stock) -> None:
         self.demand, self.limits = demand, limits
         # Past an ample limit, more stock changes no price and is worth its salvage.
@@ -67,7 +69,6 @@ class GridPolicy(Policy, ABC):
         return surplus + sum(salvage * units for salvage, units in zip(self.demand.salvage, grid, strict=True))
 
     def reach(self, wanted: Stock) -> Stock:
-        """The wanted stock, cut back to what this policy can price."""
         return tuple(np.where(self._ample, wanted, np.minimum(wanted, self.limits)).tolist())
 
     def on_grid(self, stock: Ints) -> Ints:

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from engine.model.arrays import Floats, Ints
+from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 
 
@@ -22,6 +22,17 @@ class Policy(Protocol):
     """Any thread may call a policy."""
 
     demand: Demand
+    # Whether `value` is the policy's own expectation, and not a bound on it.
+    exact: bool = False
+
+    def reach(self, wanted: Stock) -> Stock:
+        """The wanted stock, cut back to what this policy can price."""
+        return wanted
+
+    @property
+    def affordable_runs(self) -> int:
+        """How many simulated seasons make about half a second's work."""
+        return 4000 if self.demand.periods <= 200 else 500
 
     @property
     def reviews(self) -> Floats | None:

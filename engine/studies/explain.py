@@ -15,7 +15,7 @@ from engine.model.scenario import Scenario
 from engine.planning.explore import policy_covering, prices_at_held_stock, sampled_periods
 from engine.planning.methods import Methods
 from engine.planning.plan import Plan, check_period, check_stock, last_quote, prices_on_sale
-from engine.solvers.grid import GridPolicy, ample_stock
+from engine.solvers.grid import ample_stock
 from engine.solvers.policy import Policy, column_of
 
 
@@ -77,10 +77,10 @@ def explain(
     ruled = policy_covering(plan, stock, next(parts))
 
     def solved(scenario: Scenario) -> Policy:
-        return Methods(Demand(scenario)).solve("auto" if plan.method == "exact" else "fluid", next(parts))[0]
+        return Methods.of(scenario).solve("auto" if plan.method == "exact" else "fluid", next(parts))[0]
 
     policy = solved(free) if plan.scenario.has_rules else ruled
-    demand, exact = policy.demand, isinstance(policy, GridPolicy)
+    demand, exact = policy.demand, policy.exact
 
     def path(under: Policy, held: Stock = stock) -> Floats:
         return prices_at_held_stock(under, held, periods, progress.part(1, 1))
@@ -88,7 +88,7 @@ def explain(
     def path_in(scenario: Scenario) -> Floats:
         if scenario == free:
             return path(policy)
-        return path(Methods(Demand(scenario)).solve("exact" if exact else "fluid", next(parts))[0])
+        return path(Methods.of(scenario).solve("exact" if exact else "fluid", next(parts))[0])
 
     stocked = np.array(stock) > 0
     if exact:

@@ -17,13 +17,13 @@ from engine.model.arrays import Floats, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
+from engine.model.rules import RuleBook
 from engine.planning.simulation import play_seasons, standard_error
 from engine.planning.stock import StockRange, fluid_optimum
 from engine.solvers.fluid.policy import pooled
 from engine.solvers.grid import ample_stock
 from engine.solvers.policy import column_of
 from engine.solvers.ruled.held import CalendarPolicy, held_value, held_work
-from engine.solvers.ruled.price_rules import own_ladder, price_limits
 
 Objective = Callable[[Floats], Floats]
 
@@ -52,9 +52,9 @@ def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Prog
     return Estimate(float(seasons.profit.mean()), float(standard_error(seasons.profit)))
 
 
-def best_fixed_prices(demand: Demand, stock: Stock, progress: Progress) -> tuple[Floats, Estimate]:
+def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> tuple[Floats, Estimate]:
     """Prices, NaN for a product with no stock, and their profit. Floors, ceilings and ladders are kept."""
-    low, high, unit = _search_box(demand, stock)
+    low, high, unit = _search_box(demand, book, stock)
 
     def exact(prices: Floats) -> Floats:
         return held_value(demand, stock, prices[:, None], progress)
@@ -69,23 +69,21 @@ def best_fixed_prices(demand: Demand, stock: Stock, progress: Progress) -> tuple
     if can_finish:
         peaks = np.transpose([_newton(exact, start, low, high, unit) for start in peaks.T])
     objective = exact if can_finish else approximate
-    peaks = np.transpose([_onto_ladders(objective, start, demand) for start in peaks.T])
+    peaks = np.transpose([_onto_ladders(objective, start, book) for start in peaks.T])
     prices = peaks[:, objective(peaks).argmax() if peaks.shape[1] > 1 else 0]
     estimate = calendar_profit(demand, stock, prices[:, None], progress.part(0.7, 1))
     return np.where(np.array(stock) > 0, prices, np.nan), estimate
 
 
-def _search_box(demand: Demand, stock: Stock) -> tuple[Floats, Floats, Floats]:
+def _search_box(demand: Demand, book: RuleBook, stock: Stock) -> tuple[Floats, Floats, Floats]:
     """From the price of a worthless unit to well above any dynamic price; and a unit of utility in money."""
     response, appeal = demand.response, demand.slices().appeal
     shadow = fluid_optimum(demand, StockRange.fixed(stock)).shadow_prices
     dearest = np.nanmax(response.best(appeal, np.broadcast_to(shadow, appeal.shape)).prices, axis=1)
     unit = response.base_margin(dearest)
     low, high = response.price(demand.salvage), dearest + 3 * unit
-    for index, product in enumerate(demand.scenario.products):
-        points = own_ladder(product)
-        limits = (points[0], points[-1]) if points.size else price_limits(product)
-        low[index], high[index] = np.clip([max(low[index], 0.02 * dearest[index]), high[index]], *limits)
+    for index, allowed in enumerate(book.ranges):
+        low[index], high[index] = np.clip([max(low[index], 0.02 * dearest[index]), high[index]], *allowed.ends)
     return low, np.where(np.array(stock) > 0, np.maximum(high, low), low), unit
 
 
@@ -184,9 +182,9 @@ def _newton(objective: Objective, start: Floats, low: Floats, high: Floats, unit
     return best_point
 
 
-def _onto_ladders(objective: Objective, start: Floats, demand: Demand) -> Floats:
+def _onto_ladders(objective: Objective, start: Floats, book: RuleBook) -> Floats:
     """Move to the best neighbouring price points until none is better."""
-    ladders = {index: own_ladder(each) for index, each in enumerate(demand.scenario.products) if each.price_points}
+    ladders = {index: each.points for index, each in enumerate(book.ranges) if each.points.size}
     point, visited = start, set[tuple[float, ...]]()
     while ladders and tuple(point) not in visited:
         visited.add(tuple(point))

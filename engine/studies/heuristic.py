@@ -11,7 +11,6 @@ from engine.model.demand import Demand
 from engine.model.fields import Line
 from engine.model.progress import Progress
 from engine.model.response import log_sum_exp
-from engine.model.scenario import Product
 from engine.planning.methods import Method, Methods
 from engine.planning.stock import StockRange
 
@@ -19,12 +18,11 @@ from engine.planning.stock import StockRange
 def pseudo_shares(demand: Demand) -> Floats:
     """θ: shares at cost, by mean appeal. A product that launches late counts for its time on sale."""
     utility = []
-    for product in demand.scenario.products:
-        curve, start = product.appeal, product.launch - 1
+    for curve, start in zip(demand.appeal_curves, demand.launch_index, strict=True):
         if isinstance(curve, Line):
             mean = curve.start + curve.slope * (start + demand.periods) / 2
         else:
-            mean = float(np.mean(curve[start:])) if isinstance(curve, tuple) else curve
+            mean = float(np.mean(curve[start:])) if isinstance(curve, np.ndarray) else curve
         utility.append(mean + math.log(1 - start / demand.periods))
     return softmax(np.array(utility) - demand.response.disutility(np.maximum(demand.cost, 1e-12)))
 
@@ -34,22 +32,23 @@ class PseudoDemand(Demand):
 
     def __init__(self, whole: Demand, shares: Floats) -> None:
         cost, salvage = float(shares @ whole.cost), float(shares @ whole.salvage)
-        product = Product(name="Pseudo-product", cost=cost, salvage=min(salvage, cost), appeal=0.0)
-        super().__init__(whole.scenario.without_rules().model_copy(update={"products": (product,)}))
+        vars(self).update(vars(whole))
+        self.cost, self.salvage = np.array([cost]), np.array([min(salvage, cost)])
         self._whole = whole
         self.launch_index = whole.launch_index.min(keepdims=True)
-        self.appeal_speed = whole.appeal_speed
 
     def at(self, time: ArrayLike, index: ArrayLike | None = None) -> tuple[Floats, Floats]:
         arrivals, appeal = self._whole.at(time, index)
         return arrivals, np.where((appeal > -np.inf).any(axis=0), log_sum_exp(appeal), -np.inf)[None]
 
 
-def heuristic_stock(demand: Demand, method: Method, progress: Progress) -> Stock:
+def heuristic_stock(demand: Demand, allowed: StockRange, method: Method, progress: Progress) -> Stock:
     """θ times the pseudo-product's best stock, to the nearest unit. Decided stock and units on hand stand."""
-    allowed, shares = StockRange.of(demand), pseudo_shares(demand)
+    shares = pseudo_shares(demand)
     if not allowed.free.any():
         return tuple(allowed.least.tolist())
-    (total,) = Methods(PseudoDemand(demand, shares)).solve(method, progress)[1]
+    (total,) = Methods(PseudoDemand(demand, shares), StockRange(np.array([0]), np.array([True])), None).solve(
+        method, progress
+    )[1]
     split = np.floor(shares * total + 0.5).astype(np.int64)
     return tuple(np.where(allowed.free, np.maximum(split, allowed.least), allowed.least).tolist())

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Stock
-from engine.model.demand import Demand, curve_values
+from engine.model.demand import curve_values
 from engine.model.progress import Progress
+from engine.model.rules import RuleBook
+from engine.model.scenario import Scenario
 from engine.planning.explore import policy_covering
-from engine.planning.methods import Methods, affordable_runs
+from engine.planning.methods import Methods
 from engine.planning.plan import Plan, Prices
 from engine.planning.simulation import play_seasons
-from engine.solvers.grid import GridPolicy
+from engine.planning.stock import StockRange
 from engine.solvers.policy import Policy, column_of
 from engine.studies.fixed_prices import Estimate, best_fixed_prices, calendar_profit
 from engine.studies.heuristic import heuristic_stock
@@ -39,24 +41,24 @@ class Comparison:
 
 
 def policy_profit(policy: Policy, stock: Stock, progress: Progress) -> Estimate:
-    if isinstance(policy, GridPolicy):
+    if policy.exact:
         return Estimate(float(policy.value(0.0, column_of(stock))[0] - policy.demand.cost @ stock))
-    seasons = play_seasons(policy, column_of(stock, affordable_runs(policy)), progress=progress)
+    seasons = play_seasons(policy, column_of(stock, policy.affordable_runs), progress=progress)
     return Estimate(seasons.mean_profit, seasons.standard_error)
 
 
-def own_calendar(demand: Demand) -> Floats | None:
+def own_calendar(scenario: Scenario) -> Floats | None:
     """The prices that the user typed, (products, periods), if every product has them."""
-    index = np.arange(demand.periods)
-    curves = [each.own_prices for each in demand.scenario.products if each.own_prices is not None]
-    if len(curves) < len(demand.cost):
+    index = np.arange(scenario.horizon.periods)
+    curves = [each.own_prices for each in scenario.products if each.own_prices is not None]
+    if len(curves) < len(scenario.products):
         return None
-    return np.array([curve_values(curve, demand.horizon, index, index.astype(float)) for curve in curves])
+    return np.array([curve_values(curve, scenario.horizon, index, index.astype(float)) for curve in curves])
 
 
 def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison:
     """Fixed and own prices sell the plan's stock, as in the paper. Needs a plan from period 1."""
-    progress, demand = (progress or Progress()).part(0, 1, "Comparing policies"), plan.policy.demand
+    progress, demand = (progress or Progress()).part(0, 1, "Comparing policies"), plan.demand
     if plan.period != 1:
         raise ValueError("Policies are compared over the whole horizon: make the plan from period 1.")
 
@@ -64,16 +66,16 @@ def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison
         performance = estimate.profit / plan.expected_profit if plan.expected_profit > 0 else None
         return Alternative(stock, estimate.profit, estimate.standard_error, performance, prices)
 
-    stock = heuristic_stock(demand, "auto", progress.part(0, 0.1))
+    stock = heuristic_stock(demand, StockRange.of(plan.scenario.products), "auto", progress.part(0, 0.1))
     part = progress.part(0.1, 0.3)
     heuristic = alternative(stock, policy_profit(policy_covering(plan, stock, part), stock, part))
-    prices, estimate = best_fixed_prices(demand, plan.stock, progress.part(0.3, 0.7))
+    prices, estimate = best_fixed_prices(demand, RuleBook.of(plan.scenario), plan.stock, progress.part(0.3, 0.7))
     fixed = alternative(plan.stock, estimate, tuple(None if math.isnan(each) else each for each in prices.tolist()))
     free = own = None
     if plan.scenario.has_rules:
         part = progress.part(0.7, 0.9)
-        policy, stock = Methods(Demand(plan.scenario.without_rules())).solve("auto", part)
+        policy, stock = Methods.of(plan.scenario.without_rules()).solve("auto", part)
         free = alternative(stock, policy_profit(policy, stock, part))
-    if (calendar := own_calendar(demand)) is not None:
+    if (calendar := own_calendar(plan.scenario)) is not None:
         own = alternative(plan.stock, calendar_profit(demand, plan.stock, calendar, progress.part(0.9, 1)))
     return Comparison(plan, heuristic, fixed, free, own)

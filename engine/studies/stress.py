@@ -10,7 +10,7 @@ from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.planning.calendar import frozen_prices
 from engine.planning.learning import LearningPolicy
-from engine.planning.methods import Methods, affordable_runs
+from engine.planning.methods import Methods
 from engine.planning.plan import Plan
 from engine.planning.simulation import Seasons, play_seasons, standard_error
 from engine.planning.stock import StockRange
@@ -42,15 +42,15 @@ class Stress:
 
 def stress_test(plan: Plan, progress: Progress | None = None) -> Stress:
     """Buy the plan's stock, and let each end of each range come true in turn."""
-    progress, demand = (progress or Progress()).part(0, 1, "Stress testing"), plan.policy.demand
+    progress, demand = (progress or Progress()).part(0, 1, "Stress testing"), plan.demand
     cases, factors = [("", 1.0)], [AS_FORECAST]
     for position, name in enumerate(FACTORS):
         for value in sorted(set(getattr(plan.scenario.uncertainty, name)) - {AS_FORECAST[position]}):
             cases.append((name, value))
             factors.append((*AS_FORECAST[:position], value, *AS_FORECAST[position + 1 :]))
-    planner = Methods(demand).resolving_policy()
+    planner = Methods.of(plan.scenario).fluid.policy()
     # Chance matters less, and so needs fewer runs, the larger the market.
-    runs = max(affordable_runs(planner) // (12 if demand.customers > 20_000 else 4), 12)
+    runs = max(planner.affordable_runs // (12 if demand.customers > 20_000 else 4), 12)
 
     def outcomes(policy: Policy, runs: int, start: float, end: float) -> Outcomes:
         futures = Futures.of(demand, np.repeat(factors, runs, axis=0))
@@ -62,7 +62,9 @@ def stress_test(plan: Plan, progress: Progress | None = None) -> Stress:
 
     frozen = outcomes(CalendarPolicy(demand, frozen_prices(plan)), 10 * runs, 0, 0.2)
     resolved = outcomes(planner, runs, 0.2, 0.5)
-    return Stress(plan, tuple(cases), frozen, resolved, outcomes(LearningPolicy(planner), runs, 0.5, 1))
+    return Stress(
+        plan, tuple(cases), frozen, resolved, outcomes(LearningPolicy(planner, plan.scenario.uncertainty), runs, 0.5, 1)
+    )
 
 
 @dataclass(frozen=True)
@@ -97,16 +99,16 @@ def draw_factors(scenario: Scenario, count: int, seed: int) -> Floats:
 
 def hedged_buy(plan: Plan, progress: Progress | None = None) -> Hedge:
     """The stock with the best mean profit across the ranges, for a planner who learns in season."""
-    progress, demand = (progress or Progress()).part(0, 1, "Hedging"), plan.policy.demand
-    planner = Methods(demand).resolving_policy()
-    policy, allowed = LearningPolicy(planner), StockRange.of(demand)
+    progress, demand = (progress or Progress()).part(0, 1, "Hedging"), plan.demand
+    planner = Methods.of(plan.scenario).fluid.policy()
+    policy, allowed = LearningPolicy(planner, plan.scenario.uncertainty), StockRange.of(plan.scenario.products)
 
     def play(stocks: Ints, factors: Floats, seed: int, part: Progress) -> Seasons:
         futures = Futures.of(demand, np.tile(factors, (stocks.shape[1], 1)))
         return play_seasons(policy, np.repeat(stocks, len(factors), axis=1), seed=seed, futures=futures, progress=part)
 
     # A parabola through each product's stock, a step either side, in ever smaller steps.
-    training = draw_factors(plan.scenario, max(affordable_runs(planner) // 4, 32), seed=10)
+    training = draw_factors(plan.scenario, max(planner.affordable_runs // 4, 32), seed=10)
     free, best = np.flatnonzero(allowed.free), np.array(plan.stock)
     for done, share in enumerate(_SEARCH_STEPS if free.size else ()):
         steps = np.maximum(np.round(share * np.maximum(best, 0.1 * best.max())), 1).astype(np.int64)
@@ -129,7 +131,7 @@ def hedged_buy(plan: Plan, progress: Progress | None = None) -> Hedge:
         if gain.mean() < 2 * standard_error(gain):
             best = np.array(plan.stock)
 
-    fresh = draw_factors(plan.scenario, affordable_runs(planner), seed=20)
+    fresh = draw_factors(plan.scenario, planner.affordable_runs, seed=20)
     stocks, which = np.unique(np.transpose([plan.stock, best]), axis=1, return_inverse=True)
     seasons = play(stocks, fresh, 21, progress.part(0.76, 1))
     steadied, profit = (each.reshape(-1, len(fresh))[which] for each in (seasons.steadied, seasons.profit))

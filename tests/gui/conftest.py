@@ -30,7 +30,8 @@ def user(qapp, tmp_path, monkeypatch):
     monkeypatch.setenv("CROSSFADE_HOME", str(tmp_path / "home"))
     monkeypatch.setattr(QMessageBox, "exec", lambda box: conversation.answer(box))
     # The engine's tests hold its accuracy. Here, fewer seasons only make it quicker.
-    monkeypatch.setattr("engine.planning.methods._REVIEWS_SIMULATED", {False: 3000, True: 1500})
+    monkeypatch.setattr("engine.solvers.fluid.policy.ResolvingPolicy.reviews_simulated", 3000)
+    monkeypatch.setattr("engine.solvers.ruled.resolving.RuleBoundPolicy.reviews_simulated", 1500)
     apply_theme("light")
     # As in the program: Qt objects must not be collected on a worker.
     gc.disable()

@@ -40,7 +40,7 @@ def exact_work(demand: Demand, limits: Stock) -> float:
     states, sweeps = math.prod(limit + 1 for limit in limits), estimate_sweeps(demand)
     if states > MAX_STATES or sweeps > MAX_SWEEPS:
         return math.inf
-    response = demand.scenario.market.price_response
+    response = demand.response.name
     return sweeps * (states * _UPDATE_COST[response] * max(len(limits) / 2, 1) + _SWEEP_COST[response])
 
 

@@ -9,7 +9,7 @@ from engine.model.arrays import Floats, Ints, ratio
 from engine.model.demand import Demand, Slices
 from engine.model.progress import Progress
 from engine.solvers.fluid.shadow_prices import FluidSolution, Outlook, solve_fluid
-from engine.solvers.policy import Quote
+from engine.solvers.policy import Policy, Quote
 
 _FEWEST_REVIEWS = 24
 _MOST_REVIEWS = 60
@@ -53,13 +53,25 @@ def fluid_bound(
     return FluidSolution(**{name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]})
 
 
-class ResolvingPolicy(ABC):
+class ResolvingPolicy(Policy, ABC):
     """At each review, plans the rest of the horizon afresh and charges that plan's first prices."""
+
+    # Reviews times runs that make half a second's work with two products.
+    reviews_simulated = 40_000
 
     def __init__(self, demand: Demand, reviews: Floats, edges: Floats) -> None:
         """`edges` cut the horizon into the stretches that the plans look ahead over."""
-        self.demand, self.reviews, self.edges = demand, reviews, edges
+        self.demand, self._reviews, self.edges = demand, reviews, edges
         self._slices = demand.slices(np.union1d(reviews, edges))
+
+    @property
+    def reviews(self) -> Floats:
+        return self._reviews
+
+    @property
+    def affordable_runs(self) -> int:
+        budget = self.reviews_simulated * 2 // max(len(self.demand.cost), 2)
+        return min(max(budget // len(self.reviews), 24), 2000)
 
     def stretches(self, time: float) -> Floats:
         """The starts of the stretches from now on. The next review is always one of them."""

@@ -17,7 +17,7 @@ from engine.model.response import logit_shares
 from engine.solvers.exact.stepper import RUNGE_KUTTA
 from engine.solvers.fluid.policy import fluid_bound
 from engine.solvers.grid import MAX_STATES, MAX_SWEEPS
-from engine.solvers.policy import Quote
+from engine.solvers.policy import Policy, Quote
 from engine.solvers.schedule import Schedule, estimate_sweeps, make_schedule
 
 # In units of a compiled state update: one update here, and one pass over any grid for each product.
@@ -96,7 +96,7 @@ def held_value(demand: Demand, stock: Stock, prices: Floats, progress: Progress)
 
 
 @dataclass
-class CalendarPolicy:
+class CalendarPolicy(Policy):
     """Charges `prices`, shaped (products, periods), whatever happens."""
 
     demand: Demand

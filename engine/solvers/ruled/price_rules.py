@@ -10,7 +10,7 @@ from engine.model.demand import Demand
 from engine.model.errors import InputError
 from engine.model.fields import MAX_POINTS
 from engine.model.response import Response
-from engine.model.scenario import Product
+from engine.model.rules import PriceRange, RuleBook
 from engine.solvers.policy import Quote
 
 # A price worked out from revenue may fall short of its price point by this factor.
@@ -31,22 +31,22 @@ class PriceRules:
     reviews: Floats
 
     @classmethod
-    def of(cls, demand: Demand, shadow_prices: Floats) -> "PriceRules":
+    def of(cls, demand: Demand, book: RuleBook, shadow_prices: Floats) -> "PriceRules":
         """`shadow_prices` are those of the plan without rules; they say where to search."""
-        scenario, appeal = demand.scenario, demand.slices().appeal
+        appeal = demand.slices().appeal
         free = demand.response.best(appeal, np.broadcast_to(shadow_prices[:, None], appeal.shape)).prices
         cheapest = demand.response.price(demand.salvage)
-        reviews = np.arange(0.0, demand.periods, scenario.rules.review_every or 1)
+        reviews = np.arange(0.0, demand.periods, book.review_every)
         # With few reviews, a price that misses cannot be made up for. At volume a finer search is affordable.
         fineness = min(max(26 / len(reviews), 1.0), 5.0) if demand.customers > _MANY_CUSTOMERS else 1.0
         found = [
-            (ladder, 0.0)
-            if (ladder := own_ladder(product)).size
-            else _search_levels(demand.response, product, float(cheapest[index]), free[index], fineness)
-            for index, product in enumerate(scenario.products)
+            (allowed.points, 0.0)
+            if allowed.points.size
+            else _search_levels(demand.response, allowed, float(cheapest[index]), free[index], fineness)
+            for index, allowed in enumerate(book.ranges)
         ]
         levels, steps = zip(*found, strict=True)
-        return cls(levels, steps, np.array([each.never_raise for each in scenario.products]), reviews)
+        return cls(levels, steps, np.array([each.never_raise for each in book.ranges]), reviews)
 
     @property
     def lowest(self) -> Floats:
@@ -77,24 +77,15 @@ class PriceRules:
         return np.where((stock > 0) & launching[:, None], prices, np.nan)
 
 
-def price_limits(product: Product) -> tuple[float, float]:
-    return product.min_price or 0.0, math.inf if product.max_price is None else product.max_price
-
-
-def own_ladder(product: Product) -> Floats:
-    floor, ceiling = price_limits(product)
-    return np.unique([price for price in product.price_points if floor <= price <= ceiling])
-
-
 def _round_up(step: float) -> float:
     power = 10.0 ** math.floor(math.log10(step))
     return min(first * power for first in (1, 2, 2.5, 5, 10) if first * power >= step * (1 - 1e-9))
 
 
 def _search_levels(
-    response: Response, product: Product, cheapest: float, free: Floats, fineness: float
+    response: Response, allowed: PriceRange, cheapest: float, free: Floats, fineness: float
 ) -> tuple[Floats, float]:
-    floor, ceiling = price_limits(product)
+    floor, ceiling = allowed.floor, allowed.ceiling
     margin = float(response.base_margin(np.asarray(np.nanmedian(free))))
     low = min(max(cheapest, np.nanmin(free) - 2 * margin, floor), max(ceiling - 2 * margin, floor))
     high = min(max(np.nanmax(free), floor) + 2 * margin, ceiling)

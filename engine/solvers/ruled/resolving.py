@@ -14,11 +14,12 @@ import numpy as np
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.response import log_sum_exp, logit_shares
+from engine.model.rules import RuleBook
 from engine.solvers.exact.backend import core_count
 from engine.solvers.fluid.policy import ResolvingPolicy
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
 from engine.solvers.policy import Quote
-from engine.solvers.ruled.price_rules import PriceRules, own_ladder, price_limits
+from engine.solvers.ruled.price_rules import PriceRules
 
 _MOST_STRETCHES = 52
 _STOCK_POINTS = 48
@@ -38,6 +39,8 @@ class PlannedQuote(Quote):
 
 
 class RuleBoundPolicy(ResolvingPolicy):
+    reviews_simulated = 16_000
+
     def __init__(self, demand: Demand, rules: PriceRules) -> None:
         starts = np.arange(float(demand.periods))
         edges = [each[:: -(-len(each) // _MOST_STRETCHES)] for each in (starts, rules.reviews)]
@@ -131,7 +134,9 @@ class RuleBoundPolicy(ResolvingPolicy):
         return chosen.T, unit_values.T, units.T.astype(np.int64)
 
 
-def bound_under_rules(demand: Demand, time: float, stock: Floats, start: Floats, highest: Floats) -> float:
+def bound_under_rules(
+    demand: Demand, book: RuleBook, time: float, stock: Floats, start: Floats, highest: Floats
+) -> float:
     """The fluid bound with each price kept to its ladder, floor and ceiling, from the free shadow prices.
 
     It lets prices change at any moment and in either direction, so it holds under the other rules too.
@@ -140,12 +145,11 @@ def bound_under_rules(demand: Demand, time: float, stock: Floats, start: Floats,
 
     slices, response = demand.slices([time]).since(time), demand.response
     appeal = np.where((stock > 0)[:, None] | np.isfinite(highest)[:, None], slices.appeal, -np.inf)
-    ladders = [own_ladder(product) for product in demand.scenario.products]
-    limits = [price_limits(product) for product in demand.scenario.products]
 
     def best_price(product: int, floor: Floats) -> Floats:
-        price = np.clip(response.price(floor), *limits[product])
-        if not (points := ladders[product]).size:
+        allowed = book.ranges[product]
+        price = np.clip(response.price(floor), allowed.floor, allowed.ceiling)
+        if not (points := allowed.points).size:
             return price
         above = np.searchsorted(points, price)
         near = points[np.clip([above - 1, above], 0, len(points) - 1)]

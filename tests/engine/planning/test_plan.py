@@ -20,7 +20,7 @@ from tests.truth import curve_at, one_less, shares
 def test_all_112_published_inventories():
     rows = published("inventories")
     assert len(rows) == 112
-    found = [Methods(Demand(published_case("", row))).solve("auto", Progress())[1] for row in rows]
+    found = [Methods.of(published_case("", row)).solve("auto", Progress())[1] for row in rows]
     assert found == [(row["stock_old"], row["stock_new"]) for row in rows]
 
 
@@ -137,7 +137,7 @@ def test_under_rules_each_cell_is_within_its_stated_error_of_a_plan_with_that_st
 
 
 def test_the_method_follows_the_volume():
-    assert [Methods(Demand(weekly_case(size))).choose("auto") for size in (10, 1000, 1e5)] == [
+    assert [Methods.of(weekly_case(size)).choose("auto").name for size in (10, 1000, 1e5)] == [
         "exact",
         "exact",
         "fluid",

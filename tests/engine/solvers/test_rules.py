@@ -49,7 +49,7 @@ def test_no_simulated_path_breaks_a_rule(way, scenario, limits_only, floor, room
             {"price_points": [None] * count, "min_price": [floor] * count, "max_price": [floor + room] * count},
         )
     plan = make_plan(scenario, method="exact" if way == "exact" else "fluid")
-    recorder = Recorder(LearningPolicy(plan.policy) if way == "learning" else plan.policy)
+    recorder = Recorder(LearningPolicy(plan.policy, scenario.uncertainty) if way == "learning" else plan.policy)
     play_seasons(recorder, column_of(plan.stock, 100))
     assert list(recorder.quoted) == list(range(0, scenario.horizon.periods, scenario.rules.review_every))
     for product, prices in zip(scenario.products, np.stack(list(recorder.quoted.values()), axis=1), strict=True):

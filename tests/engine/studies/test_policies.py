@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from benchmarks.cases import weekly_case
 from engine import Progress, make_plan, scenario_from_dict
 from engine.model.demand import Demand
+from engine.model.rules import RuleBook
 from engine.report.paper import EXHIBITS, paper_case, published, published_case
 from engine.report.policies import explanation_sheet, policy_headlines
 from engine.solvers.ruled.held import held_value
@@ -35,7 +36,7 @@ def test_table_4(row):
 @given(small_scenarios(products=(1, 2)))
 def test_no_pair_on_a_fine_grid_beats_the_best_fixed_prices(scenario):
     demand, stock = Demand(scenario), tuple(each.stock for each in scenario.products)
-    prices, estimate = best_fixed_prices(demand, stock, Progress())
+    prices, estimate = best_fixed_prices(demand, RuleBook.of(scenario), stock, Progress())
     value = estimate.profit + demand.cost @ stock
     assert value == pytest.approx(ruled_value(changed(scenario, {"price_points": prices[:, None].tolist()}), stock))
     grid = np.transpose(list(itertools.product(np.arange(0.2, 14, 0.1), repeat=len(stock))))
@@ -48,7 +49,7 @@ def test_the_higher_of_two_peaks_is_found(customers):
     one = {"name": "Only", "cost": 0, "salvage": 0, "appeal": [14, 2], "stock": round(10 * customers)}
     market = {"arrivals": [customers, 6 * customers], "price_sensitivity": 1}
     scenario = scenario_from_dict({"horizon": {"unit": "week", "periods": 2}, "market": market, "products": [one]})
-    prices = best_fixed_prices(Demand(scenario), (one["stock"],), Progress())[0]
+    prices = best_fixed_prices(Demand(scenario), RuleBook.of(scenario), (one["stock"],), Progress())[0]
     assert prices[0] == pytest.approx(11.64, abs=0.1)
 
 

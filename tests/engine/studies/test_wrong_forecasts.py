@@ -39,10 +39,10 @@ def test_the_planner_learns_only_from_sales(plan):
             seen.append((time, stock, quote.prices))
             return quote
 
-    futures = Futures.of(plan.policy.demand, [[1.2, 0.7, 1, 0], [0.8, 1.3, 1, 0]])
-    play_seasons(Watched(plan.policy), column_of(plan.stock, 2), futures=futures)
+    futures = Futures.of(plan.demand, [[1.2, 0.7, 1, 0], [0.8, 1.3, 1, 0]])
+    play_seasons(Watched(plan.policy, plan.scenario.uncertainty), column_of(plan.stock, 2), futures=futures)
     assert seen[0][2][:, 0] == pytest.approx(seen[0][2][:, 1])
-    blind, last = LearningPolicy(plan.policy), None
+    blind, last = LearningPolicy(plan.policy, plan.scenario.uncertainty), None
     for time, stock, prices in seen:
         last = blind.quote(time, stock, last)
         np.testing.assert_array_equal(last.prices, prices)
