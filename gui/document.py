@@ -11,7 +11,7 @@ from engine import InputError, Scenario, scenario_from_dict
 from engine.files.atomic import write_file
 from engine.files.scenario_file import Draft, scenario_text
 from engine.model.errors import Location, Problem
-from engine.model.scenario import FORMAT
+from engine.model.scenario import with_format
 from engine.model.validation import value_at, with_product_values, with_value
 
 # Keystrokes in one field this close together undo as one edit.
@@ -79,13 +79,13 @@ class Document(QObject):
         """With no path, the first Save asks for one. `unsaved` marks work that exists nowhere else."""
         self.undo_stack.clear()
         self.path, self.text, self._on_disk = path, draft.text, _read(path)
-        data = {"format": FORMAT, **draft.data}
+        data = with_format(draft.data)
         self._saved_data = None if unsaved else data
         self._become(data)
         self.replaced.emit()
 
     def reload(self, draft: Draft) -> None:
-        self.text, self._on_disk, self._saved_data = draft.text, _read(self.path), {"format": FORMAT, **draft.data}
+        self.text, self._on_disk, self._saved_data = draft.text, _read(self.path), with_format(draft.data)
         self.replace(self._saved_data, "reload")
         self.saved.emit()
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent
 EXAMPLES = ROOT / "examples"
-OPENING_EXAMPLE = EXAMPLES / "routers.toml"
+OPENING_EXAMPLE = EXAMPLES / "drills.toml"
 SAMPLE_HISTORY = ROOT / "sample_history.csv"
 # An installed copy carries the manual inside this package; a checkout has it in docs/.
 MANUAL = ROOT / "manual" if (ROOT / "manual").exists() else ROOT.parent / "docs"

@@ -11,7 +11,7 @@ from engine.files.atomic import write_file
 from engine.files.text import decode, read_bytes
 from engine.files.workbook import scenario_in_workbook
 from engine.model.errors import InputError
-from engine.model.scenario import Scenario
+from engine.model.scenario import Scenario, with_format
 from engine.model.validation import check_format, layout_problems, scenario_from_dict
 
 MAX_FILE_BYTES = 16 * 2**20
@@ -52,7 +52,7 @@ def parse_draft(text: str, source: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise InputError(_syntax_message(text, source, error)) from None
     if not data:
-        raise InputError(f"{source} is empty. A scenario needs [horizon], [market] and [[products]].")
+        raise InputError(f"{source} is empty. A scenario needs [horizon] and [[products]].")
     check_format(data)
     if problems := layout_problems(data):
         raise InputError(*problems)
@@ -73,7 +73,7 @@ def scenario_text(data: Mapping[str, Any], original: str = "") -> str:
     """TOML for the data. Comments and layout in `original` survive wherever their values did."""
     import tomlkit
 
-    document = tomlkit.parse(original)
+    document, data = tomlkit.parse(original), with_format(data)
     _merge(document, data, top=True)
     text = re.sub(r"^([^#\n].*\n)(?=\[)", r"\1\n", tomlkit.dumps(document), flags=re.MULTILINE)
     return text if not original or tomllib.loads(text) == data else scenario_text(data)

@@ -1,8 +1,8 @@
-"""Guided set-up: from answers in business terms to the Scenario that reproduces them.
+"""Guided set-up: from answers in business terms to a Scenario in a planner's terms.
 
-Six answers fix six numbers, each in closed form. Today's sales and the share who buy give market
-size and the old product's appeal; the rise on a price cut gives price sensitivity; the share at launch
-and the period of overtaking give the gap between the two appeals; the final sales give their level.
+The two products' total runs in a straight line from today's sales to those at the end. The new product's part of
+it follows an S-curve, fixed by its share at launch and the period in which it overtakes. Each forecast is kept as
+a few milestones on those curves, so that it can be edited.
 """
 
 import datetime
@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ValidationError, create_model
+from scipy.special import expit
 
 from engine.forecast.history import CalendarUnit
-from engine.forecast.price_cut import PRICE_CUT, sensitivity_for
 from engine.model.errors import InputError, Location, Problem
 from engine.model.fields import NonNegative, Number, Periods, Positive, Units
 from engine.model.scenario import Scenario
@@ -37,7 +37,7 @@ class Answers:
     old_sales: float = 120.0
     # Of the customers who consider it today, the share who buy, as 0.3.
     share_who_buy: float = 0.3
-    # The rise in today's sales if its price were cut by 10%, as 0.25.
+    # The rise in either product's sales if its price alone were cut by 10%, as 0.25.
     sales_rise: float = 0.25
     new_price: float = 600.0
     # The new product's sales in the last period, with the old one still on sale beside it.
@@ -68,11 +68,7 @@ _KINDS: dict[str, Any] = {
     **dict.fromkeys(("old_salvage", "new_salvage"), Number),
     "old_on_hand": Units,
 }
-_SOURCES: dict[str, Location] = {
-    "arrivals": ("old_sales", "share_who_buy"),
-    "price_sensitivity": ("sales_rise", "old_price"),
-    "appeal": ("sales_rise", "new_price", "overtakes"),
-}
+_SOURCES: dict[str, Location] = {"forecast": ("old_sales", "new_sales", "share_who_buy"), "sales_rise": ("sales_rise",)}
 _Numbers = create_model("_Numbers", **_KINDS)
 
 
@@ -80,37 +76,41 @@ def scenario_from_answers(answers: Answers) -> Scenario:
     """Raises InputError. Each problem's location lists the fields of Answers that it concerns."""
     if problems := list(_number_problems(answers)) or list(_contradictions(answers)):
         raise InputError(*problems)
-    arrivals = answers.old_sales / answers.share_who_buy
-    sensitivity = sensitivity_for(answers.sales_rise, answers.old_price, answers.share_who_buy)
-    # The gap in utility, new less old, is a line that crosses 0 as the period of overtaking begins.
-    crossing, end = answers.overtakes - 1, answers.periods - 0.5
-    speed = -_log_odds(answers.launch_share) / (crossing - (answers.launch - 0.5))
-    final_gap = speed * (end - crossing)
-    final_sales = answers.new_sales * (1 + math.exp(-final_gap))
-    if final_sales >= arrivals:
-        raise InputError(_too_many_sales(answers, final_sales, arrivals))
-    old_start = _log_odds(answers.share_who_buy)
-    old_slope = (math.log(answers.new_sales / (arrivals - final_sales)) - final_gap - old_start) / end
-    lines = ((old_start, old_slope), (old_start - speed * crossing, old_slope + speed))
     old, new = (
-        {key: getattr(answers, f"{age}_{key}") for key in ("name", "cost", "salvage")}
-        | {"appeal": {"start": start + sensitivity * price, "slope": slope}}
-        for age, price, (start, slope) in zip(("old", "new"), answers.prices, lines, strict=True)
+        {key: getattr(answers, f"{age}_{key}") for key in ("name", "cost", "salvage", "price")}
+        | {"forecast": {"points": points}, "sales_rise": _rounded(100 * answers.sales_rise)}
+        for age, points in zip(("old", "new"), _milestones(answers), strict=True)
     )
-    cut_price = float(f"{answers.old_price * (1 - PRICE_CUT):.12g}")
-    old |= {"known_prices": [cut_price, answers.old_price], "on_hand": answers.old_on_hand}
-    new |= {"known_prices": [answers.new_price], "launch": answers.launch}
     data = {
         "name": answers.name,
         "currency": answers.currency,
         "horizon": {"unit": answers.unit, "periods": answers.periods, "start": answers.start},
-        "market": {"arrivals": arrivals, "price_sensitivity": sensitivity},
-        "products": [old, new],
+        "market": {"share_who_buy": _rounded(100 * answers.share_who_buy)},
+        "uncertainty": {"hedge": True},
+        "products": [old | {"on_hand": answers.old_on_hand}, new | {"launch": answers.launch}],
     }
     try:
         return scenario_from_dict(data)
     except InputError as error:
-        raise InputError(*map(_in_answers, error.problems)) from None
+        raise InputError(*dict.fromkeys(map(_in_answers, error.problems))) from None
+
+
+def _milestones(answers: Answers) -> tuple[list[list[float]], list[list[float]]]:
+    launch, overtakes, last = int(answers.launch), int(answers.overtakes), int(answers.periods)
+    # The log odds of new to old are a line that crosses 0 as the period of overtaking begins.
+    speed = -_log_odds(answers.launch_share) / (overtakes - 0.5 - launch)
+    final_total = answers.new_sales / expit(speed * (last - overtakes + 0.5))
+    old, new = [[period, answers.old_sales] for period in sorted({1, launch - 1}) if 0 < period < launch], []
+    for period in sorted({launch, (launch + overtakes) // 2, overtakes - 1, overtakes, (overtakes + last) // 2, last}):
+        total = answers.old_sales + (final_total - answers.old_sales) * (period - launch) / (last - launch)
+        odds = speed * (period - overtakes + 0.5)
+        old.append([period, _rounded(total * expit(-odds))])
+        new.append([period, _rounded(total * expit(odds))])
+    return old, new
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")
 
 
 def _log_odds(share: float) -> float:
@@ -158,15 +158,6 @@ def _contradictions(answers: Answers) -> Iterator[Problem]:
         )
 
 
-def _too_many_sales(answers: Answers, final_sales: float, arrivals: float) -> Problem:
-    return Problem(
-        ("new_sales", "old_sales", "share_who_buy"),
-        f"The two products would sell {final_sales:,.0f} in the last {answers.unit}, but today's sales and "
-        f"the share who buy mean that only {arrivals:,.0f} customers a {answers.unit} are interested. "
-        "Lower the new product's sales or the share who buy.",
-    )
-
-
 def _in_answers(problem: Problem) -> Problem:
     """A scenario's problem, placed at the answers that caused it."""
     key = str(problem.location[-1])
@@ -178,4 +169,4 @@ def _in_answers(problem: Problem) -> Problem:
     if key == "salvage":
         message = "A unit left over cannot fetch more than it cost. Lower the salvage or raise the cost."
         return Problem((f"{age}_salvage", f"{age}_cost"), message)
-    return Problem((f"{age}_{'price' if key == 'known_prices' else key}",), problem.message)
+    return Problem((f"{age}_{key}",), problem.message)

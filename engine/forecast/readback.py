@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.forecast.price_cut import PRICE_CUT
 from engine.model.arrays import Floats, ratio
 from engine.model.demand import Demand
 from engine.model.errors import InputError, Problem
-from engine.model.scenario import Product, Scenario
+from engine.model.price_cut import PRICE_CUT
+from engine.model.scenario import Scenario
 
 _PRICE_MULTIPLES = np.linspace(0.5, 1.5, 41)
 
@@ -38,9 +38,9 @@ class Readback:
 
 
 def read_back(scenario: Scenario, prices: Sequence[float] | None = None) -> Readback:
-    """At the given prices; by default each product's highest known price or, failing that, its best."""
+    """At the given prices; by default each product's usual price at its launch."""
     demand = Demand(scenario)
-    held = reference_prices(demand, scenario.products) if prices is None else np.array(prices, dtype=float)
+    held = np.diag(demand.usual_prices[:, demand.launch_index]) if prices is None else np.array(prices, dtype=float)
     if held.shape != demand.cost.shape or not (np.isfinite(held) & (held > 0)).all():
         raise InputError(Problem(("prices",), "needs one price above 0 for each product."))
     arrivals, appeal = demand.at(np.arange(demand.periods) + 0.5)
@@ -55,7 +55,7 @@ def read_back(scenario: Scenario, prices: Sequence[float] | None = None) -> Read
         return np.asarray(ratio(sales, shares + others, 0.0).sum(axis=1) / launched.sum(axis=1))
 
     first_arrivals, first_appeal = demand.at([demand.launch_index[0]])
-    share, cut_share = demand.response.shares(first_appeal[:1], held[0] * np.array([[1, 1 - PRICE_CUT]]))[0]
+    share, cut_share = demand.response.of(0).shares(first_appeal[:1], held[0] * np.array([[1, 1 - PRICE_CUT]]))[0]
     at_launch = sales[:, demand.launch_index]
     ahead = sales[1:] > sales[:-1]
     return Readback(
@@ -71,10 +71,3 @@ def read_back(scenario: Scenario, prices: Sequence[float] | None = None) -> Read
         sales_by_price=np.column_stack([average_sales(each) for each in _PRICE_MULTIPLES]),
         sales_rises=ratio(average_sales(1 - PRICE_CUT), average_sales(1.0)) - 1,
     )
-
-
-def reference_prices(demand: Demand, products: Sequence[Product]) -> Floats:
-    """Without a known price, the best one at the product's launch if units were bought as they sold."""
-    _, appeal = demand.at(demand.launch_index + 0.5)
-    best = np.diag(demand.response.best(appeal, demand.cost[:, None]).prices)
-    return np.array([max(each.known_prices, default=best[index]) for index, each in enumerate(products)])

@@ -1,8 +1,4 @@
-"""A scenario's curves as arrays.
-
-`time` counts elapsed periods from 0, so period p covers [p−1, p) and has index p−1. On ticks a
-line is read at t = p, as the paper does; on a calendar it is read at `time` itself.
-"""
+"""A scenario's demand as arrays. Time runs as `curves` describes."""
 
 import math
 from dataclasses import dataclass
@@ -12,23 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.model.arrays import Floats, Ints
-from engine.model.fields import Curve, Line
+from engine.model.arrays import Floats, Ints, ratio
+from engine.model.curves import by_period, curve_values, prepared
+from engine.model.events import event_lifts, lifted
+from engine.model.fields import Line
 from engine.model.response import response_of
-from engine.model.scenario import Horizon, Scenario
+from engine.model.rules import PriceRange
+from engine.model.scenario import Scenario
+from engine.model.terms import PlannerTerms
 
 _GAUSS_OFFSETS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 # Two Gauss points integrate exp over this much change in appeal to 1e-6.
 _APPEAL_PER_SLICE = 0.25
 _MAX_SLICES = 2000
-
-
-def curve_values(curve: Curve | Floats, horizon: Horizon, index: Ints, time: Floats) -> Floats:
-    if isinstance(curve, Line):
-        return curve.start + curve.slope * (index.astype(float) + 1 if horizon.ticks else time)
-    if isinstance(curve, tuple | np.ndarray):
-        return np.asarray(curve)[index]
-    return np.full(np.shape(index), curve)
 
 
 @dataclass(frozen=True)
@@ -55,35 +47,100 @@ class Demand:
     """Who comes, and how they weigh the products against buying nothing (equation 1)."""
 
     def __init__(self, scenario: Scenario) -> None:
-        market, products = scenario.market, scenario.products
-        self.horizon = scenario.horizon
-        self.periods = scenario.horizon.periods
-        self.ticks = scenario.horizon.ticks
-        self.response = response_of(market)
+        market, products, horizon = scenario.market, scenario.products, scenario.horizon
+        self.horizon, self.periods, self.ticks = horizon, horizon.periods, horizon.ticks
         self.cost = np.array([product.cost for product in products])
         self.salvage = np.array([product.salvage for product in products])
         self.launch_index = np.array([product.launch - 1 for product in products])
-        curves = (market.arrivals, market.outside_appeal, *(product.appeal for product in products))
-        self._curves = [np.array(curve) if isinstance(curve, tuple) else curve for curve in curves]
+        curves: list[Any]
+        if scenario.in_planner_terms:
+            terms = PlannerTerms.of(scenario)
+            sensitivities = terms.sensitivities(np.array([product.sales_rise for product in products]) / 100)
+            curves = [terms.arrivals, 0.0, *terms.appeal(sensitivities)]
+        else:
+            sensitivities = np.array([product.price_sensitivity or market.price_sensitivity for product in products])
+            curves = [market.arrivals, market.outside_appeal, *(product.appeal for product in products)]
+        self.response = response_of(market, sensitivities)
+        self._curves = [prepared(curve, self.periods) for curve in curves]
         self.appeal_curves = self._curves[2:]
+        self._given_prices = [product.price or max(product.known_prices, default=None) for product in products]
+        self._price_ends = np.transpose([PriceRange.set_for(product).ends for product in products])
+        # Events multiply each period's arrivals and shift its appeal.
+        self._volume, self._shift = np.ones(self.periods), np.zeros((len(products), self.periods))
+        if any(event.lift for event in scenario.events):
+            self._volume, self._shift = lifted(self.usual_mix, event_lifts(scenario))
+
+    @property
+    def _middles(self) -> tuple[Floats, Ints]:
+        return np.arange(0.5, self.periods), np.arange(self.periods)
+
+    @property
+    def has_stated_prices(self) -> bool:
+        """Whether the user, and not the model, gave every usual price."""
+        return None not in self._given_prices
+
+    @cached_property
+    def usual_prices(self) -> Floats:
+        """The prices that the forecast is stated at, (products, periods). Changes of sensitivity turn about them.
+
+        A product without `price` has its highest known price. Failing that, it has the average of its best prices
+        if units were bought as they sold.
+        """
+        prices = np.empty((len(self.cost), self.periods))
+        if not self.has_stated_prices:
+            arrivals, appeal = self._before_events(*self._middles)
+            offer = self.response.best(appeal, np.broadcast_to(self.cost[:, None], appeal.shape))
+            weights = (offer.shares * arrivals + 1e-200) * np.isfinite(offer.prices)
+            best = np.average(np.nan_to_num(offer.prices), axis=1, weights=weights)
+            prices[:] = np.clip(best, *self._price_ends)[:, None]
+        for row, given in zip(prices, self._given_prices, strict=True):
+            if given is not None:
+                row[:] = by_period(given, self.horizon)
+        return prices
+
+    @cached_property
+    def usual_mix(self) -> Floats:
+        """Each product's part of each period's sales at the usual prices, before events."""
+        appeal = self._before_events(*self._middles)[1]
+        shares = self.response.shares(appeal, self.usual_prices)
+        return ratio(shares, shares.sum(axis=0), 0.0)
+
+    def sales_at(self, prices: Floats) -> Floats:
+        """Each period's expected sales with ample stock. Both are shaped (products, periods)."""
+        slices = self.slices()
+        sales = slices.customers * self.response.shares(slices.appeal, prices[:, slices.index])
+        return np.add.reduceat(sales, slices.position(np.arange(self.periods)), axis=1)
 
     def at(self, time: ArrayLike, index: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The arrival rate, and each product's appeal less the outside option's: −inf before launch.
 
         `index` says which period a time on a boundary belongs to; by default, the one it starts.
         """
-        times = np.asarray(time, dtype=float)
+        times, indices = np.asarray(time, dtype=float), self.index_of(time, index)
+        arrivals, appeal = self._before_events(times, indices)
+        return np.minimum(arrivals * self._volume[indices], 1 if self.ticks else np.inf), appeal + self._shift[
+            :, indices
+        ]
+
+    def index_of(self, time: ArrayLike, index: ArrayLike | None = None) -> Ints:
         if index is None:
-            index = np.minimum(np.floor(times + 1e-9), self.periods - 1)
-        indices = np.broadcast_to(np.asarray(index, dtype=np.int64), times.shape)
+            index = np.minimum(np.floor(np.add(time, 1e-9)), self.periods - 1)
+        return np.broadcast_to(np.asarray(index, dtype=np.int64), np.shape(time))
+
+    def _before_events(self, times: Floats, indices: Ints) -> tuple[Floats, Floats]:
         arrivals, outside, *appeal = (curve_values(each, self.horizon, indices, times) for each in self._curves)
         launched = np.less_equal.outer(self.launch_index, indices)
-        return np.clip(arrivals, 0, 1 if self.ticks else None), np.where(launched, appeal - outside, -np.inf)
+        return np.maximum(arrivals, 0.0), np.where(launched, appeal - outside, -np.inf)
 
     @cached_property
     def customers(self) -> float:
         """Expected arrivals over the whole horizon."""
         return float(self.at(np.arange(self.periods) + 0.5)[0].sum())
+
+    @property
+    def busiest(self) -> float:
+        """The most arrivals in a period, before a tick's limit of 1."""
+        return float((by_period(self._curves[0], self.horizon) * self._volume).max())
 
     @cached_property
     def appeal_speed(self) -> float:

@@ -1,6 +1,7 @@
 """Kinds of value in a scenario, each with the message that a wrong one gets."""
 
 import datetime
+import itertools
 import math
 import numbers
 import typing
@@ -60,6 +61,9 @@ def _flag(value: Any) -> bool:
     return value
 
 
+MAX_PRODUCTS = 30
+MAX_APPEAL = 10_000
+MAX_EVENTS = 2000
 MAX_PERIODS = 20_000
 MAX_UNITS = 10**10
 MAX_POINTS = 200
@@ -68,6 +72,8 @@ Number = Annotated[float, BeforeValidator(_number)]
 NonNegative = Annotated[float, _bounded(0)]
 Positive = Annotated[float, _bounded(0, above=True)]
 Units = Annotated[int, _bounded(0, MAX_UNITS, whole=True)]
+Lift = Annotated[float, _bounded(-100, 100_000, above=True)]
+PercentError = Annotated[float, _bounded(0, 1000)]
 Periods = Annotated[int, _bounded(1, MAX_PERIODS, whole=True)]
 Text = Annotated[str, BeforeValidator(_text)]
 Date = Annotated[datetime.date, BeforeValidator(_date)]
@@ -81,6 +87,12 @@ class Line(Frozen):
     slope: float
 
 
+class Milestones(Frozen):
+    """A smooth curve through (period, value) points that never overshoots them, and is level beyond them."""
+
+    points: tuple[tuple[float, float], ...]
+
+
 def _within(place: str, read: Callable[[Any], float], value: Any) -> float:
     try:
         return read(value)
@@ -88,13 +100,33 @@ def _within(place: str, read: Callable[[Any], float], value: Any) -> float:
         raise ValueError(f"{place}: {error}") from None
 
 
-def _curve(value: Any) -> float | Line | tuple[float, ...]:
-    if isinstance(value, Line):
+def _milestones(points: Any) -> Milestones:
+    listed = isinstance(points, list | tuple) and points
+    if not listed or not all(isinstance(each, list | tuple) and len(each) == 2 for each in points):
+        raise ValueError("points must be pairs of a period and a value. Write them like [[1, 120], [26, 40]].")
+    if len(points) > MAX_PERIODS:
+        raise ValueError(f"has {len(points):,} points, past the limit of {MAX_PERIODS:,}. Use fewer.")
+    pairs = tuple(
+        (_within(f"point {at}", _number, period), _within(f"point {at}", _number, value))
+        for at, (period, value) in enumerate(points, start=1)
+    )
+    if not all(0 <= period <= MAX_PERIODS for period, _ in pairs):
+        raise ValueError(f"has a point outside periods 1 to {MAX_PERIODS:,}. Each point is [period, value].")
+    for (earlier, _), (later, _) in itertools.pairwise(pairs):
+        if later < earlier + 1e-6:
+            raise ValueError(f"has period {later:g} after period {earlier:g}. List each period once, in order.")
+    return Milestones(points=pairs)
+
+
+def _curve(value: Any) -> float | Line | Milestones | tuple[float, ...]:
+    if isinstance(value, Line | Milestones):
         value = value.model_dump()
     if isinstance(value, dict):
+        if set(value) == {"points"}:
+            return _milestones(value["points"])
         if set(value) != {"start", "slope"}:
             found = ", ".join(map(str, value)) or "none"
-            raise ValueError(f"a line needs just the keys start and slope; found {found}.")
+            raise ValueError(f"a line needs just the keys start and slope, and milestones just points; found {found}.")
         return Line(**{key: _within(key, _number, part) for key, part in value.items()})
     if isinstance(value, list | tuple | np.ndarray):
         return tuple(_within(f"period {index + 1}", _number, part) for index, part in enumerate(value))
@@ -102,7 +134,7 @@ def _curve(value: Any) -> float | Line | tuple[float, ...]:
 
 
 def _plain_curve(curve: Any) -> Any:
-    return curve.model_dump() if isinstance(curve, Line) else curve
+    return curve.model_dump() if isinstance(curve, Line | Milestones) else curve
 
 
-Curve = Annotated[float | Line | tuple[float, ...], PlainValidator(_curve), PlainSerializer(_plain_curve)]
+Curve = Annotated[float | Line | Milestones | tuple[float, ...], PlainValidator(_curve), PlainSerializer(_plain_curve)]

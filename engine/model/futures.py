@@ -6,13 +6,16 @@ every product's appeal still from the planned launch until the real one.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.model.arrays import Floats
-from engine.model.demand import Demand, curve_values
-from engine.model.fields import Curve, Line
+from engine.model.conversion import in_appeal_terms
+from engine.model.curves import curve_values, prepared
+from engine.model.demand import Demand
+from engine.model.fields import Line
 from engine.model.scenario import Scenario
 
 FACTORS = {
@@ -24,7 +27,7 @@ FACTORS = {
 AS_FORECAST: tuple[float, ...] = (1.0, 1.0, 1.0, 0.0)
 
 
-def _origin(curve: Curve | Floats) -> float:
+def _origin(curve: float | Line | Floats) -> float:
     return curve.start if isinstance(curve, Line) else float(np.ravel(curve)[0])
 
 
@@ -66,19 +69,19 @@ class Futures:
 
 def revised(scenario: Scenario, market_size: float, transition_speed: float, launch_delay: int) -> Scenario:
     """The scenario in which one future is the forecast. After a delay, appeal is given period by period."""
+    scenario = in_appeal_terms(scenario)
     demand = Demand(scenario)
     index = np.arange(demand.periods)
     future = Futures.of(demand, [market_size, transition_speed, 1.0, launch_delay])
     moved = transition_speed * future.movement(index + 0.5, index)[..., 0]
-    appeal: list[Curve] = []
-    for product, movement in zip(scenario.products, moved, strict=True):
-        curve = product.appeal
+    appeal: list[Any] = []
+    for curve, movement in zip(demand.appeal_curves, moved, strict=True):
         if isinstance(curve, Line) and not launch_delay:
             curve = Line(start=curve.start, slope=curve.slope * transition_speed)
         elif not isinstance(curve, float):
-            curve = tuple((_origin(curve) + movement).tolist())
-        appeal.append(curve)
-    arrivals = scenario.market.arrivals
+            curve = _origin(curve) + movement
+        appeal.append(tuple(curve.tolist()) if isinstance(curve, np.ndarray) else curve)
+    arrivals: Any = prepared(scenario.market.arrivals or 0.0, demand.periods)
     if isinstance(arrivals, Line):
         arrivals = Line(start=arrivals.start * market_size, slope=arrivals.slope * market_size)
     else:

@@ -6,13 +6,16 @@ Given each product's unit value Δᵢ, the prices that maximise the expected gai
 
 satisfy rᵢ − 1/g′(rᵢ) = Δᵢ + m with m = Σᵢ exp(aᵢ − g(rᵢ)) / g′(rᵢ): Li and Graves's equation 9,
 rearranged so that any number of products needs one scalar root. For g = βr the root is
-m = W(Z)/β (equation 11). An appeal of −inf marks a product that is not on sale; its price is NaN.
+m = W(Z)/β (equation 11), if the products share one β. Otherwise it solves
+m = Σᵢ exp(aᵢ − 1 − βᵢ(Δᵢ + m)) / βᵢ (Li and Huh, 2011). An appeal of −inf marks a product that is not on
+sale; its price is NaN.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from scipy.special import wrightomega
@@ -47,10 +50,27 @@ def logit_shares(utility: Floats) -> Floats:
     return weights
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Response(ABC):
+    """Arrays of prices have the products on their first axis, unless the sensitivity is one number for all."""
+
     name: ClassVar[str]
-    sensitivity: float
+    # One for each product, or for each product and position. Positions are the last axis.
+    sensitivity: Floats
+
+    @cached_property
+    def shared(self) -> float | None:
+        """The sensitivity, if there is only one."""
+        first = float(self.sensitivity.flat[0])
+        return first if (self.sensitivity == first).all() else None
+
+    def of(self, product: int) -> Self:
+        return replace(self, sensitivity=self.sensitivity[product, None])
+
+    def beside(self, prices: Floats) -> Floats | float:
+        """The sensitivity, shaped to go with these prices."""
+        first, *rest = self.sensitivity.shape
+        return self.shared or self.sensitivity.reshape(first, *[1] * (prices.ndim - 1 - len(rest)), *rest)
 
     @abstractmethod
     def disutility(self, price: Floats) -> Floats:
@@ -104,20 +124,26 @@ class Linear(Response):
     name = "linear"
 
     def disutility(self, price: Floats) -> Floats:
-        return self.sensitivity * price
+        return self.beside(price) * price
 
     def base_margin(self, price: Floats) -> Floats:
-        return np.full_like(price, 1 / self.sensitivity)
+        return np.full_like(price, 1 / self.beside(price))
 
     def price(self, floor: Floats) -> Floats:
-        return floor + 1 / self.sensitivity
+        return floor + 1 / self.beside(floor)
 
     def steepness(self, price: Floats) -> Floats:
-        return np.full_like(price, self.sensitivity)
+        return np.full_like(price, self.beside(price))
 
     def gain(self, appeal: Floats, unit_values: Floats, guess: Floats | None = None) -> Floats:
         # Z overflows at ordinary prices; W(eˣ) is the Wright omega function of x.
-        return wrightomega(log_sum_exp(appeal - 1 - self.sensitivity * unit_values)) / self.sensitivity
+        sensitivity = self.beside(unit_values)
+        exponents = appeal - 1 - sensitivity * unit_values
+        if self.shared:
+            return wrightomega(log_sum_exp(exponents)) / self.shared
+        # The best that any one product could do alone is close under the root.
+        alone = (wrightomega(np.maximum(exponents, _LOWEST_LOG)) / sensitivity).max(axis=0) if guess is None else guess
+        return super().gain(appeal, unit_values, alone)
 
 
 class Log(Response):
@@ -126,39 +152,38 @@ class Log(Response):
     name = "log"
 
     def disutility(self, price: Floats) -> Floats:
-        return self.sensitivity * np.log(price)
+        return self.beside(price) * np.log(price)
 
     def base_margin(self, price: Floats) -> Floats:
-        return price / self.sensitivity
+        return price / self.beside(price)
 
     def price(self, floor: Floats) -> Floats:
-        return np.maximum(floor, 1e-200) * (self.sensitivity / (self.sensitivity - 1))
+        return np.maximum(floor, 1e-200) * (self.beside(floor) / (self.beside(floor) - 1))
 
     def steepness(self, price: Floats) -> Floats:
-        return self.sensitivity**2 / (self.sensitivity - 1) / price
+        return self.beside(price) ** 2 / (self.beside(price) - 1) / price
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Power(Response):
     """g = βr^γ"""
 
     name = "power"
     exponent: float
 
-    @property
-    def scale(self) -> float:
+    def scale(self, prices: Floats) -> Floats | float:
         """The price at which the base margin is the whole price."""
-        return (self.sensitivity * self.exponent) ** (-1 / self.exponent)
+        return (self.beside(prices) * self.exponent) ** (-1 / self.exponent)
 
     def disutility(self, price: Floats) -> Floats:
-        return self.sensitivity * price**self.exponent
+        return self.beside(price) * price**self.exponent
 
     def base_margin(self, price: Floats) -> Floats:
-        return price ** (1 - self.exponent) / (self.sensitivity * self.exponent)
+        return price ** (1 - self.exponent) / (self.beside(price) * self.exponent)
 
     def price(self, floor: Floats) -> Floats:
         # Solves z − z^(1−γ) = target, from a start at which Newton's method cannot stray.
-        target, power = floor / self.scale, 1 - self.exponent
+        target, power = floor / self.scale(floor), 1 - self.exponent
         root = np.maximum(target, 1.0)
         if power < 0:
             root = root * (1 - np.minimum(target, 0.0)) ** (1 / power)
@@ -167,7 +192,7 @@ class Power(Response):
             step = (root - margin - target) / (root - power * margin)
             root = root * (1 - step)
             if not np.abs(step).max(initial=0.0) > 1e-7:
-                return root * self.scale
+                return root * self.scale(floor)
         raise InputError(Problem(("market", "price_exponent"), "gives no best price. Use one nearer to 1."))
 
     def steepness(self, price: Floats) -> Floats:
@@ -175,40 +200,42 @@ class Power(Response):
         return 1 / (margin * (1 + (self.exponent - 1) * margin / price))
 
 
-def response_of(market: Market) -> Response:
+def response_of(market: Market, sensitivity: Floats) -> Response:
     if market.price_response == "power":
-        return Power(market.price_sensitivity, market.price_exponent or 1.0)
-    return {"linear": Linear, "log": Log}[market.price_response](market.price_sensitivity)
+        return Power(sensitivity, market.price_exponent or 1.0)
+    return {"linear": Linear, "log": Log}[market.price_response](sensitivity)
 
 
 def response_problems(scenario: Scenario) -> Iterator[Problem]:
-    """Parameters that break Assumption 2, g′ + g″/g′ > 0, at a price that could be charged."""
+    """For appeal terms: parameters that break Assumption 2, g′ + g″/g′ > 0, at a price that could be charged."""
     market = scenario.market
-    sensitivity, exponent = market.price_sensitivity, market.price_exponent
-    lowest_salvage = -np.inf
-    if not 1e-15 <= sensitivity <= 1e9:
-        yield Problem(("market", "price_sensitivity"), "must lie between 1e-15 and 1e9. Rescale the money.")
-    elif market.price_response == "log":
-        lowest_salvage = 0.0
-        if sensitivity <= 1:
+    kind, exponent = market.price_response, market.price_exponent
+    if kind != "power" and exponent is not None:
+        yield Problem(("market", "price_exponent"), 'applies only to price_response = "power". Remove it.')
+    elif kind == "power" and (exponent is None or not 0.1 <= exponent <= 10):
+        yield Problem(("market", "price_exponent"), "the power response needs an exponent from 0.1 to 10.")
+        return
+    for index, product in enumerate(scenario.products):
+        sensitivity = product.price_sensitivity or market.price_sensitivity
+        place = (*(("products", index) if product.price_sensitivity else ("market",)), "price_sensitivity")
+        lowest_salvage = 0.0 if kind == "log" else -np.inf
+        if sensitivity is None:
+            yield Problem(place, "is missing. Enter a value, or give every product its own.")
+        elif not 1e-15 <= sensitivity <= 1e9:
+            yield Problem(place, "must lie between 1e-15 and 1e9. Rescale the money.")
+        elif kind == "log" and sensitivity <= 1:
             yield Problem(
-                ("market", "price_sensitivity"),
+                place,
                 f"must be above 1 with the log response, not {sensitivity:g}: otherwise revenue grows "
                 "without end as the price rises (Assumption 2 of the paper).",
             )
-    elif market.price_response == "power":
-        if exponent is None or not 0.1 <= exponent <= 10:
-            yield Problem(("market", "price_exponent"), "the power response needs an exponent from 0.1 to 10.")
-        elif exponent < 1:
+        elif kind == "power" and exponent and exponent < 1:
             # The assumption fails below this price, and the salvage is the lowest floor in play.
-            turning_price = Power(sensitivity, exponent).scale * (1 - exponent) ** (1 / exponent)
+            turning_price = ((1 - exponent) / (sensitivity * exponent)) ** (1 / exponent)
             lowest_salvage = -0.999 * turning_price * exponent / (1 - exponent)
-    if market.price_response != "power" and exponent is not None:
-        yield Problem(("market", "price_exponent"), 'applies only to price_response = "power". Remove it.')
-    for index, product in enumerate(scenario.products):
         if product.salvage < lowest_salvage:
             yield Problem(
                 ("products", index, "salvage"),
-                f"must be at least {lowest_salvage:.4g} with the {market.price_response} response: "
+                f"must be at least {lowest_salvage:.4g} with the {kind} response: "
                 "below that, clearing stock calls for prices at which Assumption 2 of the paper fails.",
             )

@@ -2,7 +2,7 @@
 
 import calendar
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from engine.model.fields import (
@@ -10,15 +10,24 @@ from engine.model.fields import (
     Date,
     Flag,
     Frozen,
+    Lift,
     NonNegative,
     Number,
+    PercentError,
     Periods,
     Positive,
     Text,
     Units,
 )
 
-FORMAT = 1
+FORMAT = 2
+DEFAULT_SHARE_WHO_BUY = 30.0
+# The keys that format 1 lacks, by the table that holds them.
+FORMAT_2_KEYS = {
+    "market": {"share_who_buy"},
+    "uncertainty": {"hedge"},
+    "products": {"price", "forecast", "sales_rise", "forecast_error", "price_sensitivity"},
+}
 
 Unit = Literal["tick", "day", "week", "month", "year"]
 
@@ -46,8 +55,9 @@ class Horizon(Frozen):
 
 
 class Market(Frozen):
-    arrivals: Curve
-    price_sensitivity: Positive
+    share_who_buy: Curve | None = None
+    arrivals: Curve | None = None
+    price_sensitivity: Positive | None = None
     outside_appeal: Curve = 0.0
     price_response: Literal["linear", "log", "power"] = "linear"
     price_exponent: Positive | None = None
@@ -57,7 +67,12 @@ class Product(Frozen):
     name: Text
     cost: NonNegative
     salvage: Number
-    appeal: Curve
+    price: Curve | None = None
+    forecast: Curve | None = None
+    sales_rise: Positive | None = None
+    forecast_error: PercentError | None = None
+    appeal: Curve | None = None
+    price_sensitivity: Positive | None = None
     stock: Units | None = None
     on_hand: Units = 0
     launch: Periods = 1
@@ -78,6 +93,18 @@ class Product(Frozen):
         return limited or bool(self.price_points) or self.never_raise
 
 
+class Event(Frozen):
+    """A promotion or a seasonal peak, from the start of period `first` to the end of `last`."""
+
+    name: Text = ""
+    first: Periods
+    last: Periods
+    lift: Lift = 0.0
+    # Without one, the lift is every product's.
+    product: Text | None = None
+    price: Positive | None = None
+
+
 class Rules(Frozen):
     review_every: Periods | None = None
 
@@ -89,19 +116,21 @@ class Uncertainty(Frozen):
     transition_speed: tuple[NonNegative, ...] = (0.7, 1.3)
     price_sensitivity: tuple[Positive, ...] = (0.9, 1.1)
     launch_delay: tuple[Units, ...] = (0, 0)
+    hedge: Flag = False
 
 
 class Scenario(Frozen):
     """Make one with `scenario_from_dict` or `load_scenario`, which check it."""
 
-    format: int = FORMAT
+    format: int = 1
     name: Text = ""
     currency: Text = ""
     horizon: Horizon
-    market: Market
+    market: Market = Market()
     rules: Rules = Rules()
     uncertainty: Uncertainty = Uncertainty()
     products: tuple[Product, ...]
+    events: tuple[Event, ...] = ()
     # Named alternatives that are kept with the work. They do not affect its plan.
     variants: tuple["Scenario", ...] = ()
 
@@ -110,8 +139,18 @@ class Scenario(Frozen):
         return tuple(product.name for product in self.products)
 
     @property
-    def has_rules(self) -> bool:
+    def in_planner_terms(self) -> bool:
+        """Whether demand is given as forecasts at stated prices, and not as appeal."""
+        return any(product.forecast is not None for product in self.products)
+
+    @property
+    def has_own_rules(self) -> bool:
         return self.rules.review_every is not None or any(product.has_rules for product in self.products)
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether prices are set at reviews. A planner's terms and temporary prices imply that they are."""
+        return self.has_own_rules or self.in_planner_terms or any(event.price for event in self.events)
 
     @property
     def has_actuals(self) -> bool:
@@ -119,7 +158,7 @@ class Scenario(Frozen):
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as its file holds it: plain values, defaults left out."""
-        return {"format": FORMAT, **_with_lists(self.model_dump(exclude_defaults=True))}
+        return with_format(_with_lists(self.model_dump(exclude_defaults=True)))
 
     def with_stock(self, stock: Sequence[int]) -> "Scenario":
         """The same scenario with its stock decided."""
@@ -135,9 +174,25 @@ class Scenario(Frozen):
         return self.model_copy(update={"products": products})
 
     def without_rules(self) -> "Scenario":
+        """Without the rules that the user set. A planner's terms keep their default limits."""
         free = {"min_price": None, "max_price": None, "price_points": (), "never_raise": False}
         products = tuple(product.model_copy(update=free) for product in self.products)
         return self.model_copy(update={"products": products, "rules": Rules()})
+
+
+def with_format(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Plain data, marked with a format that holds it. What format 1 can hold stays open to its releases."""
+    declared = data.get("format", 1)
+    newer = declared == 1 and _needs_format_2(data)
+    return {"format": 2 if newer else declared, **{key: value for key, value in data.items() if key != "format"}}
+
+
+def _needs_format_2(data: Mapping[str, Any]) -> bool:
+    for name, keys in FORMAT_2_KEYS.items():
+        for table in (data.get(name) or ()) if name == "products" else [data.get(name) or {}]:
+            if keys & table.keys() or any(isinstance(each, dict) and "points" in each for each in table.values()):
+                return True
+    return "events" in data or any(map(_needs_format_2, data.get("variants") or ()))
 
 
 def _with_lists(value: Any) -> Any:

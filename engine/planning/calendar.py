@@ -50,7 +50,7 @@ def _expected_course(plan: Plan) -> Iterator[tuple[int, Ints, Quote | None, Quot
             shares = demand.response.shares(np.where(left > 0, slices.appeal[:, step], -np.inf), quote.prices[:, 0])
             left = np.maximum(left - slices.customers[step] * shares, 0.0)
         # Only the prices carry over, as in a look-up, so that the two always agree.
-        last = Quote(quote.prices, quote.unit_values)
+        last = Quote(quote.prices, quote.unit_values, listed=quote.listed)
 
 
 def price_calendar(plan: Plan, progress: Progress | None = None) -> list[Review]:

@@ -136,7 +136,17 @@ class LearningPolicy(Policy):
         now = starts < np.append(self.reviews[self.reviews > time + 1e-9], np.inf)[0]
         moments = (np.zeros(now.sum(), dtype=np.int64), middles[now], index[now], customers[now], appeal[:, now])
         pending = Evidence(*moments, decided.prices[:, None], np.empty(0), np.empty(0))
-        return _Recollection(decided.prices, decided.unit_values, decided, stock, pending, evidence, futures, missed)
+        return _Recollection(
+            decided.prices,
+            decided.unit_values,
+            decided,
+            stock,
+            pending,
+            evidence,
+            futures,
+            missed,
+            listed=decided.listed,
+        )
 
     def _notice_delay(self, last: _Recollection, seen: Evidence, time: float) -> tuple[Futures, Floats]:
         """While the newest product fails to sell, assume that it launches now."""

@@ -11,7 +11,14 @@ from engine.model.progress import Progress
 from engine.model.rules import RuleBook
 from engine.model.scenario import Scenario
 from engine.planning.simulation import play_seasons
-from engine.planning.stock import StockRange, first_limits, fluid_optimum, fluid_stock, solve_with_stock
+from engine.planning.stock import (
+    StockRange,
+    first_limits,
+    fluid_optimum,
+    fluid_stock,
+    solve_with_stock,
+    stock_within_limits,
+)
 from engine.solvers.exact.policy import ExactPolicy, exact_work
 from engine.solvers.fluid.policy import FluidPolicy, ResolvingPolicy
 from engine.solvers.grid import GridPolicy, ample_stock, check_size
@@ -34,8 +41,12 @@ class Methods:
 
     def __init__(self, demand: Demand, allowed: StockRange, book: RuleBook | None) -> None:
         self.demand, self.allowed, self.book = demand, allowed, book
-        self.guess = fluid_stock(demand, allowed)
-        self.rules = book and PriceRules.of(demand, book, fluid_optimum(demand, allowed).shadow_prices[:, 0])
+        self.guess, self.rules = fluid_stock(demand, allowed), None
+        if book:
+            shadow_prices = fluid_optimum(demand, allowed).shadow_prices
+            self.rules = PriceRules.of(demand, book, shadow_prices[:, 0])
+            if any(each.stated for each in book.ranges):
+                self.guess = stock_within_limits(demand, allowed, book, shadow_prices)
         self.ample = ample_stock(demand, self.rules.lowest if self.rules else None)
         self.exact, self.fluid = ExactMethod(self), FluidMethod(self)
 

@@ -191,7 +191,7 @@ def last_quote(scenario: Scenario, prices: Sequence[float | None] | None) -> Quo
     if len(prices) != len(scenario.products) or not all(each is None or 0 < each < math.inf for each in prices):
         raise InputError(Problem(("last_prices",), f"needs a price above 0 for each of: {', '.join(scenario.names)}."))
     for product, price in zip(scenario.products, prices, strict=True):
-        lowest = PriceRange.of(product).ends[0]
+        lowest = PriceRange.of(product, scenario.horizon).ends[0]
         if product.never_raise and price is not None and price * SAME_PRICE < lowest:
             raise InputError(
                 f"{product.name} was last priced at {price:g} and may never be raised, but its lowest allowed price "

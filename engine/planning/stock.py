@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erfcx, ndtri_exp
 
-from engine.model.arrays import Ints, Stock
+from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
+from engine.model.rules import RuleBook
 from engine.model.scenario import Product
 from engine.solvers.fluid.policy import fluid_bound
 from engine.solvers.fluid.shadow_prices import FluidSolution
@@ -69,6 +70,15 @@ def fluid_stock(demand: Demand, allowed: StockRange) -> Stock:
         spare_loss = NEAR_LIMIT * profit / plan.money_scale[product, 0] / allowed.free.sum()
         stock[product] = max(stock[product], _with_allowance(sales[0], sales[1], float(spare_loss)))
     return tuple(stock.tolist())
+
+
+def stock_within_limits(demand: Demand, allowed: StockRange, book: RuleBook, shadow_prices: Floats) -> Stock:
+    """A first guess where limits may bind hard: what the free plan's prices sell once they are held to them."""
+    appeal = demand.at(np.arange(demand.periods) + 0.5)[1]
+    free = demand.response.best(appeal, np.broadcast_to(shadow_prices, appeal.shape)).prices
+    held = np.clip(free, *np.transpose([each.ends for each in book.ranges])[:, :, None])
+    sales = np.ceil(demand.sales_at(book.charged(held)).sum(axis=1)).astype(np.int64)
+    return tuple(np.where(allowed.free, np.maximum(sales, allowed.least), allowed.least).tolist())
 
 
 def _with_allowance(at_cost: float, ample: float, spare_loss: float) -> int:

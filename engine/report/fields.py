@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.model.errors import Location
-from engine.model.scenario import Scenario
-from engine.report.formatting import show
+from engine.model.scenario import DEFAULT_SHARE_WHO_BUY, Scenario
+from engine.report.formatting import event_name, show
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,15 @@ FIELDS = {
     "unit": Field("Time unit", "", "What a period is; ticks are the paper's, with at most one customer each."),
     "periods": Field("Length", "{period}s", "How long the changeover lasts, with no chance to buy more (T)."),
     "start": Field("First day", "", "The date on which the first period starts, to put dates on results."),
+    "share_who_buy": Field(
+        "Customers who buy", "%", "Of the people who consider these products, the share who buy one at these prices."
+    ),
+    "price": Field("Price", "{money}", "Today's price, or the planned one: the price that the forecast assumes."),
+    "forecast": Field("Forecast", "units a {period}", "Sales at that price, with every launched product in stock."),
+    "sales_rise": Field("Rise on a 10% cut", "%", "How much more it would sell if its price alone were cut by 10%."),
+    "forecast_error": Field(
+        "Forecast error", "%", "Its total sales fall within this much of the forecast, either way, four times in five."
+    ),
     "arrivals": Field("Customers", "per {period}", "How many people consider buying, whether or not they do (λ)."),
     "price_sensitivity": Field(
         "Price sensitivity",
@@ -67,15 +76,27 @@ RANGES = {
         "Price sensitivity", "% of forecast", "How weakly and strongly they might react to price."
     ),
     "launch_delay": Field("Launch delay", "{period}s", "How late the newest product might be, at best and at worst."),
+    "hedge": Field("Buy for the range", "", "Buy what earns most over the whole range of forecasts, not for just one."),
+}
+EVENT_FIELDS = {
+    "name": Field("Event", "", "A promotion or a seasonal peak, as it is named on the charts."),
+    "first": Field("From", "{period}", "Its first period."),
+    "last": Field("To", "{period}", "Its last period."),
+    "lift": Field("Lift", "%", "How much more sells at the same price. Any temporary price adds its own effect."),
+    "product": Field("Product", "", "The one product that it is for. Without one, it lifts them all."),
+    "price": Field("Temporary price", "{money}", "Charged during the event. It does not count as a price change."),
 }
 
 
 def field_at(location: Location) -> Field:
-    return (RANGES if location[0] == "uncertainty" else FIELDS)[str(location[-1])]
+    return {"uncertainty": RANGES, "events": EVENT_FIELDS}.get(str(location[0]), FIELDS)[str(location[-1])]
 
 
 def describe(value: Any, period: str) -> Any:
     """A plain value as one cell: numbers and dates stay as they are."""
+    if isinstance(value, dict) and "points" in value:
+        listed = "; ".join(f"{period} {at:g}: {show(each, 'number')}" for at, each in value["points"][:20])
+        return listed + ("; …" if len(value["points"]) > 20 else "")
     if isinstance(value, dict):
         return f"{value['start']:g} at the start, {value['slope']:+g} a {period}"
     if isinstance(value, list | tuple):
@@ -94,9 +115,17 @@ def described_inputs(scenario: Scenario) -> dict[Location, tuple[str, Any, str]]
         for key, value in holder.items():
             field = field_at((*place, key))
             label = f"{holder['name']}: {field.label.lower()}" if "name" in holder else field.label
-            if place == ("uncertainty",):
+            if place == ("uncertainty",) and key != "hedge":
                 scale = 1 if key == "launch_delay" else 100
                 label, value = f"Range of {label.lower()}", " to ".join(f"{each * scale:g}" for each in value)
             if key != "name":
                 described[*place, key] = label, describe(value, period), field.unit_for(scenario.currency, period)
+    if scenario.in_planner_terms:
+        share = describe(data["market"]["share_who_buy"], period) or DEFAULT_SHARE_WHO_BUY
+        described["market", "share_who_buy"] = FIELDS["share_who_buy"].label, share, "%"
+        del described["market", "outside_appeal"], described["market", "price_response"]
+    for index, event in enumerate(scenario.events):
+        price = f", at {show(event.price, 'price')}" if event.price else ""
+        words = f"{period}s {event.first} to {event.last}: {event.product or 'all'} {event.lift:+g}%{price}"
+        described["events", index] = event_name(event), words, ""
     return described

@@ -3,9 +3,12 @@
 import datetime
 import math
 import textwrap
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
-from engine.model.scenario import Scenario
-from engine.report.tables import Cell, Column, Kind, Sheet, Table, column
+from engine.model.scenario import Event, Scenario
+from engine.report.tables import Cell, Column, Kind, Sheet, Span, Table, column
 
 EMPTY = "–"
 
@@ -83,13 +86,32 @@ def period_name(scenario: Scenario, period: int) -> str:
     return f"{scenario.horizon.unit} {period}" + (f" ({show(date, 'date')})" if date else "")
 
 
+def event_name(event: Event) -> str:
+    return event.name.strip() or ("Promotion" if event.price else "Event")
+
+
 def time_columns(scenario: Scenario, periods: list[int]) -> list[Column]:
     """The period's number and, where known, its first day. A chart's x is the last of them."""
     horizon = scenario.horizon
-    columns = [column(horizon.unit.capitalize(), "count", periods)]
+
+    def times(title: str, kind: Kind, place: Callable[[int], Any]) -> Column:
+        spans = (
+            Span(
+                place(each.first),
+                place(each.last + 1),
+                each.last + 1 - each.first,
+                event_name(each),
+                None if each.product is None else scenario.names.index(each.product),
+            )
+            for each in scenario.events
+            if each.last >= periods[0] and each.first <= periods[-1]
+        )
+        return replace(column(title, kind, map(place, periods)), spans=tuple(spans))
+
+    columns = [times(horizon.unit.capitalize(), "count", int)]
     if horizon.date(1):
         title = "Date" if horizon.unit == "day" else f"{horizon.unit.capitalize()} starting"
-        columns.append(column(title, "date", map(horizon.date, periods)))
+        columns.append(times(title, "date", horizon.date))
     return columns
 
 

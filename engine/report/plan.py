@@ -6,11 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.model.arrays import Floats, Stock
+from engine.model.curves import by_period
+from engine.model.fields import Milestones
 from engine.model.scenario import Scenario
 from engine.planning.explore import LookUp
 from engine.planning.plan import Plan
 from engine.planning.stock import NEAR_LIMIT
-from engine.report.fields import described_inputs
+from engine.report.fields import FIELDS, described_inputs
 from engine.report.formatting import error_size, in_currency, money, period_name, show, time_columns
 from engine.report.tables import Chart, Column, Kind, Series, Sheet, Table, column, facts
 
@@ -137,9 +139,17 @@ def inputs_sheet(scenario: Scenario) -> Sheet:
             "Inputs", (column("Input", "text", names), column("Value", "number", values), column("Unit", "text", units))
         )
     ]
-    curves = {"Customers": scenario.market.arrivals, "Appeal of not buying": scenario.market.outside_appeal}
-    curves |= {f"{each.name} appeal": each.appeal for each in scenario.products}
-    if lists := [column(title, "number", curve) for title, curve in curves.items() if isinstance(curve, tuple)]:
+    curves = {FIELDS[key].label: curve for key, curve in scenario.market}
+    curves |= {
+        f"{each.name} {key}": getattr(each, key)
+        for each in scenario.products
+        for key in ("price", "forecast", "appeal")
+    }
+    if lists := [
+        column(title, "number", by_period(curve, scenario.horizon))
+        for title, curve in curves.items()
+        if isinstance(curve, tuple | Milestones)
+    ]:
         periods = list(range(1, scenario.horizon.periods + 1))
         tables.append(Table("Inputs by period", (*time_columns(scenario, periods), *lists)))
     return Sheet("Inputs", tuple(tables))

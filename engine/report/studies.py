@@ -9,7 +9,7 @@ from engine.model.validation import value_at
 from engine.planning.explore import spread
 from engine.planning.plan import Plan
 from engine.report.fields import described_inputs
-from engine.report.formatting import in_currency, money, show
+from engine.report.formatting import in_currency, money, show, time_columns
 from engine.report.plan import lines, product_columns
 from engine.report.tables import Cell, Chart, Kind, Sheet, Table, column
 from engine.studies.sweep import SweepRow, Variation, sweepable
@@ -22,8 +22,9 @@ PricePaths = Mapping[str, tuple[Sequence[int], np.ndarray]]
 
 def overlaid_paths(scenario: Scenario, paths: PricePaths) -> tuple[Table, tuple[Chart, ...]]:
     """One chart a product, with one line a case."""
+    undated = scenario.horizon.model_copy(update={"start": None})
     periods = sorted({period for times, _ in paths.values() for period in times})
-    columns = [column(scenario.horizon.unit.capitalize(), "count", periods)]
+    columns = time_columns(scenario.model_copy(update={"horizon": undated}), periods)
     for at, name in enumerate(scenario.names):
         for label, (times, prices) in paths.items():
             known = prices[at] if at < len(prices) else np.full(len(times), np.nan)

@@ -14,6 +14,17 @@ Cell = str | int | float | datetime.date | None
 
 
 @dataclass(frozen=True)
+class Span:
+    """An event on a time axis, from the start of its first period to the start of the one after its last."""
+
+    start: int | datetime.date
+    end: int | datetime.date
+    periods: int
+    label: str
+    product: int | None = None
+
+
+@dataclass(frozen=True)
 class Column:
     title: str
     kind: Kind
@@ -21,6 +32,8 @@ class Column:
     # On a chart: the product whose colour and line the column takes, and its name in the legend.
     product: int | None = None
     label: str = ""
+    # In a column of times: what every chart that has it as its x marks.
+    spans: tuple[Span, ...] = ()
 
     @property
     def size(self) -> float:

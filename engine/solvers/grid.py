@@ -9,7 +9,7 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.errors import Problem, TooLargeError
 from engine.solvers.policy import Policy
-from engine.solvers.schedule import briskest_shares
+from engine.solvers.schedule import briskest_alone
 
 MAX_STATES = 8_000_000
 MAX_SWEEPS = 400_000
@@ -26,7 +26,7 @@ def ample_stock(demand: Demand, lowest_prices: Floats | None = None) -> Stock:
     """Stock that is sure to last: what each product could sell alone, at the lowest price it would get."""
     slices = demand.slices()
     lowest = demand.salvage if lowest_prices is None else lowest_prices
-    shares = briskest_shares(demand, slices.appeal[None], lowest[:, None], held=lowest_prices is not None)[0]
+    shares = briskest_alone(demand, slices.appeal, lowest, held=lowest_prices is not None)
     limits = most_sales(shares @ slices.customers) + 1
     return tuple((np.minimum(limits, demand.periods + 1) if demand.ticks else limits).tolist())
 

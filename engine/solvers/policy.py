@@ -1,6 +1,6 @@
 """What every way of pricing has in common."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +16,12 @@ class Quote:
     prices: Floats
     # What the policy thinks one more unit of each product is worth.
     unit_values: Floats
+    # Under rules, the prices that they go on from. These differ only while an event sets a temporary price.
+    listed: Floats | None = field(default=None, kw_only=True)
+
+    @property
+    def list_prices(self) -> Floats:
+        return self.prices if self.listed is None else self.listed
 
 
 class Policy(Protocol):

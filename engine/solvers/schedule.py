@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints
 from engine.model.demand import Demand
+from engine.model.response import Response
 
 _FIRST_BUYERS = 0.06
 _GROWTH = 0.04
@@ -46,11 +47,20 @@ class Schedule:
         return min(int(np.searchsorted(self.times, time + 1e-9)) - 1, len(self) - 1)
 
 
-def briskest_shares(demand: Demand, appeal: Floats, lowest: Floats, held: bool) -> Floats:
+def _briskest_shares(response: Response, appeal: Floats, lowest: Floats, held: bool) -> Floats:
     """Shares at the lowest prices, if `held`, or else at the best prices for the lowest unit values."""
     if held:
-        return demand.response.shares(appeal, lowest)
-    return demand.response.best(appeal, np.broadcast_to(lowest, appeal.shape)).shares
+        return response.shares(appeal, lowest)
+    return response.best(appeal, np.broadcast_to(lowest, appeal.shape)).shares
+
+
+def briskest_alone(demand: Demand, appeal: Floats, lowest: Floats, held: bool) -> Floats:
+    """The most that each product's share can be, with no other on sale. `appeal` is (products, moments)."""
+    alone = (
+        _briskest_shares(demand.response.of(at), row[None], lowest[at, None, None], held)
+        for at, row in enumerate(appeal)
+    )
+    return np.concatenate(list(alone))
 
 
 def _period_extremes(demand: Demand, lowest_prices: Floats | None) -> tuple[Floats, Floats]:
@@ -58,7 +68,7 @@ def _period_extremes(demand: Demand, lowest_prices: Floats | None) -> tuple[Floa
     index = np.arange(demand.periods)[:, None]
     arrivals, appeal = demand.at(index + np.array([0.0, 1.0]), index)
     lowest = demand.salvage if lowest_prices is None else lowest_prices
-    shares = briskest_shares(demand, appeal, lowest[:, None, None], held=lowest_prices is not None)
+    shares = _briskest_shares(demand.response, appeal, lowest[:, None, None], held=lowest_prices is not None)
     return arrivals.max(axis=1) * shares.sum(axis=0).max(axis=1), appeal
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Stock
+from engine.model.conversion import with_free_prices
 from engine.model.demand import Demand
 from engine.model.fields import Line
 from engine.model.futures import revised
@@ -50,7 +51,7 @@ def turning_time(scenario: Scenario) -> float | None:
     curves = (scenario.market.outside_appeal, *(product.appeal for product in scenario.products))
     if len(curves) != 3 or scenario.market.price_response != "linear" or demand.launch_index.any():
         return None
-    if any(isinstance(curve, tuple) for curve in curves):
+    if not demand.response.shared or scenario.events or not all(isinstance(curve, Line | float) for curve in curves):
         return None
     lines = np.array([(each.start, each.slope) if isinstance(each, Line) else (each, 0.0) for each in curves])
     starts, slopes = (lines[1:] - lines[0]).T
@@ -71,7 +72,7 @@ def explain(
     progress = (progress or Progress()).part(0, 1, "Explaining")
     check_period(plan.scenario, period)
     stock = check_stock(plan.scenario, stock)
-    free = plan.scenario.without_rules().with_stock(stock)
+    free = with_free_prices(plan.scenario).with_stock(stock)
     periods = sorted({*sampled_periods(plan, 100 if plan.method == "exact" else 40), period})
     parts = (progress.part(step / 8, (step + 1) / 8) for step in range(8))
     ruled = policy_covering(plan, stock, next(parts))

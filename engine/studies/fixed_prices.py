@@ -53,16 +53,17 @@ def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Prog
 
 
 def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> tuple[Floats, Estimate]:
-    """Prices, NaN for a product with no stock, and their profit. Floors, ceilings and ladders are kept."""
+    """Prices, NaN for a product with no stock, and their profit. Limits, ladders and events' prices are kept."""
     low, high, unit = _search_box(demand, book, stock)
 
     def exact(prices: Floats) -> Floats:
-        return held_value(demand, stock, prices[:, None], progress)
+        return held_value(demand, stock, book.charged(prices[:, None]), progress)
 
+    lowest = book.charged(low[:, None]).min(axis=1)
     stencil = (len(stock) + 1) * (len(stock) + 2) // 2
-    can_finish = held_work(demand, stock, low, stencil) <= _AFFORDABLE_WORK
-    approximate = _smooth_value(demand, stock, progress)
-    if len(stock) <= 2 and held_work(demand, stock, low, _SCANNED) <= _CHEAP_WORK:
+    can_finish = held_work(demand, stock, lowest, stencil) <= _AFFORDABLE_WORK
+    approximate = _smooth_value(demand, book, stock, progress)
+    if len(stock) <= 2 and held_work(demand, stock, lowest, _SCANNED) <= _CHEAP_WORK:
         peaks = _scan(exact, low, high)
     else:
         peaks = _evolve(approximate, low, high, progress.part(0, 0.7))
@@ -71,7 +72,7 @@ def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Pr
     objective = exact if can_finish else approximate
     peaks = np.transpose([_onto_ladders(objective, start, book) for start in peaks.T])
     prices = peaks[:, objective(peaks).argmax() if peaks.shape[1] > 1 else 0]
-    estimate = calendar_profit(demand, stock, prices[:, None], progress.part(0.7, 1))
+    estimate = calendar_profit(demand, stock, book.charged(prices[:, None]), progress.part(0.7, 1))
     return np.where(np.array(stock) > 0, prices, np.nan), estimate
 
 
@@ -124,10 +125,11 @@ def _evolve(objective: Objective, low: Floats, high: Floats, progress: Progress)
     return np.asarray(found.x)[:, None]
 
 
-def _smooth_value(demand: Demand, stock: Stock, progress: Progress) -> Objective:
+def _smooth_value(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> Objective:
     """Value over a fixed, stratified set of seasons in which each product's sales run above or below their mean."""
     edges = np.arange(0.0, demand.periods, demand.periods / 32)
-    edges = np.union1d(np.floor(edges) if demand.ticks else edges.round(10), demand.launch_index)
+    edges = np.union1d(np.floor(edges) if demand.ticks else edges.round(10), [*demand.launch_index, *book.event_edges])
+    temporary = book.temporary[:, (edges + 1e-9).astype(np.int64), None]
     customers, appeal = pooled(demand.slices(edges), edges)
     normal = ndtri((np.arange(24) + 0.5) / 24)
     random = np.random.default_rng(0)
@@ -136,20 +138,23 @@ def _smooth_value(demand: Demand, stock: Stock, progress: Progress) -> Objective
 
     def value(prices: Floats) -> Floats:
         progress.check()
-        utility = appeal[:, :, None] - demand.response.disutility(prices)[:, None]
+        charged = np.where(np.isnan(temporary), prices[:, None], temporary)
+        utility = appeal[:, :, None] - demand.response.disutility(charged)
         utility = np.where(units > 0, utility, -np.inf)
         means = np.einsum("itb,t->ib", logit_shares(utility), customers)[:, :, None]
         pace = np.maximum(1 + luck / np.sqrt(np.clip(means, 1.0, np.maximum(units, 1.0))), 0.0)
         left = np.broadcast_to(units, pace.shape).copy()
+        margins, earned = charged - demand.salvage[:, None, None], np.zeros(prices.shape[1])
         for stretch, arriving in enumerate(customers):
-            here, arriving_left = utility[:, stretch, :, None], arriving
+            here, arriving_left, before = utility[:, stretch, :, None], arriving, left
             # Twice: those who come after a sell-out choose among what remains.
             for last_pass in (False, True):
                 wanted = logit_shares(np.where(left > 1e-9, here, -np.inf)) * pace * arriving_left
                 lasts = 1.0 if last_pass else np.where(left > 1e-9, left / np.maximum(wanted, left + 1e-200), 1).min(0)
                 left = np.maximum(left - wanted * lasts, 0.0)
                 arriving_left = arriving_left * (1 - lasts)
-        return ((units - left).mean(axis=2) * (prices - demand.salvage[:, None])).sum(axis=0)
+            earned += ((before - left).mean(axis=2) * margins[:, stretch]).sum(axis=0)
+        return earned
 
     return value
 

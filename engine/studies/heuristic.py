@@ -1,6 +1,7 @@
 """The stock heuristic of section 6: solve for one pseudo-product, then split its stock."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,17 +29,23 @@ def pseudo_shares(demand: Demand) -> Floats:
 
 
 class PseudoDemand(Demand):
-    """One product with appeal ln Σ exp(aᵢ), and the products' costs and salvage weighted by θ."""
+    """One product with appeal ln Σ exp(aᵢ), and the products' costs and salvage weighted by θ.
+
+    So is their price sensitivity. Each appeal moves to make up for that at the product's usual price.
+    """
 
     def __init__(self, whole: Demand, shares: Floats) -> None:
         cost, salvage = float(shares @ whole.cost), float(shares @ whole.salvage)
         vars(self).update(vars(whole))
         self.cost, self.salvage = np.array([cost]), np.array([min(salvage, cost)])
-        self._whole = whole
+        self._whole, each = whole, whole.response
+        self.response = replace(each, sensitivity=np.array([each.shared or shares @ each.sensitivity]))
+        self._made_up = self.response.disutility(whole.usual_prices) - each.disutility(whole.usual_prices)
         self.launch_index = whole.launch_index.min(keepdims=True)
 
     def at(self, time: ArrayLike, index: ArrayLike | None = None) -> tuple[Floats, Floats]:
         arrivals, appeal = self._whole.at(time, index)
+        appeal = appeal + self._made_up[:, self.index_of(time, index)]
         return arrivals, np.where((appeal > -np.inf).any(axis=0), log_sum_exp(appeal), -np.inf)[None]
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Stock
+from engine.model.conversion import without_own_rules
 from engine.model.demand import curve_values
 from engine.model.progress import Progress
 from engine.model.rules import RuleBook
@@ -53,7 +54,8 @@ def own_calendar(scenario: Scenario) -> Floats | None:
     curves = [each.own_prices for each in scenario.products if each.own_prices is not None]
     if len(curves) < len(scenario.products):
         return None
-    return np.array([curve_values(curve, scenario.horizon, index, index.astype(float)) for curve in curves])
+    prices = np.array([curve_values(curve, scenario.horizon, index, index.astype(float)) for curve in curves])
+    return RuleBook.of(scenario).charged(prices)
 
 
 def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison:
@@ -72,9 +74,9 @@ def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison
     prices, estimate = best_fixed_prices(demand, RuleBook.of(plan.scenario), plan.stock, progress.part(0.3, 0.7))
     fixed = alternative(plan.stock, estimate, tuple(None if math.isnan(each) else each for each in prices.tolist()))
     free = own = None
-    if plan.scenario.has_rules:
+    if plan.scenario.has_own_rules:
         part = progress.part(0.7, 0.9)
-        policy, stock = Methods.of(plan.scenario.without_rules()).solve("auto", part)
+        policy, stock = Methods.of(without_own_rules(plan.scenario)).solve("auto", part)
         free = alternative(stock, policy_profit(policy, stock, part))
     if (calendar := own_calendar(plan.scenario)) is not None:
         own = alternative(plan.stock, calendar_profit(demand, plan.stock, calendar, progress.part(0.9, 1)))

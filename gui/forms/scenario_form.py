@@ -6,8 +6,8 @@ from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QLabel, QToolButton, QWidget
 
 from engine.model.errors import Location
+from engine.model.fields import MAX_PRODUCTS
 from engine.model.scenario import Uncertainty
-from engine.model.validation import MAX_PRODUCTS
 from engine.report.fields import RANGES, field_at
 from engine.report.palette import product_colour
 from gui.dialogs.ladder import LadderDialog
@@ -57,7 +57,9 @@ class ScenarioForm(QWidget):
         more = self._block(*(("market", key) for key in ("outside_appeal", "price_response", "price_exponent")))
         market.add_across(Fold("Rivals and price response", more))
         self.ranges = Fold(
-            "How wrong might the forecast be?", self._block(*(("uncertainty", key) for key in RANGES)), bold=True
+            "How wrong might the forecast be?",
+            self._block(*(("uncertainty", key) for key in RANGES if key != "hedge")),
+            bold=True,
         )
         self._add_product = button("Add a product", self._append_product)
         self.setLayout(

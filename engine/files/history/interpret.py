@@ -18,8 +18,8 @@ from engine.files.history.timeline import Timeline, timeline_of
 from engine.forecast.history import Flags, History
 from engine.model.arrays import Floats, Ints
 from engine.model.errors import InputError, Problem
+from engine.model.fields import MAX_PRODUCTS
 from engine.model.progress import Progress
-from engine.model.validation import MAX_PRODUCTS
 
 _OPENING = re.compile(r"open|start|begin|anfang|initial", re.IGNORECASE)
 _CLOSING = re.compile(r"clos|\bend|final", re.IGNORECASE)

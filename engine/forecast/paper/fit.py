@@ -12,9 +12,9 @@ from engine.forecast.paper.maximise import Peak, maximise
 from engine.forecast.paper.pins import Pins
 from engine.forecast.paper.results import Estimate, Fit, Holdout, Seller
 from engine.forecast.paper.uncertainty import uncertainty
-from engine.forecast.price_cut import rise_for, sensitivity_for
 from engine.model.arrays import Floats
 from engine.model.errors import InputError, Problem, TooLargeError
+from engine.model.price_cut import rise_for, sensitivity_for
 from engine.model.progress import Progress
 
 # Products² × periods, to which the work is proportional.

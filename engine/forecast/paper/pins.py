@@ -9,8 +9,7 @@ import numpy as np
 from engine.forecast.history import History
 from engine.model.arrays import Floats
 from engine.model.errors import InputError, Problem
-from engine.model.fields import LARGEST_NUMBER
-from engine.model.validation import MAX_APPEAL
+from engine.model.fields import LARGEST_NUMBER, MAX_APPEAL
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import numpy as np
 from engine.model.arrays import Floats
 from engine.model.demand import Demand
 from engine.model.response import Linear
-from engine.solvers.exact.stepper import UPPER, NumpyStepper, Stepper, face
+from engine.solvers.exact.stepper import UPPER, NumpyStepper, Stepper, face, numpy_speed
 from engine.solvers.schedule import Schedule
 
 Backend = Literal["auto", "numpy", "compiled"]
@@ -49,7 +49,9 @@ def load_kernel() -> ModuleType | None:
 
 def make_stepper(demand: Demand, shape: tuple[int, ...], updates: float, backend: Backend = "auto") -> Stepper:
     """A stepper for about this many state updates."""
-    wanted = backend == "compiled" or (backend == "auto" and (_loaded or updates > _WORTH_LOADING))
+    wanted = backend == "compiled" or (
+        backend == "auto" and (_loaded or updates > _WORTH_LOADING * numpy_speed(demand))
+    )
     kernel = load_kernel() if wanted and isinstance(demand.response, Linear) else None
     return CompiledStepper(kernel, demand, shape) if kernel else NumpyStepper(demand, shape)
 
@@ -75,17 +77,18 @@ class _Slab:
         self._grids = np.zeros((4, padded))
         self.values, self.omega = self._grids[:2, inside]
 
-    def run(self, customers: Floats, exponents: Floats, sensitivity: float) -> None:
+    def run(self, customers: Floats, exponents: Floats, sensitivity: float, ratios: Floats) -> None:
         values, omega, work = *self._grids[:2], self._grids[2:]
-        self._rewind(values, omega, work, self._strides, self._stocked, customers, exponents, sensitivity)
+        self._rewind(values, omega, work, self._strides, self._stocked, customers, exponents, sensitivity, ratios)
 
 
 class CompiledStepper:
     speed = 15.0
 
     def __init__(self, kernel: ModuleType, demand: Demand, shape: tuple[int, ...], threads: int = 0) -> None:
-        self._sensitivity = demand.response.sensitivity
-        self._shift = 1 + self._sensitivity * demand.salvage
+        each = demand.response.sensitivity
+        self._sensitivity, self._ratios = float(each.max()), each / each.max()
+        self._shift = 1 + each * demand.salvage + np.log(self._ratios)
         layers = shape[0]
         threads = threads or max(min(core_count(), math.prod(shape) // _STATES_A_THREAD, layers // 12), 1)
         # Balances the halo's repeated work against the hand-overs, in multiples of the four stages.
@@ -112,13 +115,13 @@ class CompiledStepper:
         batch = self._halo // stages
         if len(slabs) == 1 or len(customers) < batch:
             for slab in slabs:
-                slab.run(customers, exponents, self._sensitivity)
+                slab.run(customers, exponents, self._sensitivity, self._ratios)
             self._exchange_halos()
             return
         with ThreadPoolExecutor(len(slabs) - 1, "crossfade-kernel") as pool:
             for end in range(len(customers), 0, -batch):
                 steps = slice(max(end - batch, 0), end)
-                work = (customers[steps], exponents[steps], self._sensitivity)
+                work = (customers[steps], exponents[steps], self._sensitivity, self._ratios)
                 others = [pool.submit(slab.run, *work) for slab in slabs[1:]]
                 slabs[0].run(*work)
                 for other in others:

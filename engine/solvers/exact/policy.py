@@ -21,7 +21,7 @@ from engine.model.progress import Progress
 from engine.solvers.exact.backend import Backend, make_stepper
 from engine.solvers.grid import MAX_STATES, MAX_SWEEPS, GridPolicy, ample_stock, check_size, most_sales, unit_values_at
 from engine.solvers.policy import Quote, on_sale
-from engine.solvers.schedule import Schedule, briskest_shares, estimate_sweeps, make_schedule
+from engine.solvers.schedule import Schedule, briskest_alone, estimate_sweeps, make_schedule
 
 _CHECKPOINT_BYTES = 320 * 2**20
 _MOST_CHECKPOINTS = 200
@@ -108,8 +108,8 @@ class ExactPolicy(GridPolicy):
     def _boxes_that_matter(self, shape: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
         """For each stretch between checkpoints, last first: a grid that reaches stock which is sure to last."""
         demand, schedule = self.demand, self.schedule
-        appeal = schedule.appeal.max(axis=1).T[None]
-        rates = briskest_shares(demand, appeal, demand.salvage[:, None], held=False)[0] * schedule.customers.max(axis=1)
+        appeal = schedule.appeal.max(axis=1).T
+        rates = briskest_alone(demand, appeal, demand.salvage, held=False) * schedule.customers.max(axis=1)
         to_come = rates[:, ::-1].cumsum(axis=1)[:, ::-1]
         box = np.multiply(shape, math.prod(shape) < _WORTH_NARROWING)
         for needed in np.minimum(most_sales(to_come[:, self._marks[-2::-1]]).T + 2, shape):

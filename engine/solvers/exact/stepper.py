@@ -5,7 +5,7 @@ Li and Graves, Proposition 2, for any number of products. With m the best gain f
     on ticks        V(t) = V(t+1) + λ·m        (equation 13)
     on a calendar   −dV/dt = λ·m
 
-and m = W(Z)/β for the linear response. The arrays here hold the surplus V − salvage·stock, which is
+and m = W(Z)/β for the linear response with one β. The arrays here hold the surplus V − salvage·stock, which is
 zero at the end of the horizon. A product is sold out on the lowest face of its axis.
 """
 
@@ -77,7 +77,7 @@ class DirectGain:
     """W(Z)/β straight from scipy, in as few calls as can be: on a small grid the calls are the cost."""
 
     def __init__(self, demand: Demand, shape: tuple[int, ...]) -> None:
-        self._sensitivity = demand.response.sensitivity
+        self._sensitivity = float(demand.response.sensitivity[0])
         levels = np.indices(shape).reshape(len(shape), -1)
         self._below = np.array(
             [np.ravel_multi_index(levels - step[:, None], shape, "clip") for step in np.eye(len(shape), dtype=int)]
@@ -99,7 +99,7 @@ class LinearGain:
     """
 
     def __init__(self, demand: Demand, shape: tuple[int, ...]) -> None:
-        self._sensitivity = demand.response.sensitivity
+        self._sensitivity = float(demand.response.sensitivity[0])
         self._shift = 1 + self._sensitivity * demand.salvage
         self._shape = shape
         self._strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
@@ -151,11 +151,16 @@ class LinearGain:
         return wrightomega(log_sum_exp(terms))
 
 
+def numpy_speed(demand: Demand) -> float:
+    """1 where Lambert's W applies: the linear response, with one sensitivity for all products."""
+    return 1.0 if isinstance(demand.response, Linear) and demand.response.shared else 0.1
+
+
 class NumpyStepper:
     def __init__(self, demand: Demand, shape: tuple[int, ...]) -> None:
         linear = LinearGain if math.prod(shape) > _SMALL_GRID else DirectGain
-        self._gain = linear(demand, shape) if isinstance(demand.response, Linear) else GeneralGain(demand)
-        self.speed = 1.0 if isinstance(demand.response, Linear) else 0.1
+        self.speed = numpy_speed(demand)
+        self._gain = linear(demand, shape) if self.speed == 1 else GeneralGain(demand)
 
     def gain(self, surplus: Floats, appeal: Floats) -> Floats:
         return self._gain(surplus, appeal)

@@ -67,8 +67,8 @@ def _best_level(
 
 
 @njit(
-    "void(f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1], i8[::1], b1[::1], f8[::1], f8[::1], f8[::1],"
-    " f8[:, ::1], i8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], i8, i8)",
+    "void(f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8[::1], b1[::1], f8[::1], f8[::1],"
+    " f8[::1], f8[:, ::1], i8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], i8, i8)",
     cache=True,
     **_OPTIONS,
 )
@@ -77,6 +77,7 @@ def plan(
     attraction: Floats,
     prices: Floats,
     deterrence: Floats,
+    temporary: Floats,
     cell_starts: Ints,
     capped: np.ndarray,
     salvage: Floats,
@@ -95,6 +96,7 @@ def plan(
 
     A product at a level has logit weight attraction × deterrence. `weights` and `gains` hold each product's
     planned weight, and its price less its unit value, in each stretch: read as a start, and improved in place.
+    `temporary` holds the price that an event sets in each stretch, or 0, and then its deterrence.
     Where `most` is above 0, the product's stock is chosen too, up to that.
     """
     products = attraction.shape[1]
@@ -121,11 +123,12 @@ def plan(
                             displaced += weight[other, stretch] * gain[other, stretch]
                     # A sale here costs what the customer would have brought in otherwise.
                     forgone = displaced / rivals + salvage[product]
+                    set_price, set_deterrence = temporary[0, product, stretch], temporary[1, product, stretch]
                     for level in range(top + 1):
-                        own = pull[product, stretch] * deterrence[product, level]
+                        own = pull[product, stretch] * (set_deterrence if set_price else deterrence[product, level])
                         sold = arriving[stretch] * own / (rivals + own)
                         sales[cell, level] += sold
-                        margins[cell, level] += sold * (prices[product, level] - forgone)
+                        margins[cell, level] += sold * ((set_price if set_price else prices[product, level]) - forgone)
                 for level in range(top + 1):
                     margins[cell, level] /= sales[cell, level]
             # Whole units where they fit, so that the last few are valued as the units they are.
@@ -155,6 +158,9 @@ def plan(
                     chosen[position, product], unit_values[position, product] = level, unit_value
                 in_stock = min(left / sales[cell, level], 1.0)
                 for stretch in range(cell_starts[cell], cell_starts[cell + 1]):
-                    weight[product, stretch] = pull[product, stretch] * deterrence[product, level] * in_stock
-                    gain[product, stretch] = prices[product, level] - unit_value
+                    price, deterred = temporary[0, product, stretch], temporary[1, product, stretch]
+                    if not price:
+                        price, deterred = prices[product, level], deterrence[product, level]
+                    weight[product, stretch] = pull[product, stretch] * deterred * in_stock
+                    gain[product, stretch] = price - unit_value
                 left, ceiling = max(left - sales[cell, level], 0.0), level if never else top

@@ -43,7 +43,7 @@ class LadderPolicy(GridPolicy):
 
     @property
     def reviews(self) -> Floats:
-        return self.rules.reviews
+        return self.rules.changes
 
     def _solve(self, progress: Progress) -> Iterator[tuple[Floats, np.ndarray]]:
         demand, rules = self.demand, self.rules
@@ -53,10 +53,13 @@ class LadderPolicy(GridPolicy):
         prices = np.array(np.meshgrid(*rules.levels, indexing="ij")).reshape(len(grid), -1)
         size = max(_GROUP_STATES // math.prod(grid), 1)
         groups = [slice(start, start + size) for start in range(0, prices.shape[1], size)]
-        steppers = [HeldPrices(demand, self.limits, prices[:, group]) for group in groups]
         held = np.zeros((prices.shape[1], *grid))
         for period in reversed(range(demand.periods)):
             progress.report(1 - (period + 1) / demand.periods)
+            if period + 1 == demand.periods or period + 1 in rules.event_edges:
+                steppers = [
+                    HeldPrices(demand, self.limits, rules.charged(prices[:, group], period)) for group in groups
+                ]
             for group, stepper in zip(groups, steppers, strict=True):
                 surplus = np.ascontiguousarray(np.moveaxis(held[group], 0, -1))
                 stepper.rewind(surplus, schedule, edges[period], edges[period + 1], progress)
@@ -100,4 +103,5 @@ class LadderPolicy(GridPolicy):
         ceiling = self._ceiling_index(last, stock.shape[1])
         chosen = np.array(np.unravel_index(self._choice[period][(ceiling, *index)], self._counts))
         unit_values = unit_values_at(self._surplus[period], index, (ceiling,)) + self.demand.salvage[:, None]
-        return Quote(self.rules.settle(self.demand, time, stock, chosen, last), unit_values)
+        prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
+        return Quote(prices, unit_values, listed=listed)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from engine.model.demand import Demand
 from engine.model.errors import InputError
 from engine.model.fields import MAX_POINTS
 from engine.model.response import Response
-from engine.model.rules import PriceRange, RuleBook
+from engine.model.rules import REACH_DOWN, REACH_UP, PriceRange, RuleBook
 from engine.solvers.policy import Quote
 
 # A price worked out from revenue may fall short of its price point by this factor.
@@ -18,6 +19,8 @@ SAME_PRICE = 1 + 1e-5
 # Where there is no ladder, prices are searched in steps of about this share of the base margin.
 _SEARCH_STEP = 0.2
 _MOST_SEARCHED = 40
+# About a stated price: the most steps, the most stated prices added to them, and the widest limits searched whole.
+_STEPS_IN_REACH, _MOST_STATED, _NARROW_LIMITS = 32, 12, 4
 _MANY_CUSTOMERS = 3000
 
 
@@ -29,6 +32,9 @@ class PriceRules:
     search_steps: tuple[float, ...]
     never_raise: np.ndarray
     reviews: Floats
+    # (products, periods), and NaN where no event sets the price; and the times at which that changes.
+    temporary: Floats
+    event_edges: Floats
 
     @classmethod
     def of(cls, demand: Demand, book: RuleBook, shadow_prices: Floats) -> "PriceRules":
@@ -42,15 +48,27 @@ class PriceRules:
         found = [
             (allowed.points, 0.0)
             if allowed.points.size
-            else _search_levels(demand.response, allowed, float(cheapest[index]), free[index], fineness)
+            else _search_levels(demand.response.of(index), allowed, float(cheapest[index]), free[index], fineness)
             for index, allowed in enumerate(book.ranges)
         ]
         levels, steps = zip(*found, strict=True)
-        return cls(levels, steps, np.array([each.never_raise for each in book.ranges]), reviews)
+        return cls(
+            levels,
+            steps,
+            np.array([each.never_raise for each in book.ranges]),
+            reviews,
+            book.temporary,
+            book.event_edges,
+        )
 
     @property
     def lowest(self) -> Floats:
-        return np.array([levels[0] for levels in self.levels])
+        return np.fmin([levels[0] for levels in self.levels], np.fmin.reduce(self.temporary, axis=1))
+
+    @cached_property
+    def changes(self) -> Floats:
+        """The times at which a price charged may change."""
+        return np.union1d(self.reviews, self.event_edges)
 
     def ceilings(self, last: Quote | None, positions: int) -> Ints:
         """The index of the highest level that each product may take now."""
@@ -58,7 +76,7 @@ class PriceRules:
         for product in np.flatnonzero(self.never_raise) if last else ():
             assert last is not None
             # NaN sorts last, so a product that has had no price may take any.
-            highest = np.searchsorted(self.levels[product], last.prices[product] * SAME_PRICE, side="right")
+            highest = np.searchsorted(self.levels[product], last.list_prices[product] * SAME_PRICE, side="right")
             ceilings[product] = np.maximum(highest - 1, 0)
         return ceilings
 
@@ -68,31 +86,60 @@ class PriceRules:
     def next_review(self, time: float) -> float:
         return float(np.append(self.reviews[self.reviews > time + 1e-9], np.inf)[0])
 
-    def settle(self, demand: Demand, time: float, stock: Ints, chosen: Ints, last: Quote | None) -> Floats:
-        """The prices at the chosen levels; NaN if not on sale before the next review, and held between reviews."""
+    def settle(
+        self, demand: Demand, time: float, stock: Ints, chosen: Ints, last: Quote | None
+    ) -> tuple[Floats, Floats]:
+        """The prices charged, and the list prices at the chosen levels, which are held between reviews.
+
+        NaN if not on sale before the next review.
+        """
         prices = np.array([levels[index] for levels, index in zip(self.levels, chosen, strict=True)])
         if last and not self.is_review(time):
-            prices = np.where(np.isnan(last.prices), prices, last.prices)
+            prices = np.where(np.isnan(last.list_prices), prices, last.list_prices)
         launching = demand.launch_index < self.next_review(time)
-        return np.where((stock > 0) & launching[:, None], prices, np.nan)
+        listed = np.where((stock > 0) & launching[:, None], prices, np.nan)
+        return np.where(np.isnan(listed), np.nan, self.charged(listed, int(time + 1e-9))), listed
+
+    def charged(self, prices: Floats, index: int) -> Floats:
+        """List prices shaped (products, positions), with any temporary price of that period in place."""
+        temporary = self.temporary[:, index, None]
+        return np.where(np.isnan(temporary), prices, temporary)
 
 
-def _round_up(step: float) -> float:
+def _round_up(step: float, firsts: tuple[float, ...] = (1, 2, 2.5, 5, 10)) -> float:
     power = 10.0 ** math.floor(math.log10(step))
-    return min(first * power for first in (1, 2, 2.5, 5, 10) if first * power >= step * (1 - 1e-9))
+    return min(first * power for first in firsts if first * power >= step * (1 - 1e-9))
 
 
 def _search_levels(
     response: Response, allowed: PriceRange, cheapest: float, free: Floats, fineness: float
 ) -> tuple[Floats, float]:
     floor, ceiling = allowed.floor, allowed.ceiling
-    margin = float(response.base_margin(np.asarray(np.nanmedian(free))))
+    margin = float(response.base_margin(np.array([np.nanmedian(free)]))[0])
     low = min(max(cheapest, np.nanmin(free) - 2 * margin, floor), max(ceiling - 2 * margin, floor))
     high = min(max(np.nanmax(free), floor) + 2 * margin, ceiling)
+    if allowed.stated:
+        return _levels_about_stated(allowed, low, high, fineness)
     step = _round_up(max(0.8 * _SEARCH_STEP * margin, (high - low) / _MOST_SEARCHED) / fineness)
     lattice = np.arange(max(math.floor(low / step), 1), max(math.ceil(high / step), 1) + 1) * step
     # The lattice reaches past both ends, so clipping makes a floor or a ceiling a level of its own.
     return np.unique(np.clip(lattice.round(12), floor, ceiling)), step
+
+
+def _levels_about_stated(allowed: PriceRange, low: float, high: float, fineness: float) -> tuple[Floats, float]:
+    """Round steps from the first stated price, so that it can be kept and the others end as it does."""
+    stated, floor, ceiling = allowed.stated, allowed.floor, allowed.ceiling
+    if ceiling <= _NARROW_LIMITS * floor:
+        low, high = floor, ceiling
+    low, high = np.clip(
+        [min(low, min(stated) * (1 - REACH_DOWN)), max(high, max(stated) * (1 + REACH_UP))], floor, ceiling
+    )
+    step = _round_up(max((high - low) / _STEPS_IN_REACH / fineness, 2e-3 * high), (1, 2, 5, 10))
+    lattice = stated[0] + step * np.arange(
+        math.floor((low - stated[0]) / step), math.ceil((high - stated[0]) / step) + 1
+    )
+    prices = np.append(lattice[lattice > 1e-6 * step], stated[:_MOST_STATED])
+    return np.unique(np.clip(prices.round(12), floor, ceiling)), step
 
 
 def ladder(lowest: float, highest: float, step: float, ending: float | None = None) -> list[float]:

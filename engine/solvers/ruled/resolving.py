@@ -46,14 +46,20 @@ class RuleBoundPolicy(ResolvingPolicy):
         edges = [each[:: -(-len(each) // _MOST_STRETCHES)] for each in (starts, rules.reviews)]
         if not demand.ticks and demand.periods < 12:
             edges.append(np.arange(0, demand.periods, 0.25))
-        super().__init__(demand, rules.reviews, np.unique(np.concatenate([*edges, demand.launch_index])))
+        super().__init__(
+            demand, rules.changes, np.unique(np.concatenate([*edges, rules.event_edges, demand.launch_index]))
+        )
         self.rules = rules
         widest = max(map(len, rules.levels))
         self._prices = np.array([np.pad(levels, (0, widest - len(levels)), "edge") for levels in rules.levels])
         disutility = demand.response.disutility(self._prices)
         # Weights are split into two factors about the middle price, so that neither overflows.
         self._middle = np.median(disutility, axis=1)
-        self._deterrence = np.exp(np.clip(self._middle[:, None] - disutility, -150, 150))
+        self._deterrence = self._deterrence_of(self._prices)
+        self._temporary = np.nan_to_num([rules.temporary, self._deterrence_of(rules.temporary)])
+
+    def _deterrence_of(self, prices: Floats) -> Floats:
+        return np.exp(np.clip(self._middle[:, None] - self.demand.response.disutility(prices), -150, 150))
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
         stretches = self.stretches(time)
@@ -66,8 +72,8 @@ class RuleBoundPolicy(ResolvingPolicy):
         rounds = _WARM_ROUNDS if isinstance(last, PlannedQuote) else _COLD_ROUNDS
         ceilings = self.rules.ceilings(last, stock.shape[1])
         chosen, unit_values, _ = self._improve(outlook, stretches, stock, ceilings, weights, gains, rounds)
-        prices = self.rules.settle(self.demand, time, stock, chosen, last)
-        return PlannedQuote(prices, unit_values, stretches, weights, gains)
+        prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
+        return PlannedQuote(prices, unit_values, stretches, weights, gains, listed=listed)
 
     def stock_candidates(self, guess: Stock, least: Ints, most: Ints) -> list[Stock]:
         """The buys that turn-taking settles on, from the free plan and from dearer and cheaper ones."""
@@ -89,7 +95,7 @@ class RuleBoundPolicy(ResolvingPolicy):
 
     def _cell_starts(self, stretches: Floats, growth: float) -> Ints:
         """Where, among the stretches, the plan may change price."""
-        reviews = np.flatnonzero(np.isin(stretches[1:], self.reviews)) + 1
+        reviews = np.flatnonzero(np.isin(stretches[1:], self.rules.reviews)) + 1
         starts, passed = [0], 0
         while passed < len(reviews):
             starts.append(int(reviews[passed]))
@@ -115,7 +121,17 @@ class RuleBoundPolicy(ResolvingPolicy):
         attraction = np.exp(np.minimum(outlook.appeal - self._middle[:, None, None], 150)).transpose(2, 0, 1).copy()
         cells = self._cell_starts(stretches, 0.0 if buying else _GROUP_GROWTH)
         upper = np.zeros(len(stock)) if most is None else most.astype(float)
-        shared = (self._prices, self._deterrence, cells, self.rules.never_raise, demand.salvage, demand.cost, upper)
+        temporary = np.ascontiguousarray(self._temporary[:, :, (stretches + 1e-9).astype(np.int64)])
+        shared = (
+            self._prices,
+            self._deterrence,
+            temporary,
+            cells,
+            self.rules.never_raise,
+            demand.salvage,
+            demand.cost,
+            upper,
+        )
         units, tops = stock.T.astype(float, order="C"), ceilings.T.astype(np.int64, order="C")
         chosen, unit_values = tops.copy(), np.tile(demand.salvage, (len(units), 1))
 
@@ -145,15 +161,16 @@ def bound_under_rules(
 
     slices, response = demand.slices([time]).since(time), demand.response
     appeal = np.where((stock > 0)[:, None] | np.isfinite(highest)[:, None], slices.appeal, -np.inf)
+    temporary = book.temporary[:, slices.index]
 
     def best_price(product: int, floor: Floats) -> Floats:
-        allowed = book.ranges[product]
-        price = np.clip(response.price(floor), allowed.floor, allowed.ceiling)
+        allowed, own = book.ranges[product], response.of(product)
+        price = np.clip(own.price(floor), allowed.floor, allowed.ceiling)
         if not (points := allowed.points).size:
             return price
         above = np.searchsorted(points, price)
         near = points[np.clip([above - 1, above], 0, len(points) - 1)]
-        worth = np.log(np.maximum(near - floor, 1e-300)) - response.disutility(near)
+        worth = np.log(np.maximum(near - floor, 1e-300)) - own.disutility(near)
         return np.where(worth[0] > worth[1], near[0], near[1])
 
     def bound(shadow: Floats) -> tuple[float, Floats]:
@@ -163,6 +180,7 @@ def bound_under_rules(
         for _ in range(24):
             gain = (low + high) / 2
             prices = np.array([best_price(product, value + gain) for product, value in enumerate(shadow)])
+            prices = np.where(np.isnan(temporary), prices, temporary)
             margins = prices - shadow[:, None] - gain
             utility = np.where(margins > 0, appeal - response.disutility(prices), -np.inf)
             short = log_sum_exp(utility + np.log(np.maximum(margins, 1e-300))) > np.log(gain + 1e-300)

@@ -8,6 +8,7 @@ import pytest
 
 from engine import InputError, Scenario, load_scenario, make_plan, save_scenario
 from engine.files.scenario_file import MAX_FILE_BYTES, scenario_text
+from engine.model.scenario import FORMAT_2_KEYS, Product
 from engine.model.validation import with_value
 from tests.cases import DATA, ROOT, reference, reference_file
 
@@ -18,8 +19,10 @@ TEXT = reference_file("routers").read_text(encoding="utf-8").replace("Router 5",
 def test_format_1_opens_whole_and_saves_whole(tmp_path):
     scenario, written = load_scenario(SAMPLE), tomllib.loads(SAMPLE.read_text(encoding="utf-8"))
     assert scenario.to_dict() == written
-    assert set(written) == set(Scenario.model_fields)
-    assert {key for product in written["products"] for key in product} == set(type(scenario.products[0]).model_fields)
+    assert set(written) == set(Scenario.model_fields) - {"events"}
+    assert {key for each in written["products"] for key in each} == set(Product.model_fields) - FORMAT_2_KEYS[
+        "products"
+    ]
     save_scenario(scenario, tmp_path / "again.toml")
     assert load_scenario(tmp_path / "again.toml") == scenario
     assert make_plan(scenario).stock[0] == 9

@@ -9,7 +9,7 @@ from engine.planning.explore import surface
 from engine.planning.inventory import inventory_table
 from engine.planning.methods import Methods
 from engine.planning.plan import plan_with_preview
-from engine.planning.stock import solve_with_stock
+from engine.planning.stock import StockRange, solve_with_stock
 from engine.report.paper import published, published_case
 from engine.report.plan import accuracy, plan_warnings
 from engine.solvers.exact.policy import ExactPolicy
@@ -46,7 +46,9 @@ def test_scaling_money_by_a_million_changes_no_decision(name, method):
 
 def test_the_grid_grows_until_it_holds_the_optimum():
     demand = Demand(reference("routers"))
-    assert solve_with_stock(demand, (30, 30), (500, 500), lambda limits: ExactPolicy(demand, limits))[1] == (78, 104)
+    assert solve_with_stock(
+        StockRange.of(reference("routers").products), (30, 30), (500, 500), lambda limits: ExactPolicy(demand, limits)
+    )[1] == (78, 104)
 
 
 @pytest.mark.parametrize("method", ["exact", "fluid"])

@@ -135,7 +135,7 @@ def test_an_appeal_of_1001_gives_finite_prices(kind, name):
 
 @pytest.mark.parametrize("appeal", [-300, -20, 0, 3, 40, 1001, 9999])
 def test_the_gain_is_lamberts_w_at_any_magnitude(appeal):
-    gain = Linear(0.5).gain(np.array([[appeal], [appeal - 1.0]]), np.array([[2.0], [4.0]]))
+    gain = Linear(np.array([0.5])).gain(np.array([[appeal], [appeal - 1.0]]), np.array([[2.0], [4.0]]))
     assert gain[0] == pytest.approx(
         2 * float(mpmath.lambertw(mpmath.exp(appeal - 2) + mpmath.exp(appeal - 4))), rel=1e-13
     )

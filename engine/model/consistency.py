@@ -1,0 +1,119 @@
+"""Problems between the fields of a scenario, each of which is valid alone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.model.demand_checks import demand_problems
+from engine.model.errors import Problem
+from engine.model.fields import MAX_EVENTS, MAX_POINTS, MAX_PRODUCTS
+from engine.model.scenario import Horizon, Product, Scenario
+
+
+def problems_between_fields(scenario: Scenario) -> Iterator[Problem]:
+    horizon = scenario.horizon
+    if not 1 <= len(scenario.products) <= MAX_PRODUCTS:
+        yield Problem(("products",), f"has {len(scenario.products)} entries. Give 1 to {MAX_PRODUCTS} products.")
+        return
+    try:
+        horizon.date(horizon.periods + 1)
+    except (ValueError, OverflowError):
+        yield Problem(("horizon", "start"), "the horizon would end after the year 9999. Shorten it.")
+    found = [
+        Problem(("products", index, key), message)
+        for index, product in enumerate(scenario.products)
+        for key, message in _product_problems(product, scenario.names[:index], horizon)
+    ]
+    found += _event_problems(scenario)
+    yield from demand_problems(scenario, rest_is_sound=not found)
+    yield from found
+    yield from _range_problems(scenario)
+    yield from _actuals_problems(scenario)
+    for index, variant in enumerate(scenario.variants):
+        for problem in problems_between_fields(variant):
+            yield Problem(("variants", index, *problem.location), problem.message)
+
+
+def _event_problems(scenario: Scenario) -> Iterator[Problem]:
+    unit, periods, names = scenario.horizon.unit, scenario.horizon.periods, scenario.names
+    if len(scenario.events) > MAX_EVENTS:
+        yield Problem(
+            ("events",), f"has {len(scenario.events):,} entries, past the limit of {MAX_EVENTS:,}. Use fewer."
+        )
+        return
+    priced = {name: np.zeros(periods, dtype=bool) for name in names}
+    for index, event in enumerate(scenario.events):
+        place, span = ("events", index), slice(event.first - 1, event.last)
+        if event.first > periods or event.last > periods:
+            key = "first" if event.first > periods else "last"
+            yield Problem((*place, key), f"{getattr(event, key)} is after the last {unit}. Enter 1 to {periods}.")
+        elif event.last < event.first:
+            yield Problem((*place, "last"), f"{event.last} is before the first {unit}. Enter {event.first} or later.")
+        if event.product is None:
+            if event.price:
+                yield Problem((*place, "product"), "is missing. Say which product has the temporary price.")
+        elif event.product not in names:
+            yield Problem((*place, "product"), f"{event.product!r} is not a product. Choose from {', '.join(names)}.")
+        elif event.last < (launch := scenario.products[names.index(event.product)].launch):
+            message = f"{event.last} is before {event.product} goes on sale, in {unit} {launch}. Move the event."
+            yield Problem((*place, "last"), message)
+        elif event.price:
+            if priced[event.product][span].any():
+                message = f"clashes with an earlier event's price for {event.product}. Keep one price a {unit}."
+                yield Problem((*place, "price"), message)
+            priced[event.product][span] = True
+
+
+def _range_problems(scenario: Scenario) -> Iterator[Problem]:
+    for key, bounds in scenario.uncertainty.model_dump(exclude={"hedge"}).items():
+        if len(bounds) != 2 or bounds[0] > bounds[1]:
+            yield Problem(("uncertainty", key), "needs two numbers: the lowest, then the highest.")
+        elif key != "launch_delay" and not (bounds[0] >= 0.01 * (key != "transition_speed") and bounds[1] <= 10):
+            yield Problem(("uncertainty", key), "must lie between 0.01 and 10 times the forecast (1% to 1,000%).")
+
+
+def _actuals_problems(scenario: Scenario) -> Iterator[Problem]:
+    seen = max(max(len(each.actual_sales), len(each.actual_prices)) for each in scenario.products)
+    unit = scenario.horizon.unit
+    for index, product in enumerate(scenario.products):
+        for key in ("actual_sales", "actual_prices", "actual_stock"):
+            count = len(getattr(product, key))
+            if count != seen and (count or key != "actual_stock"):
+                message = f"has {count} values, but {seen} {unit}s have actuals. Give one for each."
+                yield Problem(("products", index, key), message)
+        for period, (units, price) in enumerate(zip(product.actual_sales, product.actual_prices, strict=False)):
+            if units and not price:
+                message = f"is 0 (not on sale) in {unit} {period + 1}, which has sales. Enter the price charged."
+                yield Problem(("products", index, "actual_prices"), message)
+                break
+    if seen > scenario.horizon.periods:
+        message = f"covers {seen} {unit}s, more than the horizon. Remove some, or lengthen the horizon."
+        yield Problem(("products", 0, "actual_sales"), message)
+
+
+def _product_problems(product: Product, earlier: tuple[str, ...], horizon: Horizon) -> Iterator[tuple[str, str]]:
+    if not product.name.strip():
+        yield "name", "is empty. Give the product a name."
+    elif product.name in earlier:
+        yield "name", f"{product.name!r} is used twice. Give each product its own name."
+    if product.stock is None and product.salvage > product.cost:
+        yield (
+            "salvage",
+            f"{product.salvage:g} is above the cost of {product.cost:g}, so buying more would always pay. "
+            "Lower it, or fix the stock.",
+        )
+    if product.stock is not None and product.stock < product.on_hand:
+        yield (
+            "stock",
+            f"{product.stock:,} is less than the {product.on_hand:,} on hand. Raise it or clear it.",
+        )
+    if product.launch > horizon.periods:
+        yield "launch", f"{product.launch} is after the last {horizon.unit}. Enter 1 to {horizon.periods}."
+    if len(product.price_points) > MAX_POINTS:
+        yield "price_points", f"has {len(product.price_points):,} prices, past the limit of {MAX_POINTS}. Use fewer."
+    floor = product.min_price or 0.0
+    ceiling = np.inf if product.max_price is None else product.max_price
+    if floor > ceiling:
+        yield "min_price", f"{floor:g} is above max_price, {ceiling:g}. Change one of them."
+    elif product.price_points and not any(floor <= price <= ceiling for price in product.price_points):
+        yield "price_points", "none lies between min_price and max_price. Add one, or widen the limits."
