@@ -87,3 +87,31 @@ def ruled_scenarios(draw, unit="tick"):
         for key, each in (("price_points", ladder), ("never_raise", st.booleans()))
     }
     return changed(scenario, rules, rules={"review_every": draw(st.integers(1, 3))})
+
+
+@st.composite
+def own_sensitivities(draw, scenarios):
+    """The same scenarios, with a price sensitivity for each product."""
+    scenario = draw(scenarios)
+    low, high = (1.5, 6) if scenario.market.price_response == "log" else (0.3, 3)
+    return changed(scenario, {"price_sensitivity": [draw(numbers(low, high)) for _ in scenario.products]})
+
+
+@st.composite
+def promoted(draw, scenarios):
+    """The same scenarios, with a temporary price for the first product."""
+    scenario = draw(scenarios)
+    first = draw(st.integers(1, scenario.horizon.periods))
+    event = {"first": first, "last": draw(st.integers(first, scenario.horizon.periods)), "product": scenario.names[0]}
+    return changed(scenario, events=[event | {"price": draw(numbers(0.4, 5))}])
+
+
+def planner_case(scale=1, **changes):
+    """A cheap and a dear product in a planner's terms, with no rules of their own."""
+    products = [
+        {"name": "Old", "cost": 12, "salvage": 4, "price": 20, "sales_rise": 30},
+        {"name": "New", "cost": 55, "salvage": 40, "price": 90, "sales_rise": 20, "launch": 3},
+    ]
+    products[0]["forecast"] = [scale * each for each in (900, 1000, 1000, 700, 400, 200, 0, 50)]
+    products[1]["forecast"] = {"points": [[3, 100 * scale], [6, 700 * scale], [8, 800 * scale]]}
+    return changed(scenario_from_dict({"horizon": {"unit": "week", "periods": 8}, "products": products}), **changes)

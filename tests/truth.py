@@ -16,10 +16,11 @@ def curve_at(curve, period, time):
     return curve if isinstance(curve, float) else curve.start + curve.slope * time
 
 
-def disutility(market, price):
+def disutility(market, product, price):
+    sensitivity = product.price_sensitivity or market.price_sensitivity
     if market.price_response == "log":
-        return market.price_sensitivity * math.log(price)
-    return market.price_sensitivity * price ** (market.price_exponent or 1)
+        return sensitivity * math.log(price)
+    return sensitivity * price ** (market.price_exponent or 1)
 
 
 def on_sale(scenario, period, stock):
@@ -29,7 +30,10 @@ def on_sale(scenario, period, stock):
 def shares(scenario, period, time, prices):
     """Equation 1. `prices` maps each product on sale to its price."""
     weights = {
-        at: math.exp(curve_at(scenario.products[at].appeal, period, time) - disutility(scenario.market, price))
+        at: math.exp(
+            curve_at(scenario.products[at].appeal, period, time)
+            - disutility(scenario.market, scenario.products[at], price)
+        )
         for at, price in prices.items()
     }
     total = sum(weights.values()) + math.exp(curve_at(scenario.market.outside_appeal, period, time))
@@ -77,6 +81,11 @@ def direct_search(scenario):
     return best
 
 
+def temporary_price(scenario, product, period):
+    running = (each for each in scenario.events if each.first <= period <= each.last)
+    return next((each.price for each in running if each.product == scenario.names[product]), None)
+
+
 def ruled_value(scenario, stock):
     """The best value on ticks under ladders, by trying every allowed choice at every review."""
     products, every = scenario.products, scenario.rules.review_every or 1
@@ -94,7 +103,7 @@ def ruled_value(scenario, stock):
                 scenario,
                 tick,
                 stock,
-                {at: prices[at] for at in on_sale(scenario, tick, stock)},
+                {at: temporary_price(scenario, at, tick) or prices[at] for at in on_sale(scenario, tick, stock)},
                 lambda left, prices=prices: best(tick + 1, left, prices),
             )
             for prices in ([last] if (tick - 1) % every else itertools.product(*allowed))

@@ -16,8 +16,9 @@ from engine.model.validation import scenario_from_dict
 from engine.planning.methods import METHODS
 from engine.planning.plan import Plan, make_plan
 from engine.report.formatting import sheet_text
-from engine.report.plan import method_notes, plan_warnings
+from engine.report.plan import method_notes
 from engine.report.tables import Sheet, Table
+from engine.report.warnings import plan_warnings
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,14 @@ def table_data(table: Table) -> dict[str, list[Any]]:
 
 
 def plan_data(plan: Plan) -> dict[str, Any]:
-    keys = ["method", "period", "stock", "value", "expected_profit", "prices", "leftovers", "sell_out_chance"]
+    keys = ["method", "period", "stock", "order", "value", "expected_profit", "prices", "leftovers", "sell_out_chance"]
     keys += ["standard_error", "upper_bound"] if plan.standard_error is not None else []
     notes = [*plan_warnings(plan), *method_notes(plan)]
-    return {"products": plan.scenario.names, **{key: getattr(plan, key) for key in keys}, "notes": notes}
+    paths = {
+        f"{name}_path": [listed(row) for row in rows]
+        for name, rows in (("price", plan.course.prices), ("sales", plan.course.sales))
+    }
+    return {"products": plan.scenario.names, **{key: getattr(plan, key) for key in keys}, **paths, "notes": notes}
 
 
 def whole_numbers(text: str) -> tuple[int, ...]:

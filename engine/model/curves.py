@@ -5,6 +5,7 @@ line is read at t = p, as the paper does; on a calendar it is read at `time` its
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,15 @@ def by_period(curve: Curve | Floats, horizon: Horizon) -> Floats:
     """Each period's average."""
     index = np.arange(horizon.periods)
     return curve_values(curve, horizon, index, index.astype(float) + 0.5)
+
+
+def scaled_curve(curve: Any, factor: float) -> Any:
+    """A curve in its plain form, times a factor."""
+    if isinstance(curve, dict) and "points" in curve:
+        return {"points": [[period, value * factor] for period, value in curve["points"]]}
+    if isinstance(curve, dict):
+        return {key: value * factor for key, value in curve.items()}
+    return np.multiply(curve, factor).tolist()
 
 
 @functools.lru_cache(maxsize=128)

@@ -93,6 +93,9 @@ def _value_problems(scenario: Scenario) -> Iterator[Problem]:
                 yield Problem(location, "must be above 0 in every period, before the launch too.")
             case "price":
                 yield from first(location, values, values < 1e-9, ". It must be above 0, before the launch too.")
+                ceiling = scenario.products[int(location[1])].max_price
+                if ceiling is not None and ceiling < 1e-6 * values.max():
+                    yield Problem((*location[:2], "max_price"), "is under a millionth of the price. Check them both.")
             case "share_who_buy":
                 wrong = (values < 1e-6) | (values > 99.9999)
                 yield from first(location, values, wrong, ". Enter a percentage above 0 and under 100.")

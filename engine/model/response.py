@@ -91,7 +91,7 @@ class Response(ABC):
     def gain(self, appeal: Floats, unit_values: Floats, guess: Floats | None = None) -> Floats:
         """m, by Newton's method on its logarithm, which keeps any appeal from overflowing."""
         if guess is None:
-            guess = self.base_margin(self.price(np.maximum(unit_values.max(axis=0), 1.0)))
+            guess = self.base_margin(self.price(np.maximum(unit_values, 1.0))).max(axis=0)
         log_gain = np.log(np.maximum(guess, 1e-300))
         for _ in range(_MAX_ITERATIONS):
             gain = np.exp(log_gain)

@@ -47,8 +47,8 @@ class PriceRange:
         known = (*stated, *product.known_prices)
         low, high = min(known) * (1 - REACH_DOWN), max(known) * (1 + REACH_UP)
         # A limit of the user's beyond the other default takes that default with it.
-        low = _to_cents(own.ceiling * (1 - REACH_DOWN) if own.ceiling < low else low, math.ceil)
-        high = _to_cents(own.floor * (1 + REACH_UP) if own.floor > high else high, math.floor)
+        low = to_cents(own.ceiling * (1 - REACH_DOWN) if own.ceiling < low else low, math.ceil)
+        high = to_cents(own.floor * (1 + REACH_UP) if own.floor > high else high, math.floor)
         floor = min(low, own.ceiling) if product.min_price is None else own.floor
         ceiling = max(high, own.floor) if product.max_price is None else own.ceiling
         return replace(own, floor=floor, ceiling=ceiling, stated=stated, reach=(low, high))
@@ -59,9 +59,9 @@ class PriceRange:
         return (self.points[0], self.points[-1]) if self.points.size else (self.floor, self.ceiling)
 
 
-def _to_cents(price: float, rounding: Callable[[float], int]) -> float:
+def to_cents(price: float, rounding: Callable[[float], int]) -> float:
     """To two decimals, or to three figures for a price under 1."""
-    scale = 10 ** max(2, 2 - math.floor(math.log10(price)))
+    scale = 10 ** max(2, 2 - math.floor(math.log10(max(price, 1e-100))))
     return rounding(round(price * scale, 6)) / scale
 
 

@@ -1,6 +1,5 @@
 """A plan as a dated list of prices, with the stock levels at which to depart from it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,31 +32,12 @@ class Review:
     rises: tuple[Trigger | None, ...]
 
 
-def _expected_course(plan: Plan) -> Iterator[tuple[int, Ints, Quote | None, Quote]]:
-    """Each review of a season in which demand is just as forecast: its period, stock, last quote and quote."""
-    policy, demand = plan.policy, plan.demand
-    assert policy.reviews is not None
-    slices = demand.slices().since(plan.period - 1)
-    times = np.union1d(policy.reviews[policy.reviews >= plan.period], plan.period - 1)
-    edges = [*slices.position(times), len(slices.start)]
-    left, last = np.array(plan.stock, dtype=float), plan.last
-    for time, first, end in zip(times, edges, edges[1:], strict=False):
-        # A product that is expected to have sold out still needs a price, in case it has not.
-        stock = np.maximum(left.round(), np.minimum(plan.stock, 1)).astype(np.int64)[:, None]
-        quote = policy.quote(float(time), stock, last)
-        yield int(time) + 1, stock, last, quote
-        for step in range(first, end):
-            shares = demand.response.shares(np.where(left > 0, slices.appeal[:, step], -np.inf), quote.prices[:, 0])
-            left = np.maximum(left - slices.customers[step] * shares, 0.0)
-        # Only the prices carry over, as in a look-up, so that the two always agree.
-        last = Quote(quote.prices, quote.unit_values, listed=quote.listed)
-
-
 def price_calendar(plan: Plan, progress: Progress | None = None) -> list[Review]:
     """For a plan under price rules. Each trigger takes the other products' stock to be as expected."""
     progress, calendar = (progress or Progress()).part(0, 1, "Finding triggers"), list[Review]()
     count = len(plan.stock)
-    for period, stock, last, quote in _expected_course(plan):
+    for leg in plan.course.legs:
+        period, stock, last, quote = int(leg.time) + 1, leg.stock, leg.last, leg.quote
         progress.report((period - plan.period) / (plan.scenario.horizon.periods + 1 - plan.period))
         found: list[Trigger | None] = [None] * (2 * count)
         if 0 < len(calendar) < MOST_TRIGGERED_REVIEWS:
@@ -98,6 +78,7 @@ def frozen_prices(plan: Plan) -> Floats:
         shadow = fluid_bound(demand, 0.0, stock).shadow_prices
         return demand.response.best(appeal, np.broadcast_to(shadow, appeal.shape)).prices
     prices = np.full((len(plan.stock), demand.periods), np.nan)
-    for period, _, _, quote in _expected_course(plan):
-        prices[:, period - 1 :] = np.where(np.isnan(quote.prices), prices[:, period - 1 :], quote.prices)
+    for leg in plan.course.legs:
+        later = prices[:, int(leg.time) :]
+        later[:] = np.where(np.isnan(leg.quote.prices), later, leg.quote.prices)
     return prices

@@ -55,6 +55,10 @@ class Methods:
         book = RuleBook.of(scenario) if scenario.has_rules else None
         return cls(Demand(scenario), StockRange.of(scenario.products), book)
 
+    def under(self, book: RuleBook | None) -> "Methods":
+        """The same demand and stock under other rules."""
+        return Methods(self.demand, self.allowed, book)
+
     def choose(self, method: Method) -> "ExactMethod | FluidMethod":
         if method not in METHODS:
             raise InputError(Problem(("method",), f"must be auto, exact or fluid, not {method!r}."))

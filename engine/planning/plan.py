@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from engine.model.arrays import Stock
+from engine.model.conversion import with_free_prices
 from engine.model.demand import Demand
 from engine.model.errors import InputError, Problem
 from engine.model.fields import MAX_UNITS
 from engine.model.progress import Progress
 from engine.model.rules import PriceRange
 from engine.model.scenario import Scenario
+from engine.planning.course import Course, follow
 from engine.planning.methods import Method, Methods
 from engine.planning.paths import Paths, expected_paths
+from engine.planning.reach import Reach, reach_of
 from engine.planning.simulation import play_seasons
 from engine.planning.stock import StockRange
 from engine.solvers.exact.policy import ExactPolicy
@@ -50,10 +54,25 @@ class Plan:
     runs: int
     policy: Policy = field(repr=False, compare=False)
     last: Quote | None = field(repr=False, compare=False)
+    reach: Reach | None = None
 
     @property
     def demand(self) -> Demand:
         return self.policy.demand
+
+    @cached_property
+    def course(self) -> Course:
+        """What happens if sales go just as forecast."""
+        return follow(self.policy, self.period, self.stock, self.last)
+
+    @property
+    def order(self) -> Stock:
+        """Units to buy, beyond those on hand. None once the season is under way."""
+        owned = (
+            each.on_hand if self.period == 1 else units
+            for each, units in zip(self.scenario.products, self.stock, strict=True)
+        )
+        return tuple(units - had for units, had in zip(self.stock, owned, strict=True))
 
     @property
     def value(self) -> float:
@@ -92,12 +111,13 @@ def make_plan(
 def plan_with_preview(scenario: Scenario, method: Method, progress: Progress, preview: Callable[[Plan], None]) -> Plan:
     """`make_plan`, handing over a provisional plan first unless the real one is as quick."""
     methods = Methods.of(scenario)
-    if not methods.choose(method).instant:
+    # Where limits keep a plan near the prices that its forecast knows, free prices would only mislead.
+    if not methods.choose(method).instant and not scenario.in_planner_terms:
         # Under rules this ignores them: their own method may first have to be compiled.
-        quick = Methods(methods.demand, methods.allowed, None) if methods.rules else methods
+        quick = methods.under(None) if methods.rules else methods
         preview(
             _evaluate(
-                scenario.without_rules(),
+                with_free_prices(scenario),
                 quick,
                 FluidPolicy(quick.demand),
                 quick.guess,
@@ -115,9 +135,9 @@ def plan_with(
 ) -> Plan:
     split = methods.choose(method).solving_share
     policy, stock = methods.solve(method, progress.part(0, split, "Solving"))
-    return _evaluate(
-        scenario, methods, policy, stock, period, last, progress.part(split, 1, "Following the plan"), False
-    )
+    reach = reach_of(methods, policy, stock, period, last, progress.part(split, split))
+    following = progress.part(split, 1, "Following the plan")
+    return replace(_evaluate(scenario, methods, policy, stock, period, last, following, False), reach=reach)
 
 
 def _evaluate(

@@ -15,13 +15,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.model.arrays import Floats, Ints, ratio
+from engine.model.arrays import Floats, Ints, Stock, ratio
 from engine.model.demand import Demand, Slices
 from engine.model.futures import Futures
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.planning.paths import Paths
-from engine.solvers.policy import Policy, Quote
+from engine.solvers.policy import Policy, Quote, column_of
 from engine.solvers.schedule import make_schedule
 
 BAND = (0.1, 0.9)
@@ -183,3 +183,20 @@ def play_seasons(
                 stock_band[:, :, at] = np.quantile(shop.stock, BAND, axis=1)
     profit = shop.revenue + demand.salvage @ shop.stock - demand.cost @ stock
     return Seasons(profit, profit - shop.luck, shop.stock, shop.lost, paths, price_band, stock_band)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    profit: float
+    # None if the profit is exact.
+    standard_error: float | None = None
+
+
+def policy_profit(
+    policy: Policy, stock: Stock, progress: Progress, period: int = 1, last: Quote | None = None, runs: int = 0
+) -> Estimate:
+    if policy.exact:
+        return Estimate(float(policy.value(period - 1, column_of(stock), last)[0] - policy.demand.cost @ stock))
+    position = column_of(stock, runs or policy.affordable_runs)
+    seasons = play_seasons(policy, position, period=period, last=last, progress=progress)
+    return Estimate(seasons.mean_profit, seasons.standard_error)

@@ -3,7 +3,7 @@
 import datetime
 import math
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -67,6 +67,25 @@ def shown_rows(table: Table) -> list[list[str]]:
 
 def money(scenario: Scenario, value: float, kind: Kind = "money", size: float | None = None) -> str:
     return f"{show(value, kind, size)} {scenario.currency}".strip()
+
+
+def rough(value: float, figures: int = 3, size: float = 0.0) -> str:
+    """To so many figures of `size`, or of itself: a forecast has earned no more."""
+    size = max(abs(value), size)
+    places = figures - 1 - math.floor(math.log10(size)) if size else 0
+    return f"{round(value, places):z,.{min(max(places, 0), 8)}f}"
+
+
+def rough_money(scenario: Scenario, value: float, figures: int = 3) -> str:
+    return f"{rough(value, figures)} {scenario.currency}".strip()
+
+
+def listing(items: Iterable[str], most: int = 3) -> str:
+    """As "A, B and C", or "A, B, C and 2 more"."""
+    named = list(items)
+    if len(named) > most + 1:
+        named[most:] = [f"{len(named) - most} more"]
+    return " and ".join(filter(None, [", ".join(named[:-1]), *named[-1:]]))
 
 
 def error_size(scenario: Scenario, error: float) -> str:

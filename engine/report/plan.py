@@ -3,21 +3,16 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from engine.model.arrays import Floats, Stock
 from engine.model.curves import by_period
 from engine.model.fields import Milestones
 from engine.model.scenario import Scenario
 from engine.planning.explore import LookUp
 from engine.planning.plan import Plan
-from engine.planning.stock import NEAR_LIMIT
 from engine.report.fields import FIELDS, described_inputs
-from engine.report.formatting import error_size, in_currency, money, period_name, show, time_columns
+from engine.report.formatting import error_size, in_currency, listing, money, period_name, time_columns
 from engine.report.tables import Chart, Column, Kind, Series, Sheet, Table, column, facts
-
-# A recommended price this far outside the prices seen rests on the model's shape alone.
-_FAR_OUTSIDE = 0.2
+from engine.report.warnings import oversized_buys, plan_warnings
 
 
 def product_columns(scenario: Scenario, title: str, kind: Kind, values: Floats) -> list[Column]:
@@ -58,39 +53,12 @@ def accuracy(plan: Plan) -> str:
     )
 
 
-def plan_warnings(plan: Plan) -> Iterator[str]:
-    scenario = plan.scenario
-    for product, prices in zip(scenario.products, plan.paths.prices, strict=True):
-        if product.stock is None and product.salvage == product.cost:
-            nearly = "within" if plan.method == "exact" else "estimated to be within"
-            yield (
-                f"{product.name}'s leftover value equals its cost, so more stock never loses and there is no finite "
-                f"optimum. This is the smallest stock {nearly} {NEAR_LIMIT:.2%} of the limit of profit."
-            )
-        charged = prices[~np.isnan(prices)]
-        if product.known_prices and charged.size:
-            low, high = min(product.known_prices), max(product.known_prices)
-            if charged.min() < low * (1 - _FAR_OUTSIDE) or charged.max() > high * (1 + _FAR_OUTSIDE):
-                planned, seen = (
-                    " to ".join(dict.fromkeys(show(price, "price") for price in ends))
-                    for ends in ((charged.min(), charged.max()), (low, high))
-                )
-                yield (
-                    f"{product.name}'s planned prices ({planned}) go far outside those the forecast was built "
-                    f"from ({seen}). Test them first, or set a lowest and highest price."
-                )
-    if scenario.has_actuals and plan.period == 1:
-        yield "Selling has begun, and this is the plan as first made. The re-plan has the prices to charge now."
-    if not any(plan.stock):
-        yield "The plan holds no stock. If that is unexpected, check costs against appeal and price sensitivity."
-
-
 def method_notes(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     if rules := getattr(plan.policy, "rules", None):
-        for name, levels, step in zip(scenario.names, rules.levels, rules.search_steps, strict=True):
-            if step and len(levels) > 1:
-                yield f"{name} has no price points, so its prices were searched in steps of {step:g}."
+        steps = zip(scenario.names, rules.levels, rules.search_steps, strict=True)
+        if searched := [f"{step:g} for {name}" for name, levels, step in steps if step and len(levels) > 1]:
+            yield f"With no price points given, prices were searched in steps of {listing(searched)}."
     if plan.runs:
         error = percent_up(0.5 / math.sqrt(plan.runs))
         yield f"Sales, leftovers and chances come from {plan.runs:,} simulated seasons (chances ± {error} at most)."
@@ -101,7 +69,9 @@ def answer_table(plan: Plan) -> Table:
     columns = [column("Product", "text", scenario.names)]
     owned = [product.on_hand for product in scenario.products]
     if plan.period == 1:
-        columns.append(column("Buy", "count", np.subtract(plan.stock, owned)))
+        columns.append(column("Buy", "count", plan.order))
+    if large := oversized_buys(plan):
+        columns.append(column("Check", "text", (large.get(at) for at in range(len(owned)))))
     if plan.period > 1 or any(owned):
         columns.append(column("Stock", "count", plan.stock))
     columns += [

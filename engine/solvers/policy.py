@@ -23,6 +23,10 @@ class Quote:
     def list_prices(self) -> Floats:
         return self.prices if self.listed is None else self.listed
 
+    def bare(self) -> "Quote":
+        """Without whatever a policy added to speed up its next quote."""
+        return Quote(self.prices, self.unit_values, listed=self.listed)
+
 
 class Policy(Protocol):
     """Any thread may call a policy."""

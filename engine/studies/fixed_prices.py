@@ -8,7 +8,6 @@ value finish from each distinct peak, if it is affordable.
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
@@ -18,7 +17,7 @@ from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.model.rules import RuleBook
-from engine.planning.simulation import play_seasons, standard_error
+from engine.planning.simulation import Estimate, play_seasons, standard_error
 from engine.planning.stock import StockRange, fluid_optimum
 from engine.solvers.fluid.policy import pooled
 from engine.solvers.grid import ample_stock
@@ -30,13 +29,6 @@ Objective = Callable[[Floats], Floats]
 _SCANNED = 121
 _CHEAP_WORK, _AFFORDABLE_WORK = 6e7, 1e9
 _RUNS = 20_000
-
-
-@dataclass(frozen=True)
-class Estimate:
-    profit: float
-    # None if the profit is exact.
-    standard_error: float | None = None
 
 
 def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> Estimate:

@@ -14,10 +14,9 @@ from engine.model.scenario import Scenario
 from engine.planning.explore import policy_covering
 from engine.planning.methods import Methods
 from engine.planning.plan import Plan, Prices
-from engine.planning.simulation import play_seasons
+from engine.planning.simulation import Estimate, policy_profit
 from engine.planning.stock import StockRange
-from engine.solvers.policy import Policy, column_of
-from engine.studies.fixed_prices import Estimate, best_fixed_prices, calendar_profit
+from engine.studies.fixed_prices import best_fixed_prices, calendar_profit
 from engine.studies.heuristic import heuristic_stock
 
 
@@ -39,13 +38,6 @@ class Comparison:
     fixed_price: Alternative
     without_rules: Alternative | None
     own_prices: Alternative | None
-
-
-def policy_profit(policy: Policy, stock: Stock, progress: Progress) -> Estimate:
-    if policy.exact:
-        return Estimate(float(policy.value(0.0, column_of(stock))[0] - policy.demand.cost @ stock))
-    seasons = play_seasons(policy, column_of(stock, policy.affordable_runs), progress=progress)
-    return Estimate(seasons.mean_profit, seasons.standard_error)
 
 
 def own_calendar(scenario: Scenario) -> Floats | None:

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from engine.model.arrays import Floats, Stock
+from engine.model.curves import scaled_curve
 from engine.model.demand import Demand
 from engine.model.errors import InputError, Location, TooLargeError, field_name
 from engine.model.fields import Line
 from engine.model.futures import revised
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
-from engine.model.validation import scenario_from_dict, with_value
+from engine.model.validation import scenario_from_dict, value_at, with_value
 from engine.planning.explore import spread
 from engine.planning.plan import Prices, make_plan
 from engine.studies.policies import compare_policies
@@ -33,6 +34,13 @@ _PRODUCT_INPUTS = {
     "launch": "launch period",
     "min_price": "lowest price",
     "max_price": "highest price",
+}
+_DEMAND_INPUTS = {
+    "appeal": "appeal",
+    "price_sensitivity": "price sensitivity",
+    "price": "price",
+    "forecast": "forecast",
+    "sales_rise": "rise on a 10% cut",
 }
 
 
@@ -66,15 +74,19 @@ def _inputs(scenario: Scenario) -> dict[Location, str]:
     def curve(location: Location, label: str, value: object) -> dict[Location, str]:
         if isinstance(value, Line):
             return {(*location, "start"): f"{label} at the start", (*location, "slope"): f"{label}, change a period"}
-        return {} if isinstance(value, tuple) else {location: label}
+        return {location: label} if isinstance(value, float) else {}
 
     market = scenario.market
     inputs: dict[Location, str] = {
         ("market_size",): "Market size, times the forecast",
         ("transition_speed",): "Transition speed, times the forecast",
-        ("market", "price_sensitivity"): "Price sensitivity",
+        **curve(("market", "price_sensitivity"), "Price sensitivity", market.price_sensitivity),
         **curve(("market", "arrivals"), "Customers a period", market.arrivals),
-        **curve(("market", "outside_appeal"), "Appeal of not buying", market.outside_appeal),
+        **(
+            {("market", "share_who_buy"): "Customers who buy, in percent"}
+            if scenario.in_planner_terms
+            else curve(("market", "outside_appeal"), "Appeal of not buying", market.outside_appeal)
+        ),
         ("horizon", "periods"): "Periods",
         ("rules", "review_every"): "Periods between price reviews",
     }
@@ -82,7 +94,15 @@ def _inputs(scenario: Scenario) -> dict[Location, str]:
         inputs["market", "price_exponent"] = "Price exponent"
     for index, product in enumerate(scenario.products):
         inputs |= {("products", index, key): f"{product.name}: {label}" for key, label in _PRODUCT_INPUTS.items()}
-        inputs |= curve(("products", index, "appeal"), f"{product.name}: appeal", product.appeal)
+        for key, label in _DEMAND_INPUTS.items():
+            inputs |= curve(("products", index, key), f"{product.name}: {label}", getattr(product, key))
+        if scenario.in_planner_terms:
+            inputs["products", index, "forecast_scale"] = f"{product.name}: sales, times the forecast"
+        elif not product.price_sensitivity:
+            inputs["products", index, "price_sensitivity"] = f"{product.name}: price sensitivity"
+    for index, event in enumerate(scenario.events):
+        for key in ("lift", "price"):
+            inputs |= curve(("events", index, key), f"{event.name or f'Event {index + 1}'}: {key}", getattr(event, key))
     return inputs
 
 
@@ -126,10 +146,13 @@ def varied(scenario: Scenario, values: dict[str, float]) -> Scenario:
     """The scenario with these inputs set. Shares and multiples apply after the plain values."""
     locations = {field_name(location): location for location in _inputs(scenario)}
     data: dict[str, Any] = with_value(scenario.to_dict(), ("variants",), None)
-    for key, value in sorted(values.items(), key=lambda item: item[0].endswith("salvage_share")):
+    for key, value in sorted(values.items(), key=lambda item: item[0].endswith(("_share", "_scale"))):
         location = locations[key]
         if location[-1] == "salvage_share":
             location, value = (*location[:2], "salvage"), value * data["products"][location[1]]["cost"]
+        elif location[-1] == "forecast_scale":
+            location = (*location[:2], "forecast")
+            value = scaled_curve(value_at(data, location), value)
         if len(location) > 1:
             data = with_value(data, location, value)
     size, speed = values.get("market_size", 1.0), values.get("transition_speed", 1.0)

@@ -7,10 +7,11 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from engine.planning.replan import Replan
 from engine.report.formatting import money, period_name
-from engine.report.plan import accuracy, answer_table, method_notes, plan_warnings
+from engine.report.plan import accuracy, answer_table, method_notes
 from engine.report.policies import policy_headlines
 from engine.report.season import update_accuracy
 from engine.report.studies import change_text
+from engine.report.warnings import plan_warnings
 from gui.session import Session, State
 from gui.theme import PROBLEM, Role
 from gui.widgets.basics import Veil, across, boxed, down, label, note, say

@@ -11,7 +11,8 @@ from engine.planning.methods import Methods
 from engine.planning.plan import plan_with_preview
 from engine.planning.stock import StockRange, solve_with_stock
 from engine.report.paper import published, published_case
-from engine.report.plan import accuracy, plan_warnings
+from engine.report.plan import accuracy
+from engine.report.warnings import plan_warnings
 from engine.solvers.exact.policy import ExactPolicy
 from tests.cases import changed, reference, small_scenarios
 from tests.truth import curve_at, one_less, shares

@@ -1,0 +1,90 @@
+"""What a planner should know before staking an order on a plan."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.model.curves import by_period
+from engine.model.rules import REACH_DOWN, REACH_UP, RuleBook
+from engine.planning.plan import Plan
+from engine.planning.reach import WIDER_DOWN, WIDER_UP
+from engine.planning.stock import NEAR_LIMIT
+from engine.report.formatting import listing, rough_money, show
+
+# In appeal terms, a price this far outside the prices seen rests on the model's shape alone.
+_FAR_OUTSIDE = 0.2
+_OVERSIZED = 2
+
+
+def plan_warnings(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    for at, words in oversized_buys(plan).items():
+        yield (
+            f"{scenario.names[at]}: a stock of {plan.stock[at]:,} is {words.removeprefix('⚠ ')} at today's prices. "
+            "Check the price, the costs and the response to price before ordering."
+        )
+    yield from _far_prices(plan)
+    yield from _leaning(plan)
+    for product in scenario.products:
+        if product.stock is None and product.salvage == product.cost:
+            nearly = "within" if plan.method == "exact" else "estimated to be within"
+            yield (
+                f"{product.name}'s leftover value equals its cost, so more stock never loses and there is no finite "
+                f"optimum. This is the smallest stock {nearly} {NEAR_LIMIT:.2%} of the limit of profit."
+            )
+    if scenario.has_actuals and plan.period == 1:
+        yield "Selling has begun, and this is the plan as first made. The re-plan has the prices to charge now."
+    if not any(plan.stock):
+        against = "prices" if scenario.in_planner_terms else "appeal and price sensitivity"
+        yield f"The plan holds no stock. If that is unexpected, check costs against {against}."
+
+
+def oversized_buys(plan: Plan) -> dict[int, str]:
+    """A few words for each product of which the plan buys over twice what it would sell at today's prices."""
+    demand = plan.demand
+    if not demand.has_stated_prices or not any(plan.order):
+        return {}
+    forecast = demand.sales_at(RuleBook.of(plan.scenario).charged(demand.usual_prices)).sum(axis=1)
+    return {
+        at: f"⚠ {show(units / sales, 'units')} times the forecast" if sales >= 0.05 else "⚠ far above the forecast"
+        for at, (units, order, sales) in enumerate(zip(plan.stock, plan.order, forecast.tolist(), strict=True))
+        if order and units > _OVERSIZED * sales
+    }
+
+
+def _between(low: float, high: float) -> str:
+    return " to ".join(dict.fromkeys(show(price, "price") for price in (low, high)))
+
+
+def _far_prices(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    down, up = (REACH_DOWN, REACH_UP) if scenario.in_planner_terms else (_FAR_OUTSIDE, _FAR_OUTSIDE)
+    for product, prices in zip(scenario.products, plan.paths.prices, strict=True):
+        stated = () if product.price is None else by_period(product.price, scenario.horizon)[product.launch - 1 :]
+        known, charged = [*product.known_prices, *stated], prices[~np.isnan(prices)]
+        if not known or not charged.size:
+            continue
+        if charged.min() < min(known) * (1 - down - 1e-9) or charged.max() > max(known) * (1 + up + 1e-9):
+            yield (
+                f"{product.name}'s planned prices ({_between(charged.min(), charged.max())}) go far outside those the "
+                f"forecast was built from ({_between(min(known), max(known))}). Test them first, or set a lowest "
+                "and highest price."
+            )
+
+
+def _leaning(plan: Plan) -> Iterator[str]:
+    if plan.reach is None:
+        return
+    names, leanings = plan.scenario.names, plan.reach.leanings
+    limits = listing(
+        f"{names[each.product]}'s {'highest' if each.wider > each.limit else 'lowest'} price "
+        f"({show(each.limit, 'price')})"
+        for each in leanings
+    )
+    several = f"them to {WIDER_DOWN:.0%} under or {WIDER_UP:.0%} over the known prices"
+    wider = f"it to {show(leanings[0].wider, 'price')}" if len(leanings) == 1 else several
+    gain = f"about {rough_money(plan.scenario, plan.reach.gain, 2)}" if plan.reach.gain else "nothing"
+    yield (
+        f"The plan leans on {'a default limit' if len(leanings) == 1 else 'default limits'}: {limits}. The forecast "
+        f"knows nothing of prices further out. If it held there, widening {wider} would add {gain}."
+    )
