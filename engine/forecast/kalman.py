@@ -1,0 +1,87 @@
+"""A batch of Gaussian beliefs about a state x, updated one scalar observation at a time.
+
+An observation is y = h·x + e, with e ~ N(0, r). With s = h·Ph + r and u = (y − h·m) / √s, the mean m and the
+covariance P become
+
+    m + Ph · a / √s    and    P − (Ph)(Ph)ᵀ · b / s.
+
+If y is seen, a = u and b = 1, which is exact (Kalman, 1960). If y is only known to be at least a bound, u is that of
+the bound, a = φ(u) / (1 − Φ(u)) and b = a(a − u). Those are the exact first two moments, and taking the result to be
+Gaussian again is an approximation.
+
+Leading axes are the batch. Arguments broadcast against them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erfcx, log_ndtr, softmax
+
+from engine.model.arrays import Floats
+
+
+@dataclass(eq=False)
+class Gaussians:
+    """`mean` is (..., states) and `covariance` is (..., states, states). Updates change both in place."""
+
+    mean: Floats
+    covariance: Floats
+
+    @classmethod
+    def independent(cls, mean: ArrayLike, deviation: ArrayLike) -> "Gaussians":
+        means, deviations = np.broadcast_arrays(np.asarray(mean, dtype=float), np.asarray(deviation, dtype=float))
+        return cls(means.copy(), deviations[..., None] ** 2 * np.eye(means.shape[-1]))
+
+    def copy(self) -> "Gaussians":
+        return Gaussians(self.mean.copy(), self.covariance.copy())
+
+    def advance(self, transition: Floats, noise: Floats) -> None:
+        """x ← Fx + w, where w has the independent variances `noise`. A smaller F moves only the first states."""
+        moving = transition.shape[-1]
+        self.mean[..., :moving] = (transition @ self.mean[..., :moving, None])[..., 0]
+        self.covariance[..., :moving, :] = transition @ self.covariance[..., :moving, :]
+        self.covariance[..., :moving] = self.covariance[..., :moving] @ np.swapaxes(transition, -1, -2)
+        self.covariance[..., range(moving), range(moving)] += noise
+
+    def project(self, loading: Floats) -> tuple[Floats, Floats, Floats]:
+        """The mean and variance of h·x, and its covariance with each state."""
+        shared = (self.covariance @ loading[..., None])[..., 0]
+        return np.vecdot(self.mean, loading), np.maximum(np.vecdot(shared, loading), 0.0), shared
+
+    def observe(self, loading: Floats, value: ArrayLike, noise: ArrayLike, seen: ArrayLike = True) -> Floats:
+        """Learn that h·x + e = value, where `seen`. Gives the log-likelihood, which is 0 elsewhere."""
+        surprise, deviation, shared = self._compare(loading, value, noise, seen)
+        self._move(shared / deviation[..., None], surprise, np.where(seen, 1.0, 0.0))
+        return np.where(seen, -0.5 * surprise**2 - np.log(deviation * math.sqrt(2 * math.pi)), 0.0)
+
+    def observe_at_least(self, loading: Floats, bound: ArrayLike, noise: ArrayLike, seen: ArrayLike = True) -> Floats:
+        """Learn that h·x + e ≥ bound, where `seen`. Gives the log-probability, which is 0 elsewhere."""
+        surprise, deviation, shared = self._compare(loading, bound, noise, seen)
+        shift = np.where(seen, math.sqrt(2 / math.pi) / erfcx(surprise / math.sqrt(2)), 0.0)
+        self._move(shared / deviation[..., None], shift, np.clip(shift * (shift - surprise), 0.0, 1.0))
+        return np.where(seen, log_ndtr(-surprise), 0.0)
+
+    def _compare(
+        self, loading: Floats, value: ArrayLike, noise: ArrayLike, seen: ArrayLike
+    ) -> tuple[Floats, Floats, Floats]:
+        mean, variance, shared = self.project(loading)
+        deviation = np.sqrt(np.where(seen, variance + noise, 1.0))
+        return np.where(seen, value - mean, 0.0) / deviation, deviation, shared
+
+    def _move(self, direction: Floats, shift: Floats, narrowing: Floats) -> None:
+        self.mean += direction * shift[..., None]
+        scaled = direction * np.sqrt(narrowing)[..., None]
+        self.covariance -= np.einsum("...i,...j->...ij", scaled, scaled)
+
+
+def likelihood_weights(log_likelihood: Floats, axis: int = -1) -> Floats:
+    """Weights that add up to 1 along an axis of rival models."""
+    return np.asarray(softmax(log_likelihood, axis=axis))
+
+
+def blend(weights: Floats, mean: Floats, variance: Floats, axis: int = -1) -> tuple[Floats, Floats]:
+    """The mean and variance of a mixture."""
+    centre = (weights * mean).sum(axis=axis, keepdims=True)
+    return centre.squeeze(axis), (weights * (variance + (mean - centre) ** 2)).sum(axis=axis)
