@@ -1,7 +1,8 @@
 """A sales history: what sold, at what price, period by period."""
 
 import datetime
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,11 @@ from engine.model.scenario import Horizon
 
 Flags = NDArray[np.bool_]
 CalendarUnit = Literal["day", "week", "month", "year"]
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """The first few of a list of periods or products, for a sentence."""
+    return ", ".join(names[:most]) + (", …" if len(names) > most else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,12 @@ class History:
     currency: str = ""
     # How many of `unit` make one period: 3 months for quarterly figures.
     span: int = 1
+    # The share of each period for which a product was promoted. None if the file does not say.
+    promoted: Floats | None = None
+    # Where a product ran out, so that its units are only a lower bound on its demand.
+    sold_out: Flags | None = None
+    # Per period: whether the file covers all of it. None leaves that to `complete`.
+    covered: Flags | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -52,6 +64,12 @@ class History:
         return "quarter" if (self.unit, self.span) == ("month", 3) else f"{self.span}-{self.unit} period"
 
     @property
+    def periods_a_year(self) -> float:
+        # Numbered periods are taken to start again each year, where dated ones drift through the calendar.
+        days, weeks = (365.25, 365.25 / 7) if self.start else (365, 52)
+        return {"day": days, "week": weeks, "month": 12, "year": 1}[self.unit] / self.span
+
+    @property
     def usable(self) -> Flags:
         """The periods that a fit learns from."""
         usable = self.complete & self.on_sale.any(axis=0)
@@ -61,6 +79,19 @@ class History:
     def priced(self) -> Flags:
         """Which products have prices."""
         return np.asarray(np.isfinite(self.prices).any(axis=1))
+
+    def label(self, index: int) -> str:
+        """The name of the period with this index, which may lie past the last."""
+        if index < self.periods:
+            return self.labels[index]
+        if day := self.date(index):
+            return day.isoformat()[: len(self.labels[0])]
+        return str(int(self.labels[0]) + index)
+
+    def until(self, end: int) -> "History":
+        """The history as it stood after so many periods."""
+        tables = {name: value[..., :end] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, labels=self.labels[:end], **tables)  # type: ignore[arg-type]
 
     def date(self, index: int) -> datetime.date | None:
         """The first day of the period with this index, which may lie past the last."""

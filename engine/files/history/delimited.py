@@ -49,7 +49,7 @@ def read_delimited(content: bytes, encoding: str | None, progress: Progress) -> 
             "a quotation mark that is never closed, or save the file again as CSV."
         ) from None
     cells = (Cells(np.concatenate(part), list(each.seen)) for each, part in zip(encoders, parts, strict=True))
-    grid = Grid("", tuple(cells), np.concatenate(widths) if widths else None)
+    grid = Grid("", tuple(cells), np.concatenate(widths) if widths else None, separator=separator)
     if reader.line_num > count:
         _check_quotes(grid, separator)
     return grid, guessed

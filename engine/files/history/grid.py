@@ -55,6 +55,8 @@ class Grid:
     widths: Codes | None = None
     # Whether rows and columns have changed places since the file was read.
     turned: bool = False
+    # In a text file, what stands between cells.
+    separator: str = ""
 
     @property
     def row_count(self) -> int:

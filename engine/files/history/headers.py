@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from engine.files.history.grid import Cell, is_blank
-from engine.files.history.numbers import is_currency, is_number
+from engine.files.history.numbers import is_currency, is_flag, is_number
 from engine.files.history.options import PRODUCT_MEASURES, ColumnUse, Role
 from engine.files.history.stamps import stamp_of
 
 # A title takes the first role that it matches. Within a role, earlier words are the better sign.
 _SYNONYMS: dict[Role, str] = {
     "ignore": "costs?|cogs|margin|profit|tax|vat|discount|forecast|budget|target|returns|returned|share"
-    "|competitor|unit of measure|business unit|notes?|comments?|promo|promotion",
+    "|competitor|unit of measure|business unit|notes?|comments?|promo|promotions?|promoted",
     "in_stock": "in ?stock|on sale|available|availability|verfügbar|lieferbar|disponible",
     "stock": "(?:opening|closing|ending|beginning) (?:stock|inventory)|stock on hand|units on hand|on hand"
     "|stock level|stock(?! ?code)|inventory|soh|lagerbestand|bestand|existencias|voorraad",
@@ -46,6 +46,11 @@ _TOTAL = re.compile(
     r"|sum|average|mean|all (?:products|items)",
     re.IGNORECASE,
 )
+_PROMOTION = re.compile(
+    r"\b(?:(?:on|is|in) )?(?:promo(?:tions?|ted|ción|zione|ção)?|deal|featured?|aktion|werbung|actie|акция|促销)\b"
+    r"(?: (?:flag|active|share|week|y/n|yes/no))?\??",
+    re.IGNORECASE,
+)
 ONLY_PRODUCT = "Product"
 
 
@@ -61,9 +66,13 @@ def is_total(text: str) -> bool:
     return len(text) < 80 and bool(_TOTAL.fullmatch(text.strip(" :*")))
 
 
-def sign_of(title: str) -> Sign | None:
+def _spellings(title: str) -> list[str]:
     title = title[:200].replace("_", " ")
-    for spelling in dict.fromkeys([title, re.sub(r"(?<=[a-z])(?=[A-Z])|-", " ", title)]):
+    return list(dict.fromkeys([title, re.sub(r"(?<=[a-z])(?=[A-Z])|-", " ", title)]))
+
+
+def sign_of(title: str) -> Sign | None:
+    for spelling in _spellings(title):
         for role, patterns in _PATTERNS.items():
             for rank, pattern in enumerate(patterns):
                 if found := pattern.search(spelling):
@@ -88,6 +97,27 @@ def _is_date(cell: Cell) -> bool:
 
 def guess_mapping(titles: Sequence[str], samples: Sequence[Sequence[Cell]]) -> tuple[ColumnUse, ...]:
     """The likeliest use of each column. It may lack a period or units; the caller checks."""
+    uses = list(_guess_sales(titles, samples))
+    owners = {use.product.casefold(): use.product for use in uses if use.role == "units"} | {"": ""}
+    for at, title in enumerate(titles):
+        owner = _promoted_in(title, owners)
+        if owner is None or uses[at].role != "ignore" or (use := ColumnUse("promotion", owner)) in uses:
+            continue
+        if all(map(is_blank, samples[at])) or mostly(is_flag, list(dict.fromkeys(samples[at]))):
+            uses[at] = use
+    return tuple(uses)
+
+
+def _promoted_in(title: str, owners: dict[str, str]) -> str | None:
+    """Whose promotions a title names. Any other word in it, as in "Promo discount", makes it something else."""
+    for spelling in _spellings(title):
+        rest, found = _PROMOTION.subn("", spelling, count=1)
+        if found and (owner := owners.get(_product_in(rest).casefold())) is not None:
+            return owner
+    return None
+
+
+def _guess_sales(titles: Sequence[str], samples: Sequence[Sequence[Cell]]) -> tuple[ColumnUse, ...]:
     signs = {at: sign_of(title) for at, title in enumerate(titles) if not all(map(is_blank, samples[at]))}
     numeric = {at for at in signs if mostly(is_number, samples[at])}
     uses = [ColumnUse()] * len(titles)

@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from engine.files.history.records import Ledger, LeftOut, Records, read_records
 from engine.files.history.source import Source, read_source
 from engine.files.history.summing import Lines, Sales, sum_lines, sum_visitors
 from engine.files.history.timeline import Timeline, timeline_of
-from engine.forecast.history import Flags, History
+from engine.forecast.history import Flags, History, some
 from engine.model.arrays import Floats, Ints
 from engine.model.errors import InputError, Problem
 from engine.model.fields import MAX_PRODUCTS
@@ -23,7 +23,7 @@ from engine.model.progress import Progress
 
 _OPENING = re.compile(r"open|start|begin|anfang|initial", re.IGNORECASE)
 _CLOSING = re.compile(r"clos|\bend|final", re.IGNORECASE)
-_MOST_NAMED = 5
+_LEFT_OUT_OF_FIT = ", which the fit leaves out"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,11 @@ class Reading:
     notes: tuple[str, ...]
     # Whether the file ends part-way through the history's last period.
     unfinished: bool
+
+    @property
+    def forecast_notes(self) -> tuple[str, ...]:
+        """The notes without what the paper's fit leaves out, since a forecast uses more of the file."""
+        return tuple(note.replace(_LEFT_OUT_OF_FIT, "") for note in self.notes)
 
 
 def load_history(
@@ -89,6 +94,8 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
             ledger.leave_out(~np.isin(records.products, kept), "A product with no sales")
 
     history = _history(sales, timeline, window, present, visitors, records.currency)
+    if not any(use.role == "promotion" for use in layout.mapping):
+        history = replace(history, promoted=None)
     notes = [
         *_source_notes(source, layout, options),
         *ledger.notes,
@@ -172,7 +179,13 @@ def _window(timeline: Timeline, options: Options) -> slice:
 def _refuse_bad_numbers(layout: Layout, records: Records, chosen: list[int], in_window: Flags, ledger: Ledger) -> None:
     owners = {"", *(records.names[at].casefold() for at in chosen)}
     for at, numbers in records.numbers.items():
-        if layout.mapping[at].product.casefold() in owners:
+        if layout.mapping[at].role == "promotion":
+            # A campaign's name or a discount is the usual stray here, and must not cost the row its sales.
+            numbers.values[numbers.unreadable] = 1.0
+            for row in np.flatnonzero(numbers.unreadable & in_window & ledger.kept)[:1]:
+                place = layout.grid.place(int(row), at)
+                ledger.notes.append(f"{place} is not yes, no or a share. Such cells are read as promoted.")
+        elif layout.mapping[at].product.casefold() in owners:
             kind = "yes or no" if layout.mapping[at].role == "in_stock" else "a number like the others in its column"
             ledger.refuse(numbers.unreadable & in_window, at, kind)
 
@@ -199,7 +212,7 @@ def _oldest_first(sales: dict[str, Sales], window: slice, notes: list[str]) -> d
     if not selling:
         raise InputError("No product has any sales in these periods. Check the units column and the window.")
     if idle := [name for name in sales if name not in selling]:
-        notes.append(f"Left out for having no sales in these periods: {_some(idle)}.")
+        notes.append(f"Left out for having no sales in these periods: {some(idle)}.")
     return {name: sales[name] for name in sorted(selling, key=age)}
 
 
@@ -224,6 +237,9 @@ def _history(
         start=timeline.date(window.start),
         currency=currency,
         span=timeline.span,
+        promoted=table("promoted"),
+        sold_out=table("sold_out"),
+        covered=(present & ~timeline.cut_short)[window],
     )
 
 
@@ -233,13 +249,13 @@ def _source_notes(source: Source, layout: Layout, options: Options) -> Iterator[
     if options.sheet is None and not options.mapping and len(source.sheets) > 1:
         others = [name for name in source.sheet_names if name != layout.sheet]
         if tables := [name for name in others if not find_layout(source, Options(sheet=name)).problems]:
-            yield f"Sheet {layout.sheet!r} was read. There may be sales on {_some(tables)} too."
+            yield f"Sheet {layout.sheet!r} was read. There may be sales on {some(tables)} too."
 
 
 def _period_notes(
     sales: dict[str, Sales], timeline: Timeline, window: slice, present: Flags, visitors: Floats | None
 ) -> Iterator[str]:
-    unused = ", which the fit leaves out"
+    unused = _LEFT_OUT_OF_FIT
     reasons = [
         ("The file has no rows for", ~present, unused),
         ("The file covers only part of", timeline.cut_short, unused),
@@ -251,8 +267,4 @@ def _period_notes(
         reasons += [(f"{name} {reason}", flags, "") for reason, flags in each.remarks.items()]
     for reason, flags, outcome in reasons:
         if labels := [timeline.labels[window.start + at] for at in np.flatnonzero(flags[window])]:
-            yield f"{reason} {len(labels):,} period{'s' * (len(labels) > 1)} ({_some(labels)}){outcome}."
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")
+            yield f"{reason} {len(labels):,} period{'s' * (len(labels) > 1)} ({some(labels)}){outcome}."

@@ -147,6 +147,21 @@ def scan_numbers(cells: Cells, yes_or_no: bool = False) -> NumberColumn:
     return NumberColumn(Cells(cells.codes, values), shapes, mark, doubtful, label)
 
 
+def is_flag(cell: Cell) -> bool:
+    """Whether a cell says yes, no or a share of the period."""
+    flag = _flag(_tidy(cell)) if isinstance(cell, str) else cell
+    if isinstance(flag, str):
+        return bool(re.fullmatch(r"0?[.,]\d+|0|1(?:[.,]0+)?", flag) or _MISSING.fullmatch(flag))
+    return isinstance(flag, float) and 0 <= flag <= 1
+
+
+def read_shares(cells: Cells) -> Numbers:
+    """A column of yes, no or shares of the period, in which an empty cell means no."""
+    flags = cells.changed(lambda cell: cell.replace(",", ".") if isinstance(cell, str) else cell)
+    values, unreadable = scan_numbers(flags, yes_or_no=True).read("point")
+    return Numbers(np.nan_to_num(values), unreadable | (values < 0) | (values > 1))
+
+
 def _flag(text: str) -> Cell:
     """Yes as 1, no as 0, and a percentage of the period as a share."""
     if percent := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?%", text):

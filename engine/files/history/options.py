@@ -7,7 +7,9 @@ from typing import Any, Literal, NamedTuple
 from engine.forecast.history import CalendarUnit
 from engine.model.errors import InputError, Problem
 
-Role = Literal["ignore", "period", "year", "product", "units", "price", "revenue", "stock", "in_stock", "visitors"]
+Role = Literal[
+    "ignore", "period", "year", "product", "units", "price", "revenue", "stock", "in_stock", "promotion", "visitors"
+]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -21,9 +23,10 @@ ROLES: dict[Role, str] = {
     "revenue": "Revenue",
     "stock": "Units in stock",
     "in_stock": "In stock, yes or no",
+    "promotion": "Promoted, yes or no",
     "visitors": "Visitors",
 }
-PRODUCT_MEASURES: tuple[Role, ...] = ("units", "price", "revenue", "stock", "in_stock")
+PRODUCT_MEASURES: tuple[Role, ...] = ("units", "price", "revenue", "stock", "in_stock", "promotion")
 
 
 class ColumnUse(NamedTuple):

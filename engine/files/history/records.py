@@ -1,5 +1,6 @@
 """From a sheet's cells to records of numbers, with an account of every row that is left out."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,8 +9,8 @@ import numpy as np
 from engine.files.history.grid import Cells, is_blank, text_of
 from engine.files.history.headers import ONLY_PRODUCT, is_total
 from engine.files.history.layout import Layout
-from engine.files.history.numbers import NumberColumn, Numbers, is_currency, is_number, scan_numbers
-from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, DecimalMark, Options
+from engine.files.history.numbers import NumberColumn, Numbers, is_currency, is_number, read_shares, scan_numbers
+from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, DecimalMark, Options, Role
 from engine.files.history.periods import Moments, read_moments
 from engine.files.history.stamps import without_time
 from engine.forecast.history import Flags
@@ -75,7 +76,10 @@ class Records:
     currency: str
 
 
-def read_records(layout: Layout, options: Options, ledger: Ledger, progress: Progress) -> Records:
+def read_records(
+    layout: Layout, options: Options, ledger: Ledger, progress: Progress, figure: Role = "units"
+) -> Records:
+    """A row with neither a period nor a number in the role `figure` is taken for a note."""
     grid, period_at, product_at = layout.grid, layout.column("period"), layout.column("product")
     assert period_at is not None
     _leave_out_furniture(layout, ledger)
@@ -94,7 +98,7 @@ def read_records(layout: Layout, options: Options, ledger: Ledger, progress: Pro
     undated = np.isnan(moments.values)
     figures = np.zeros(grid.row_count, dtype=bool)
     for at, use in enumerate(layout.mapping):
-        if use.role == "units":
+        if use.role == figure:
             figures[undated] |= grid.columns[at].only(undated).where(is_number)
     ledger.leave_out(undated & ~figures, "A note or heading, not sales")
     ledger.leave_out(cells.where(is_blank), "No date or period")
@@ -186,6 +190,8 @@ def _products(cells: Cells, ledger: Ledger) -> tuple[tuple[str, ...], Ints]:
 def _numbers(layout: Layout, options: Options, ledger: Ledger, progress: Progress) -> tuple[dict[int, Numbers], str]:
     rows = np.flatnonzero(ledger.kept)
     used = [at for at, use in enumerate(layout.mapping) if use.role in (*PRODUCT_MEASURES, "visitors")]
+    flags = [at for at in used if layout.mapping[at].role == "promotion"]
+    used = [at for at in used if at not in flags]
     scans: dict[int, NumberColumn] = {}
     for at in used:
         scans[at] = scan_numbers(layout.grid.columns[at].only(rows), layout.mapping[at].role == "in_stock")
@@ -193,7 +199,7 @@ def _numbers(layout: Layout, options: Options, ledger: Ledger, progress: Progres
     # A column that cannot speak for itself follows the others, if they agree.
     shown = {scan.mark for scan in scans.values() if scan.mark}
     usual = shown.pop() if len(shown) == 1 else None
-    numbers, currency = {}, ""
+    read, currency = {at: read_shares(layout.grid.columns[at].only(rows)) for at in flags}, ""
     for at, scan in scans.items():
         if is_currency(scan.label):
             if layout.mapping[at].role == "units":
@@ -205,10 +211,27 @@ def _numbers(layout: Layout, options: Options, ledger: Ledger, progress: Progres
         fractional = counted and usual and (scan.read(usual).values % 1 > 0).any()
         mark = scan.mark or options.decimal or (None if fractional else usual)
         if mark is None and scan.doubtful is not None:
-            raise _which_mark(scan, scan.doubtful, layout.grid.place(int(rows[scan.doubtful]), at))
+            place = layout.grid.place(int(rows[scan.doubtful]), at)
+            if not _written_with_points(layout, at, scan):
+                raise _which_mark(scan, scan.doubtful, place)
+            ledger.notes.append(f"{place} is read with a decimal point, because commas separate the file's cells.")
+        read[at] = scan.read(mark or "point")
+    numbers = {}
+    for at, found in read.items():
         numbers[at] = Numbers(np.full(len(ledger.kept), np.nan), np.zeros(len(ledger.kept), dtype=bool))
-        numbers[at].values[rows], numbers[at].unreadable[rows] = scan.read(mark or "point")
+        numbers[at].values[rows], numbers[at].unreadable[rows] = found
     return numbers, currency
+
+
+def _written_with_points(layout: Layout, at: int, scan: NumberColumn) -> bool:
+    """Whether prices such as 1.234 come from a program that writes three decimals.
+
+    Where the decimal mark is a comma, cells are separated by something else. A 999 among them would still suggest
+    thousands, and so would a currency sign, which shows that the cells were formatted for reading.
+    """
+    filled = [text_of(cell) for cell in scan.cells.values if not is_blank(cell)]
+    plain = all(re.fullmatch(r"\d+\.\d{3}", cell) for cell in filled)
+    return plain and layout.grid.separator == "," and layout.mapping[at].role == "price"
 
 
 def _which_mark(scan: NumberColumn, position: int, place: str) -> ChoiceNeeded:

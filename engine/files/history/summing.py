@@ -32,6 +32,8 @@ class Sales:
     prices: Floats
     stock: Floats
     on_sale: Flags
+    sold_out: Flags
+    promoted: Floats
     # Periods whose figures do not show demand, and remarks on others, each under its reason.
     spoiled: dict[str, Flags]
     remarks: dict[str, Flags]
@@ -85,7 +87,12 @@ def sum_lines(lines: Lines, present: Flags) -> Sales:
         "has no units figure for": unknown,
         "has no price for": sold & np.isnan(prices) & has_prices,
     }
+    # Weighted by sales where rows differ, since a promotion acts on the units sold under it.
+    promotion, bought = lines.figures.get("promotion", empty), np.maximum(quantity, 0.0)
+    promoted = np.where(sold, ratio(total(promotion * bought), total(bought)), mean(promotion))
+    promoted = np.where(on_sale, np.nan_to_num(promoted), 0.0)
     remarks = {
+        "is marked as promoted in": promoted > 0,
         "sold nothing between periods of strong sales, and is taken as not on sale, in": suspect,
         "has more returns than sales, counted as no sales, in": net < 0,
     }
@@ -95,6 +102,8 @@ def sum_lines(lines: Lines, present: Flags) -> Sales:
         _rounded(np.where(on_sale, prices, np.nan)),
         stock,
         on_sale,
+        lacking & launched,
+        promoted,
         spoiled,
         remarks,
     )

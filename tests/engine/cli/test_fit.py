@@ -81,7 +81,7 @@ def test_missing_prices_get_an_announced_placeholder(fit, tmp_path):
 @pytest.mark.parametrize(
     ("pattern", "replacement", "flags"),
     [
-        (r"\$(\d+)", r"1.\1", ("--decimal", "comma")),
+        (r"\$(\d+)", r"$1.\1", ("--decimal", "comma")),
         (r"(2026-03-02,Brewer 2,)\d+", r"\1lots", ("--skip-unreadable",)),
         ("units,price", "n,p", ("--column", "n=units", "--column", "D=price")),
     ],
