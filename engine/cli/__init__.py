@@ -18,7 +18,8 @@ COMMANDS = {
     "sweep": "solve again with some inputs varied",
     "stress": "what happens if the forecast is wrong",
     "replan": "update the forecast from actual sales, and plan the rest",
-    "fit": "estimate demand from a sales history",
+    "forecast": "forecast sales from their history, and save a scenario",
+    "fit": "estimate demand from a sales history, as the paper does",
     "batch": "solve a folder of scenarios",
     "paper": "the figures and tables of Li and Graves's paper",
 }

@@ -2,14 +2,20 @@
 
 import argparse
 import dataclasses
-import datetime
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from engine.cli.common import Output, terminal_progress, whole_number
-from engine.cli.reading import add_reading_options, given_fields, names, naming_flags, read_history
+from engine.cli.common import Output, terminal_progress
+from engine.cli.reading import add_reading_options, given_fields, naming_flags, read_history
+from engine.cli.saving import (
+    add_saving_options,
+    announce_placeholders,
+    given_terms,
+    percent,
+    protect_inputs,
+    some_numbers,
+)
 from engine.files.history import (
     Reading,
     reading_sheet,
@@ -19,13 +25,10 @@ from engine.forecast.paper.fit import fit_history
 from engine.forecast.paper.pins import Pins
 from engine.forecast.paper.results import Fit
 from engine.forecast.paper.to_scenario import (
-    PLACEHOLDER_COST,
-    PLACEHOLDER_SALVAGE,
-    Terms,
     placeholder_terms,
     scenario_from_fit,
 )
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError
 from engine.report.history import fit_sheet
 
 _ANSWERS = {
@@ -42,59 +45,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_reading_options(parser)
     add = parser.add_argument_group("numbers you know already").add_argument
     add("--price-sensitivity", type=float, metavar="B", help="the loss of appeal for each unit of money")
-    add("--sales-rise", type=_percent, metavar="PERCENT", help="the best seller's rise on a 10%% price cut")
+    add("--sales-rise", type=percent, metavar="PERCENT", help="the best seller's rise on a 10%% price cut")
     add("--arrivals", type=float, metavar="N", help="interested customers a period, buyers or not")
-    add("--share-who-buy", type=_percent, metavar="PERCENT", help="the share of them who buy")
+    add("--share-who-buy", type=percent, metavar="PERCENT", help="the share of them who buy")
     for name, meaning in (
         ("prices", "typical prices, for products that have none in the file"),
         ("appeal", "appeal at the start; leave an entry empty to estimate it"),
         ("trend", "change in appeal a period; write --trend=-0.2, for a negative first entry"),
     ):
-        add(f"--{name}", type=_some_numbers, default=(), metavar="A,B", help=meaning)
+        add(f"--{name}", type=some_numbers, default=(), metavar="A,B", help=meaning)
 
-    add = parser.add_argument_group("saving a scenario").add_argument
-    add("--save", metavar="FILE", help="write a scenario file, if the fit can be trusted")
-    add("--transition", choices=("rest", "next"), default="rest", help="the rest of this one, or the next")
-    add("--costs", type=_numbers, metavar="A,B", help="each product's unit cost")
-    add("--salvages", type=_numbers, metavar="A,B", help="what a unit left over fetches")
-    add("--periods", type=whole_number(1), metavar="N", help="how many periods to plan")
-    add("--on-hand", type=_numbers, metavar="A,B", help="units already owned (default: the last stock)")
-    add("--names", type=names, metavar="A,B", help="the products' names in the scenario")
-    add("--start", type=datetime.date.fromisoformat, metavar="YYYY-MM-DD", help="the plan's first day")
-    add("--currency", metavar="LABEL", help="the currency's label")
-    add("--accept-poor-fit", action="store_true", help="save a poor fit too, marked as a rough guide")
-
-
-def _some_numbers(text: str) -> tuple[float | None, ...]:
-    try:
-        numbers = tuple(float(part) if part.strip() else None for part in text.split(","))
-        if all(math.isfinite(number or 0) for number in numbers):
-            return numbers
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"must be numbers with commas between, such as 499,699.5, not {text!r}")
-
-
-def _numbers(text: str) -> tuple[float | None, ...]:
-    if None in (numbers := _some_numbers(text)):
-        raise argparse.ArgumentTypeError(f"needs a number for each product, and {text!r} leaves one out")
-    return numbers
-
-
-def _percent(text: str) -> float:
-    try:
-        number = float(text.removesuffix("%"))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"must be a percentage, such as 25, not {text!r}") from None
-    if 0 < number < 1 and not text.endswith("%"):
-        raise argparse.ArgumentTypeError(f"is a percentage. Write {100 * number:g}, or {text}% if that is meant")
-    return number / 100
+    add_saving_options(parser, for_fit=True)
 
 
 @naming_flags
 def run(arguments: argparse.Namespace) -> Output:
-    if arguments.save and Path(arguments.save).resolve() == Path(arguments.history).resolve():
-        raise InputError(Problem(("save",), "that is the history itself. Choose another name."))
+    protect_inputs(arguments)
     progress = terminal_progress()
     reading = read_history(arguments.history, arguments, progress.part(0, 0.9))
     pins, placeholders = Pins(**given_fields(Pins, arguments)), []
@@ -124,12 +90,7 @@ def run(arguments: argparse.Namespace) -> Output:
 
 def _save(fit: Fit, arguments: argparse.Namespace, question: list[str]) -> Iterator[str]:
     """Save the scenario, and announce each placeholder in it."""
-    given = given_fields(Terms, arguments)
-    terms = dataclasses.replace(placeholder_terms(fit, arguments.transition), **given)
-    if "salvages" not in given and len(terms.costs) == len(terms.salvages):
-        terms = dataclasses.replace(terms, salvages=tuple(map(min, terms.salvages, terms.costs)))
-    if "costs" not in given and len(terms.costs) == len(terms.salvages):
-        terms = dataclasses.replace(terms, costs=tuple(map(max, terms.salvages, terms.costs)))
+    terms = given_terms(placeholder_terms(fit, arguments.transition), arguments)
     try:
         scenario = scenario_from_fit(fit, terms, accept_poor_fit=arguments.accept_poor_fit)
     except InputError as error:
@@ -137,12 +98,7 @@ def _save(fit: Fit, arguments: argparse.Namespace, question: list[str]) -> Itera
         window = "Choose the window with --from, --to and --products, or add --accept-poor-fit."
         raise InputError(*error.problems, *question, *([window] if poor else [])) from None
     save_scenario(scenario, arguments.save)
-    for name, share in (("costs", PLACEHOLDER_COST), ("salvages", PLACEHOLDER_SALVAGE)):
-        if name not in given:
-            values = ", ".join(f"{value:g}" for value in getattr(terms, name))
-            yield f"Placeholder: {name} are {values}, about {share:.0%} of average prices. Set them with --{name}."
-    if "periods" not in given:
-        yield f"Placeholder: the plan runs for {terms.periods} {fit.history.unit}s. Set it with --periods."
+    yield from announce_placeholders(terms, arguments, fit.history.unit, "average")
 
 
 def _plain(value: Any) -> Any:

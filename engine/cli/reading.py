@@ -16,19 +16,21 @@ from engine.files.history import (
     Layout,
     Options,
     Reading,
+    Source,
     find_layout,
     interpret,
     read_source,
 )
 from engine.files.history.grid import column_letters
 from engine.forecast.paper.pins import Pins
-from engine.forecast.paper.to_scenario import Terms
+from engine.forecast.settings import Settings
+from engine.forecast.terms import Terms
 from engine.model.errors import InputError, Problem
 from engine.model.progress import Progress
 
 Command = Callable[[argparse.Namespace], Output]
 
-# Flags are named after the fields of Options, Pins and Terms, except for these.
+# Flags are named after the fields of Options, Pins, Settings and Terms, except for these.
 _FLAGS = {"mapping": "--column", "first": "--from", "last": "--to"}
 _MOST_CHOICES = 8
 
@@ -79,12 +81,17 @@ def given_fields(kind: type, arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def read_history(path: str, arguments: argparse.Namespace, progress: Progress) -> Reading:
+    return interpret(*open_history(path, arguments, progress), progress.part(0.6, 1))
+
+
+def open_history(path: str, arguments: argparse.Namespace, progress: Progress) -> tuple[Source, Options]:
+    """The file's cells, and how to read them. This takes the first 60% of `progress`."""
     options = Options(**given_fields(Options, arguments))
     source = read_source(path, progress.part(0, 0.6), options.encoding)
     if arguments.column:
         layout = find_layout(source, options)
         options = dataclasses.replace(options, sheet=layout.sheet, mapping=_mapping(layout, arguments.column))
-    return interpret(source, options, progress.part(0.6, 1))
+    return source, options
 
 
 def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
@@ -115,7 +122,8 @@ def _flag(field: object) -> str:
 
 
 def _with_flags(problem: Problem) -> Problem:
-    fields = {field.name for kind in (Options, Pins, Terms) for field in dataclasses.fields(kind)} | {"save"}
+    fields = {field.name for kind in (Options, Pins, Settings, Terms) for field in dataclasses.fields(kind)}
+    fields |= {"save", "export"}
     if not problem.location or not fields.issuperset(problem.location):
         return problem
     example = ' For example: --column "Qty=units".' if problem.location == ("mapping",) else ""

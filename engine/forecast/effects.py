@@ -46,7 +46,7 @@ def priors(launched: Flags, periods_a_year: float, sales_rise: float | None) -> 
         Effect.DECLINE: (-0.5 * root, 0.4 * root),
         Effect.AGEING: (-0.05, 0.05),
         Effect.PART_PERIOD: (np.where(launched, -0.7, 0.0), np.where(launched, 0.6, 0.3)),
-        Effect.RAMP: (-0.1 * launched, 0.3 * launched),
+        Effect.RAMP: (np.where(launched, -0.1, 0.0), np.where(launched, 0.3, 0.0)),
         Effect.PRICE: elasticity if sales_rise is None else (math.log1p(sales_rise) / LOG_CUT, 0.0),
         Effect.PRICE_BEND: (-0.5, 1.0),
         Effect.PROMOTION: (0.2, 0.3),
@@ -85,7 +85,7 @@ class Lineup:
 
     def pressure(self, on_sale: Flags) -> Floats:
         """From 0 to 1: how fully each product is being replaced. Those with one successor share its effect."""
-        shares = ratio(self.successions * 1.0, self.successions.sum(axis=0) * 1.0, 0.0)
+        shares = self.successions / np.maximum(self.successions.sum(axis=0), 1)
         return np.minimum(shares @ np.maximum.accumulate(on_sale, axis=1), 1.0)
 
     def loadings(self, offer: Offer, first: int) -> Floats:

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,10 +88,16 @@ class History:
             return day.isoformat()[: len(self.labels[0])]
         return str(int(self.labels[0]) + index)
 
-    def until(self, end: int) -> "History":
-        """The history as it stood after so many periods."""
-        tables = {name: value[..., :end] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, labels=self.labels[:end], **tables)  # type: ignore[arg-type]
+    def part(self, periods: slice, products: Flags | None = None) -> "History":
+        """A run of its periods, for all of its products or those flagged."""
+        rows = np.arange(len(self.names)) if products is None else np.flatnonzero(products)
+        tables: dict[str, Any] = {
+            name: value[rows, periods] if value.ndim == 2 else value[periods]
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
+        }
+        names, start = tuple(self.names[at] for at in rows), self.date(periods.indices(self.periods)[0])
+        return replace(self, names=names, labels=self.labels[periods], start=start, **tables)
 
     def date(self, index: int) -> datetime.date | None:
         """The first day of the period with this index, which may lie past the last."""

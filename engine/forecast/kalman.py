@@ -67,8 +67,8 @@ class Gaussians:
         self, loading: Floats, value: ArrayLike, noise: ArrayLike, seen: ArrayLike
     ) -> tuple[Floats, Floats, Floats]:
         mean, variance, shared = self.project(loading)
-        deviation = np.sqrt(np.where(seen, variance + noise, 1.0))
-        return np.where(seen, value - mean, 0.0) / deviation, deviation, shared
+        deviation = np.sqrt(np.where(seen, np.add(variance, noise), 1.0))
+        return np.where(seen, np.subtract(value, mean), 0.0) / deviation, deviation, shared
 
     def _move(self, direction: Floats, shift: Floats, narrowing: Floats) -> None:
         self.mean += direction * shift[..., None]

@@ -66,6 +66,12 @@ class Lessons:
         flagged = self.history.promoted
         return self.cuts | self.spikes if flagged is None else flagged > 0
 
+    def response(self, relative_prices: Floats, promoted: Floats) -> Floats:
+        """What prices, as multiples of the usual ones, and promotions multiply each product's own sales by."""
+        effects = self.model.effects()[0]
+        lift = np.where(self.spikes.any(axis=1), effects[:, Effect.SPIKE], effects[:, Effect.PROMOTION])
+        return np.exp(effects[:, [Effect.PRICE]] * np.log(relative_prices).clip(-2, 2) + lift[:, None] * promoted)
+
     def outlook(self, offer: Offer, progress: Progress, pressure: Floats | float = 0.0) -> Outlook:
         """Sales in the periods that follow. `pressure` is that of a successor which the history does not have."""
         history, lineup, count = self.history, self.lineup, offer.on_sale.shape[1]
@@ -78,7 +84,7 @@ class Lessons:
             guessed = np.maximum(offer.promoted, cuts)
             offer = replace(offer, promoted=np.maximum(offer.promoted - spikes, cuts))
         loadings = _with_patterns(lineup.loadings(offer, history.periods), history.periods, spikes, self.seasons)
-        replaced = lineup.pressure(history.on_sale)[:, -1:] + pressure + np.zeros(count)
+        replaced = np.maximum(lineup.pressure(history.on_sale)[:, -1:], pressure + np.zeros(count))
         periods = Periods(loadings, lineup.ages(history.periods, count), replaced, _GUESSED_PROMOTION * guessed)
         predicted = self.model.predict(periods, progress)
         units = predicted.units * offer.on_sale
@@ -89,41 +95,45 @@ class Lessons:
 
 
 def sales_band(median: Floats, log_deviation: Floats | float) -> tuple[Floats, Floats]:
-    """Approximate: the log-normal doubt about the rate and the chance in a count, added in quadrature."""
+    """Approximate: the log-normal doubt about the rate and the chance in a count, added in quadrature.
+
+    Each end is drawn in by half a unit, since a whole number next to it counts as inside.
+    """
     reach, chance = BAND * np.minimum(log_deviation, _WIDEST_LOG_DEVIATION), BAND * np.sqrt(median)
-    below, above = (np.hypot(median * np.expm1(side * reach), chance) for side in (-1, 1))
+    below, above = ((np.hypot(median * np.expm1(side * reach), chance) - 0.5).clip(0) for side in (-1, 1))
     return np.maximum(median - below, 0.0), median + above
 
 
 def seen_units(history: History) -> Floats:
-    """NaN where a figure says nothing of demand."""
-    covered = history.complete if history.covered is None else history.covered
-    return np.where(history.on_sale & covered, history.units, np.nan)
+    """NaN where a product was not on sale, or has no figure."""
+    return np.where(history.on_sale, history.units, np.nan)
 
 
-def sold_out(history: History) -> Flags:
-    return np.zeros(history.units.shape, dtype=bool) if history.sold_out is None else history.sold_out
+def understated(history: History) -> Flags:
+    """Where sales are only a lower bound on demand: the product sold out, or the file has part of the period."""
+    cut_short = ~(history.complete if history.covered is None else history.covered)
+    return (np.zeros(history.units.shape, dtype=bool) if history.sold_out is None else history.sold_out) | cut_short
 
 
 def learn(history: History, sales_rise: float | None, progress: Progress) -> Lessons:
     """Every product needs a figure in `seen_units`. `sales_rise` pins the rise of them all."""
     units, yearly, nowhere = seen_units(history), history.periods_a_year, np.zeros(history.units.shape, dtype=bool)
     cuts = temporary_cuts(history.prices, yearly) if history.promoted is None else nowhere
-    offer = Offer(history.on_sale, history.prices, cuts * 1.0 if history.promoted is None else history.promoted)
+    offer = Offer(history.on_sale, history.prices, cuts.astype(float) if history.promoted is None else history.promoted)
     usual = usual_prices(history.prices, offer.promoted > 0, yearly)
     lineup = Lineup(yearly, first_periods(history.on_sale), usual, np.nanmean(units, axis=1))
     periods = Periods(
         lineup.loadings(offer, 0),
         lineup.ages(0, history.periods),
         lineup.pressure(history.on_sale),
-        _GUESSED_PROMOTION * cuts,
+        np.where(cuts, _GUESSED_PROMOTION, 0.0),
     )
     prior = priors(lineup.launches > 0, yearly, sales_rise)
-    model = filter_sales(units, sold_out(history), periods, prior, yearly, progress.part(0, 0.5))
+    model = filter_sales(units, understated(history), periods, prior, yearly, progress.part(0, 0.5))
 
     fixed = slice(Effect.AGEING, None)
     explained = np.vecdot(periods.loadings[..., fixed], model.effects()[0][:, None, fixed])
-    logs = np.where(sold_out(history), np.nan, np.log(units + 0.5) - explained)
+    logs = np.where(understated(history), np.nan, np.log(units + 0.5) - explained)
     seasons = []
     for cycle in (7, yearly) if (history.unit, history.span) == ("day", 1) else (yearly,):
         if season := find_season(logs, cycle):
@@ -131,9 +141,9 @@ def learn(history: History, sales_rise: float | None, progress: Progress) -> Les
             logs -= season.over(0, history.periods)[0]
     spikes = find_spikes(logs, yearly) if history.promoted is None else nowhere
     if seasons or spikes.any():
-        loadings = _with_patterns(periods.loadings, 0, spikes * 1.0, tuple(seasons))
-        periods = periods._replace(loadings=loadings, doubt=_GUESSED_PROMOTION * (cuts | spikes))
-        model = filter_sales(units, sold_out(history), periods, prior, yearly, progress.part(0.5, 1))
+        loadings = _with_patterns(periods.loadings, 0, spikes.astype(float), tuple(seasons))
+        periods = periods._replace(loadings=loadings, doubt=np.where(cuts | spikes, _GUESSED_PROMOTION, 0.0))
+        model = filter_sales(units, understated(history), periods, prior, yearly, progress.part(0.5, 1))
 
     mean, deviation = (each[:, Effect.PRICE] for each in model.effects())
     if sales_rise is None:

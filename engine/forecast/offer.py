@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from engine.forecast.history import Flags
 from engine.model.arrays import Floats, Ints
@@ -21,6 +22,13 @@ class Offer:
     prices: Floats
     # The share of each period for which a product is promoted.
     promoted: Floats
+
+    def rows(self, which: slice) -> "Offer":
+        return Offer(self.on_sale[which], self.prices[which], self.promoted[which])
+
+    def unchanged(self) -> "Offer":
+        """The same products at their usual prices, unpromoted."""
+        return Offer(self.on_sale, np.full(self.prices.shape, np.nan), np.zeros(self.prices.shape))
 
 
 def carried(values: Floats) -> Floats:
@@ -60,3 +68,8 @@ def usual_prices(prices: Floats, promoted: Flags, periods_a_year: float) -> Floa
 def first_periods(flags: Flags) -> Ints:
     """The first period that is flagged in each row, or the number of periods if none is."""
     return np.where(flags.any(axis=1), flags.argmax(axis=1), flags.shape[1])
+
+
+def significant(values: ArrayLike, digits: int) -> Floats:
+    """Rounded to so many figures, so that they print as short as they are meant."""
+    return np.reshape([float(f"{value:.{digits}g}") for value in np.ravel(values).tolist()], np.shape(values))

@@ -81,7 +81,9 @@ class SalesModel:
             progress.report(at / count)
             belief.advance(*_motion(periods, at, self.periods_a_year))
             centres, spreads, _ = belief.project(periods.loadings[:, at, None])
-            mean[:, at], variance[:, at] = blend(self.weights, centres, spreads + _WHITE + periods.doubt[:, at, None])
+            # Averaging variances would let an unlikely, very wide model set the band, which quantiles do not.
+            typical = np.vecdot(self.weights, np.sqrt(spreads + _WHITE + periods.doubt[:, at, None])) ** 2
+            mean[:, at], variance[:, at] = blend(self.weights, centres, typical[:, None])
         mean = mean.clip(-_LOG_RANGE, _LOG_RANGE)
         return Prediction(mean, variance, np.exp(mean + (self.weights @ _NOISE**2)[:, None] / 2))
 

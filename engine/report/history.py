@@ -70,17 +70,18 @@ def _sales_by_price(scenario: Scenario, reading: Readback) -> Chart:
     return Chart(table.title, table, 0, series, y_title, (0.0, "These prices"))
 
 
-def _period_column(history: History) -> Column:
-    word = history.period_word.capitalize()
+def period_column(history: History, periods: range | None = None) -> Column:
+    """By default the history's own periods. Others may lie past its last."""
+    word, periods = history.period_word.capitalize(), periods or range(history.periods)
     if history.start is None:
-        return column(word, "count", map(int, history.labels))
+        return column(word, "count", (int(history.label(at)) for at in periods))
     title = "Date" if history.unit == "day" else f"{word} starting"
-    return column(title, "date", map(history.date, range(history.periods)))
+    return column(title, "date", map(history.date, periods))
 
 
 def history_chart(history: History) -> Chart:
     """Sales by period. Its table is the history as read; a product not on sale has empty cells."""
-    columns = [_period_column(history), *_by_product(history.names, "units", _actual(history))]
+    columns = [period_column(history), *_by_product(history.names, "units", _actual(history))]
     series = tuple(Series(at) for at in range(1, len(columns)))
     for index, name in enumerate(history.names):
         if history.priced[index]:
@@ -102,7 +103,7 @@ def fit_sheet(fit: Fit) -> Sheet:
     """The findings, with fitted against actual sales in its charts' table. Notes are the warnings."""
     history, holdout, count = fit.history, fit.holdout, len(fit.history.names)
     columns = [
-        _period_column(history),
+        period_column(history),
         *_by_product(history.names, "actual", _actual(history), "actual"),
         *_by_product(history.names, "fitted", fit.fitted, "fitted"),
         *(_by_product(history.names, "forecast", holdout.forecast, "forecast") if holdout else ()),

@@ -4,8 +4,9 @@
 """
 
 from engine.files.history.actuals import Actuals, actuals_for, actuals_unit
+from engine.files.history.future import read_future
 from engine.files.history.grid import Grid
-from engine.files.history.interpret import Reading, interpret, load_history
+from engine.files.history.interpret import Reading, interpret, like_history, load_history
 from engine.files.history.layout import Layout, find_layout
 from engine.files.history.options import ROLES, ChoiceNeeded, ColumnUse, Options
 from engine.files.history.preview import layout_table, reading_sheet, sample_table
@@ -28,7 +29,9 @@ __all__ = [
     "find_layout",
     "interpret",
     "layout_table",
+    "like_history",
     "load_history",
+    "read_future",
     "read_source",
     "reading_sheet",
     "sample_table",

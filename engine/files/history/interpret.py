@@ -106,6 +106,16 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
     return Reading(history, layout, *offered, ledger.left_out, tuple(notes), bool(timeline.cut_short[window][-1]))
 
 
+def like_history(source: Source, options: Options, name: str, progress: Progress | None = None) -> History:
+    """One product's whole history, whichever products and window `options` choose. Problems are at `like`."""
+    try:
+        return interpret(source, replace(options, products=(name,), first=None, last=None), progress).history
+    except InputError as error:
+        if error.problems[0].location != ("products",):
+            raise
+        raise InputError(Problem(("like",), error.problems[0].message)) from None
+
+
 def _row_products(records: Records, rows: Ints) -> Ints:
     return np.zeros(len(rows), dtype=np.int64) if records.products is None else records.products[rows]
 

@@ -1,54 +1,21 @@
 """From a Fit to a Scenario, for the rest of this transition or for the next one."""
 
-import datetime
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from engine.forecast.paper.results import Fit
-from engine.model.errors import InputError, Problem
+from engine.forecast.terms import Terms, Transition, checked_scenario, last_stock, placeholder_money
+from engine.model.errors import InputError
 from engine.model.fields import MAX_UNITS
 from engine.model.scenario import Scenario, Uncertainty
-from engine.model.validation import scenario_from_dict
-
-Transition = Literal["rest", "next"]
-PLACEHOLDER_COST, PLACEHOLDER_SALVAGE = 0.6, 0.2
-_FIELDS = {
-    "cost": "costs",
-    "salvage": "salvages",
-    "name": "names",
-    "on_hand": "on_hand",
-    "periods": "periods",
-    "start": "start",
-}
-
-
-@dataclass(frozen=True)
-class Terms:
-    """What a history cannot say. Each tuple has one entry a product, in the history's order."""
-
-    costs: tuple[float, ...]
-    salvages: tuple[float, ...]
-    # In the history's unit.
-    periods: int
-    # rest: carry on from the end of the history. next: replay it from the newest product's launch.
-    transition: Transition = "rest"
-    name: str = ""
-    # Where left out: the history's currency and names and, for the rest, its next day and last stock.
-    currency: str = ""
-    names: tuple[str, ...] = ()
-    start: datetime.date | None = None
-    on_hand: tuple[int, ...] = ()
 
 
 def placeholder_terms(fit: Fit, transition: Transition = "rest") -> Terms:
     """Terms to start a form with. The money is a fixed share of average prices: tell the user so."""
     history = fit.history
     averages = [float(row[row > 0].mean()) if (row > 0).any() else 0.0 for row in history.prices]
-    costs, salvages = (
-        tuple(float(f"{share * price:.3g}") for price in averages) for share in (PLACEHOLDER_COST, PLACEHOLDER_SALVAGE)
-    )
+    costs, salvages = placeholder_money(averages)
     seen = history.periods - _origin(fit, "next")
     periods = seen if transition == "next" else min(max(seen // 2, 2), 5 if history.unit == "year" else 26)
     if periods * fit.arrivals.value > MAX_UNITS:
@@ -67,10 +34,7 @@ def scenario_from_fit(fit: Fit, terms: Terms, *, accept_poor_fit: bool = False) 
     if reasons := [finding.text for finding in fit.findings if finding.kind not in excused]:
         raise InputError("No scenario can be made from this fit.", *reasons)
     history = fit.history
-    for field in ("costs", "salvages", "names", "on_hand"):
-        count = len(getattr(terms, field))
-        if count != len(history.names) and (count or field in ("costs", "salvages")):
-            raise InputError(Problem((field,), f"needs one entry for each of {', '.join(history.names)}."))
+    terms.check(history.names)
     rest = terms.transition == "rest"
     name = terms.name or f"{'Rest of the' if rest else 'Next'} changeover, fitted to sales"
     data = {
@@ -88,10 +52,7 @@ def scenario_from_fit(fit: Fit, terms: Terms, *, accept_poor_fit: bool = False) 
         "uncertainty": _ranges(fit, rest),
         "products": [_product(fit, terms, index) for index in range(len(history.names))],
     }
-    try:
-        return scenario_from_dict(data)
-    except InputError as error:
-        raise InputError(*(_in_terms(problem, fit) for problem in error.problems)) from None
+    return checked_scenario(data, history.names)
 
 
 def _ranges(fit: Fit, rest: bool) -> dict[str, list[float]]:
@@ -110,8 +71,7 @@ def _origin(fit: Fit, transition: Transition) -> int:
 
 
 def _last_stock(fit: Fit, transition: Transition, index: int) -> int:
-    left = fit.history.stock[index, -1] if fit.history.stock is not None and transition == "rest" else 0
-    return round(left) if left > 0 else 0
+    return last_stock(fit.history, index) if transition == "rest" else 0
 
 
 def _product(fit: Fit, terms: Terms, index: int) -> dict[str, Any]:
@@ -133,13 +93,3 @@ def _product(fit: Fit, terms: Terms, index: int) -> dict[str, Any]:
 def _rounded(value: float) -> float:
     """Short enough to read in a file, and far finer than any standard error."""
     return float(f"{value:.7g}")
-
-
-def _in_terms(problem: Problem, fit: Fit) -> Problem:
-    if problem.location == ("market", "arrivals"):
-        return Problem(("periods",), f"the market over so many periods {problem.message}")
-    field = _FIELDS.get(str(problem.location[-1])) if problem.location else None
-    if field is None:
-        return problem
-    owners = (f"for {fit.history.names[part]}, " for part in problem.location if isinstance(part, int))
-    return Problem((field,), "".join(owners) + problem.message)

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from engine.forecast.paper.fit import fit_history
-from engine.forecast.paper.to_scenario import Terms, scenario_from_fit
+from engine.forecast.paper.to_scenario import scenario_from_fit
 from engine.forecast.readback import read_back
+from engine.forecast.terms import Terms
 from engine.model.errors import InputError
 
 TERMS = Terms(costs=(500, 700), salvages=(100, 400), periods=6)

@@ -1,0 +1,77 @@
+"""What a history cannot say and a scenario needs, whichever way its demand was estimated."""
+
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from engine.forecast.history import History
+from engine.model.errors import InputError, Problem
+from engine.model.scenario import Scenario
+from engine.model.validation import scenario_from_dict
+
+Transition = Literal["rest", "next"]
+PLACEHOLDER_COST, PLACEHOLDER_SALVAGE = 0.6, 0.2
+_FIELDS = {
+    "cost": "costs",
+    "salvage": "salvages",
+    "name": "names",
+    "on_hand": "on_hand",
+    "periods": "periods",
+    "start": "start",
+}
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a history cannot say. Each tuple has one entry a product, in the history's order."""
+
+    costs: tuple[float, ...]
+    salvages: tuple[float, ...]
+    # In the history's unit.
+    periods: int
+    # rest: carry on from the end of the history. next: replay it from the newest product's launch.
+    transition: Transition = "rest"
+    name: str = ""
+    # Where left out: the history's currency and names and, for the rest, its next day and last stock.
+    currency: str = ""
+    names: tuple[str, ...] = ()
+    start: datetime.date | None = None
+    on_hand: tuple[int, ...] = ()
+
+    def check(self, names: Sequence[str]) -> None:
+        """Raise InputError at a field with the wrong number of entries."""
+        for field in ("costs", "salvages", "names", "on_hand"):
+            count = len(getattr(self, field))
+            if count != len(names) and (count or field in ("costs", "salvages")):
+                raise InputError(Problem((field,), f"needs one entry for each of {', '.join(names)}."))
+
+
+def placeholder_money(prices: Iterable[float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Costs and salvages, as fixed shares of these prices."""
+    pairs = [[float(f"{share * price:.3g}") for share in (PLACEHOLDER_COST, PLACEHOLDER_SALVAGE)] for price in prices]
+    return tuple(cost for cost, _ in pairs), tuple(salvage for _, salvage in pairs)
+
+
+def last_stock(history: History, index: int) -> int:
+    """0 where it is not known, as for a product that the history does not have."""
+    left = history.stock[index, -1] if history.stock is not None and index < len(history.names) else 0
+    return round(left) if left > 0 else 0
+
+
+def checked_scenario(data: Mapping[str, Any], names: Sequence[str]) -> Scenario:
+    """Raises InputError with each problem at the field of Terms that caused it. `names` are the products'."""
+    try:
+        return scenario_from_dict(data)
+    except InputError as error:
+        raise InputError(*(_in_terms(problem, names) for problem in error.problems)) from None
+
+
+def _in_terms(problem: Problem, names: Sequence[str]) -> Problem:
+    if problem.location[-1:] in (("arrivals",), ("forecast",)):
+        return Problem(("periods",), f"the market over so many periods {problem.message}")
+    field = _FIELDS.get(str(problem.location[-1])) if problem.location else None
+    if field is None:
+        return problem
+    owners = (f"for {names[part]}, " for part in problem.location if isinstance(part, int))
+    return Problem((field,), "".join(owners) + problem.message)
