@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from engine.forecast.history import some
 from engine.forecast.learning import BAND, Lessons, seen_units, understated
+from engine.forecast.offer import Offer
 from engine.forecast.settings import Settings
 from engine.forecast.successor import SIZE_DOUBT, Successor
+from engine.model.rules import REACH_DOWN, REACH_UP
 
 # Until a product has been seen for this many periods, its course owes much to the priors.
 _FEW_PERIODS = 6
@@ -19,7 +21,7 @@ def named(names: Sequence[str], which: ArrayLike) -> str:
     return some([name for name, chosen in zip(names, np.asarray(which), strict=True) if chosen])
 
 
-def about_history(lessons: Lessons, promotions_planned: bool) -> Iterator[str]:
+def about_history(lessons: Lessons, offer: Offer) -> Iterator[str]:
     history, word = lessons.history, lessons.history.period_word
     if names := named(history.names, lessons.rise_assumed):
         yield (
@@ -40,7 +42,12 @@ def about_history(lessons: Lessons, promotions_planned: bool) -> Iterator[str]:
         short = history.periods < 2 * round(history.periods_a_year)
         reason = "it takes two years of sales to show one" if short else "the years do not agree on one"
         yield f"No yearly season is forecast: {reason}."
-    if promotions_planned and (names := named(history.names, ~lessons.promoted.any(axis=1))):
+    planned = offer.rows(slice(len(history.names)))
+    lowest, highest = (each.reduce(history.prices, axis=1, keepdims=True) for each in (np.fmin, np.fmax))
+    untried = (planned.prices < (1 - REACH_DOWN) * lowest) | (planned.prices > (1 + REACH_UP) * highest)
+    if names := named(history.names, (untried & planned.on_sale).any(axis=1)):
+        yield f"Some planned prices of {names} are far from any in the history. Sales are taken to respond as before."
+    if names := named(history.names, planned.promoted.any(axis=1) & ~lessons.promoted.any(axis=1)):
         yield f"The history shows no promotion of {names}, so a promotion is taken to add about a fifth to sales."
     for at, name in enumerate(history.names):
         for flags, text in (

@@ -11,8 +11,8 @@ from engine.forecast.offer import Offer
 from engine.model.arrays import Floats, Ints, ratio
 
 LOG_CUT = math.log(0.9)
-# The bend in the price response is not carried past this far from the usual price, in logs.
-_BEND_REACH = 0.5
+# In logs, how far from the usual price the response to price is carried, and the bend in it.
+PRICE_REACH, _BEND_REACH = 2.0, 0.5
 
 
 class Effect(IntEnum):
@@ -93,6 +93,7 @@ class Lineup:
         ages = self.ages(first, offer.on_sale.shape[1])
         known = offer.on_sale & (offer.prices > 0)
         price = np.log(np.where(known, ratio(offer.prices, self.usual_prices[:, None], 1.0), 1.0))
+        price = price.clip(-PRICE_REACH, PRICE_REACH)
         near, weights = price.clip(-_BEND_REACH, _BEND_REACH), self.sizes[:, None] * offer.on_sale
         others = 1 - np.eye(len(weights))
 

@@ -93,9 +93,8 @@ def forecast_history(history: History, settings: Settings | None = None, progres
     offer = _offer(used, settings, names, successor, share or DEFAULT_SHARE_WHO_BUY / 100)
     regular = unpromoted(offer, usual)
     offer = replace(offer, prices=np.where(np.isnan(offer.prices), regular.prices, offer.prices))
-    promoting = bool(offer.promoted.any())
     outlook = _outlook(lessons, successor, offer, progress.part(0.5, 0.55))
-    plain = _outlook(lessons, successor, regular, progress.part(0.55, 0.6)) if promoting else outlook
+    plain = _outlook(lessons, successor, regular, progress.part(0.55, 0.6)) if offer.promoted.any() else outlook
     units, regular_units = Band(*map(_rounded, outlook.units)), _rounded(plain.units.value)
 
     if settings.future is None:
@@ -103,7 +102,7 @@ def forecast_history(history: History, settings: Settings | None = None, progres
     if absent := named(names, ~offer.on_sale.any(axis=1)):
         why = "having ended before the history did" if settings.future is None else "not being on sale in these periods"
         assumed.append(f"Left out of the forecast and the plan, for {why}: {absent}.")
-    assumed += about_history(lessons, promoting)
+    assumed += about_history(lessons, offer)
     if successor:
         launch = f"{used.period_word} {used.label(used.periods + int(offer.on_sale[-1].argmax()))}"
         assumed += about_successor(successor, settings, launch, named(used.names, _replaced(lessons, offer)))

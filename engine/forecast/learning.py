@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
-from engine.forecast.effects import LOG_CUT, Effect, Lineup, priors
+from engine.forecast.effects import LOG_CUT, PRICE_REACH, Effect, Lineup, priors
 from engine.forecast.history import Flags, History
 from engine.forecast.offer import Offer, first_periods, temporary_cuts, usual_prices
 from engine.forecast.patterns import Season, find_season, find_spikes
@@ -70,7 +70,8 @@ class Lessons:
         """What prices, as multiples of the usual ones, and promotions multiply each product's own sales by."""
         effects = self.model.effects()[0]
         lift = np.where(self.spikes.any(axis=1), effects[:, Effect.SPIKE], effects[:, Effect.PROMOTION])
-        return np.exp(effects[:, [Effect.PRICE]] * np.log(relative_prices).clip(-2, 2) + lift[:, None] * promoted)
+        price = np.log(relative_prices).clip(-PRICE_REACH, PRICE_REACH)
+        return np.exp(effects[:, [Effect.PRICE]] * price + lift[:, None] * promoted)
 
     def outlook(self, offer: Offer, progress: Progress, pressure: Floats | float = 0.0) -> Outlook:
         """Sales in the periods that follow. `pressure` is that of a successor which the history does not have."""

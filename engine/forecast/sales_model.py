@@ -126,6 +126,10 @@ def filter_sales(
         if bounded[:, at].any():
             least = np.where(sold > 0, sold, 1.0)
             likelihood += belief.observe_at_least(loading, np.log(least), noise + 1 / least, bounded[:, at, None])
+    # A product that grows in spite of a later launch has a trend, which must flatten like any other.
+    growth = belief.mean[..., Effect.DECLINE].clip(0)
+    belief.mean[..., Effect.DECLINE] -= growth
+    belief.mean[..., Effect.TREND] += growth * periods.pressure[:, -1:]
     return SalesModel(belief, _weights(likelihood), periods_a_year)
 
 
