@@ -153,7 +153,7 @@ def learn(history: History, sales_rise: float | None, progress: Progress) -> Les
         model.belief.observe_at_least(-np.eye(len(Effect))[Effect.PRICE], _LEAST_ELASTICITY, 0.0)
     else:
         rise = Band(*np.full((3, len(mean)), sales_rise))
-    assumed = deviation**2 > prior[1][:, Effect.PRICE] ** 2 / 2
+    assumed = (deviation**2 > prior[1][:, Effect.PRICE] ** 2 / 2) & (sales_rise is None)
     return Lessons(history, lineup, model, cuts, spikes, tuple(seasons), rise, assumed)
 
 

@@ -8,8 +8,8 @@ from engine.forecast.history import Flags
 from engine.forecast.offer import windows
 from engine.model.arrays import Floats, Ints, ratio
 
-# In standard deviations.
-_STANDS_OUT = 3.0
+# In standard deviations. A peak needs more, as a false one would be forecast again every year.
+_STANDS_OUT, _PEAK_STANDS_OUT = 3.0, 3.5
 # How many times the variance that chance would give it a smooth season must have.
 _CLEAR_SEASON = 6.0
 _LEAST_SPIKE = np.log(1.25)
@@ -102,7 +102,7 @@ def _repeating(row: Floats, cycle: float) -> Floats:
     height = np.nan_to_num(_mean(excess))
     agreeing = (excess * np.sign(height) > np.abs(height) / 2).sum(axis=0)
     repeats = agreeing > np.maximum(counts / 2, 1)
-    peaks = np.where(repeats & (np.abs(height) * np.sqrt(counts) > _STANDS_OUT * noise), height, 0.0)
+    peaks = np.where(repeats & (np.abs(height) * np.sqrt(counts) > _PEAK_STANDS_OUT * noise), height, 0.0)
 
     smooth = np.where(np.isfinite(table), _mean(_around(table - peaks, length // 16)), np.nan)
     profile, paired = np.nan_to_num(_mean(smooth)), counts > 1

@@ -33,7 +33,7 @@ def ended_products(history: History) -> Flags:
 
 def usual_horizon(history: History, known: int, share_who_buy: float) -> int:
     """In the history's periods: half of those `known`, up to a season, and within what a scenario can hold."""
-    customers = 2 * np.nansum(history.units[:, -3:], axis=0).max() / share_who_buy
+    customers = 1.5 * np.nansum(history.units[:, -3:], axis=0).max() / share_who_buy
     most = min(math.ceil(_USUAL_HORIZON[history.unit] / history.span), MAX_UNITS / max(customers, 1.0))
     return max(int(min(max(known // 2, 2), most)), 1)
 

@@ -8,12 +8,13 @@ period's loadings. With Δ the length of a period in years, and g the pressure f
     decline ← decline + N(0, g · 0.2² Δ^1.5)
     swing   ← 0.7 · swing + a shock                        a disturbance that fades
 
-The short-lived variance n² is either all noise or mostly swing. Results are averaged over a grid of n, w and that
-choice, by likelihood. Three steps are approximate: a count enters by Laplace's method; one period in twenty may be an
+The short-lived variance n² is either all noise or mostly swing. One kind of product is changing steeply: it has g = 1
+with or without a successor, and a wider prior for `decline`. Results are averaged over n and the kinds by likelihood.
+
+Three steps are approximate: a count enters by Laplace's method; one period in twenty may be an
 outlier, and the two cases are merged again at once; and a sold-out period is a lower bound, by moment matching.
 """
 
-import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -27,9 +28,14 @@ from engine.model.arrays import Floats, Ints, ratio
 from engine.model.fields import LARGEST_NUMBER
 from engine.model.progress import Progress
 
-_NOISE, _WANDER, _SWING_SHARE = np.array(
-    list(itertools.product((0.03, 0.07, 0.15, 0.3, 0.6), (0.05, 0.2, 0.8), (0.0, 0.7)))
+# The kinds of product: how far the level wanders in a year, the swing's share of the short-lived variance, and
+# whether it is changing steeply.
+_KINDS = ((0.05, 0.0, 0), (0.2, 0.0, 0), (0.8, 0.0, 0), (0.05, 0.7, 0), (0.2, 0.7, 0), (0.1, 0.0, 1))
+_NOISE, _WANDER, _SWING_SHARE, _STEEP = np.array(
+    [(n, *kind) for n in (0.03, 0.07, 0.15, 0.3, 0.6) for kind in _KINDS]
 ).T
+# For a steep change, in logs a period: the doubt about its pace at first, and how much the pace drifts.
+_STEEP_PACE, _STEEP_DRIFT = 0.15, 0.02
 _SWING = _NOISE**2 * _SWING_SHARE
 _WHITE = _NOISE**2 - _SWING
 _SWING_MEMORY = 0.7
@@ -81,9 +87,7 @@ class SalesModel:
             progress.report(at / count)
             belief.advance(*_motion(periods, at, self.periods_a_year))
             centres, spreads, _ = belief.project(periods.loadings[:, at, None])
-            # Averaging variances would let an unlikely, very wide model set the band, which quantiles do not.
-            typical = np.vecdot(self.weights, np.sqrt(spreads + _WHITE + periods.doubt[:, at, None])) ** 2
-            mean[:, at], variance[:, at] = blend(self.weights, centres, typical[:, None])
+            mean[:, at], variance[:, at] = self._blended(centres, spreads + _WHITE + periods.doubt[:, at, None])
         mean = mean.clip(-_LOG_RANGE, _LOG_RANGE)
         return Prediction(mean, variance, np.exp(mean + (self.weights @ _NOISE**2)[:, None] / 2))
 
@@ -92,14 +96,18 @@ class SalesModel:
         shares = ratio(units, units.sum(axis=1, keepdims=True), 0.0)
         variance = (shares[..., None] ** 2 * (_WHITE + periods.doubt[..., None])).sum(axis=1)
         # Backwards in time: how much a change in the state then moves the total.
-        reach = np.zeros((len(units), 1, len(Effect)))
+        reach = np.zeros(self.belief.mean.shape)
         for at in reversed(range(units.shape[1])):
             transition, shocks = _motion(periods, at, self.periods_a_year)
             reach += shares[:, at, None, None] * periods.loadings[:, at, None]
             variance += (reach[..., :_MOVING] ** 2 * shocks).sum(axis=-1)
-            reach[..., :_MOVING] = reach[..., :_MOVING] @ transition[:, 0]
+            reach[..., :_MOVING] = (reach[..., None, :_MOVING] @ transition)[..., 0, :]
         centres, spreads, _ = self.belief.project(reach)
-        return blend(self.weights, centres, spreads + variance)[1]
+        return self._blended(centres, spreads + variance)[1]
+
+    def _blended(self, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+        """Deviations are averaged, not variances: an unlikely, very wide model moves an 80% band little."""
+        return blend(self.weights, means, np.vecdot(self.weights, np.sqrt(variances))[:, None] ** 2)
 
 
 def filter_sales(
@@ -114,6 +122,7 @@ def filter_sales(
     mean, deviation = (np.repeat(each[:, None], len(_NOISE), axis=1) for each in prior)
     mean[..., Effect.LEVEL] = np.log([[row[np.isfinite(row)][:4].mean() + 0.5] for row in units])
     deviation[..., Effect.SWING] = np.sqrt(_SWING)
+    mean[:, _STEEP > 0, Effect.DECLINE], deviation[:, _STEEP > 0, Effect.DECLINE] = 0.0, _STEEP_PACE
     belief, likelihood = Gaussians.independent(mean, deviation), np.zeros(mean.shape[:2])
     exact, bounded = np.isfinite(units) & ~sold_out, (units > 0) & sold_out
     for at in range(units.shape[1]):
@@ -123,29 +132,31 @@ def filter_sales(
         noise = _WHITE + periods.doubt[:, at, None]
         if exact[:, at].any():
             likelihood += _observe_count(belief, loading, sold, noise, exact[:, at, None])
-        if bounded[:, at].any():
-            least = np.where(sold > 0, sold, 1.0)
-            likelihood += belief.observe_at_least(loading, np.log(least), noise + 1 / least, bounded[:, at, None])
-    # A product that grows in spite of a later launch has a trend, which must flatten like any other.
+        if len(few := np.flatnonzero(bounded[:, at])):
+            part = Gaussians(belief.mean[few], belief.covariance[few])
+            likelihood[few] += part.observe_at_least(loading[few], np.log(sold[few]), noise[few] + 1 / sold[few])
+            belief.mean[few], belief.covariance[few] = part.mean, part.covariance
+    # A fall may run on to nothing, but a rise must flatten: it goes on as a trend, at half its pace.
     growth = belief.mean[..., Effect.DECLINE].clip(0)
     belief.mean[..., Effect.DECLINE] -= growth
-    belief.mean[..., Effect.TREND] += growth * periods.pressure[:, -1:]
+    belief.mean[..., Effect.TREND] += growth / 2 * np.maximum(periods.pressure[:, -1:], _STEEP)
     return SalesModel(belief, _weights(likelihood), periods_a_year)
 
 
 def _motion(periods: Periods, at: int, periods_a_year: float) -> tuple[Floats, Floats]:
     """The transition into a period, and the variances of its shocks. Nothing moves until after a launch."""
-    years, moving, pressure = 1 / periods_a_year, periods.ages[:, at] > 0, periods.pressure[:, at]
-    transition = np.tile(np.diag([1.0, np.exp(-(years**0.5)), 1.0, _SWING_MEMORY]), (len(moving), 1, 1))
-    transition[:, Effect.LEVEL, Effect.TREND] = 1.0
-    transition[:, Effect.LEVEL, Effect.DECLINE] = pressure
+    years, moving = 1 / periods_a_year, periods.ages[:, at] > 0
+    pressure = np.maximum(periods.pressure[:, at, None], _STEEP)
+    transition = np.tile(np.diag([1.0, np.exp(-(years**0.5)), 1.0, _SWING_MEMORY]), (*pressure.shape, 1, 1))
+    transition[..., Effect.LEVEL, Effect.TREND] = 1.0
+    transition[..., Effect.LEVEL, Effect.DECLINE] = pressure
     transition[~moving] = np.eye(_MOVING)
     shocks = np.empty((len(moving), len(_NOISE), _MOVING))
     shocks[..., Effect.LEVEL] = _WANDER**2 * years
     shocks[..., Effect.TREND] = (_WANDER / 2) ** 2 * years**1.5
-    shocks[..., Effect.DECLINE] = pressure[:, None] * 0.2**2 * years**1.5
+    shocks[..., Effect.DECLINE] = pressure * 0.2**2 * years**1.5 + _STEEP * _STEEP_DRIFT**2
     shocks[..., Effect.SWING] = _SWING * (1 - _SWING_MEMORY**2)
-    return transition[:, None], shocks * moving[:, None, None]
+    return transition, shocks * moving[:, None, None]
 
 
 def _observe_count(belief: Gaussians, loading: Floats, sold: Floats, noise: Floats, seen: Flags) -> Floats:

@@ -52,7 +52,7 @@ def _layout(found: Layout) -> Layout:
     layout = replace(found, mapping=mapping)
     if layout.column("period") is None or layout.column("product") is None:
         titles = some([repr(title) for title in layout.headers if title]) or "none"
-        raise InputError(f"needs the columns period, product, price and promotion. Its titles are: {titles}.")
+        raise InputError(f"needs rows of period, product, price and promotion. Its titles are: {titles}.")
     # With so few columns, one that is titled as a promotion is that, and a stray cell in it gets its own message.
     titled = [at for at, title in enumerate(layout.headers) if title.casefold() in ("promotion", "promo")]
     if titled and layout.column("promotion") is None:

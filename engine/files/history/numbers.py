@@ -73,6 +73,8 @@ def _shape(pattern: str) -> _Shape | None:
     before, digits, after = parts.groups()
     around = before + " " + re.sub(r"^[.,]-+", "", after)
     marks = tuple(mark for mark, form in _FORMS.items() if form.fullmatch(digits))
+    if len(marks) == 2 and (scientific := re.fullmatch(r"\d([.,])\d+[eE].*", digits)):
+        marks = ("point" if scientific[1] == "." else "comma",)
     label = " ".join(re.sub(r"[-+().'=\"]", " ", around).split())
     if not marks or _MULTIPLIERS.search(label.lower()):
         return None

@@ -28,6 +28,7 @@ def periods(read, *cells, title="period", **options):
         (("Rs. 1,30,000", "Rs. 99,999"), [130000, 99999]),
         (("1.2E+03", "１２"), [1200, 12]),
         ((".5", "12."), [0.5, 12]),
+        (("1.950E+01", "2.490E+01"), [19.5, 24.9]),
     ],
 )
 def test_number_conventions(read, cells, values):
