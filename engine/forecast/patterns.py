@@ -94,11 +94,13 @@ def _repeating(row: Floats, cycle: float) -> Floats:
     table = np.full((int((seen[-1] - seen[0] + 0.5) // cycle) + 1, length), np.nan)
     table[((seen - seen[0] + 0.5) // cycle).astype(int), _phases(seen, cycle)] = row[seen]
     counts = np.isfinite(table).sum(axis=0)
-    if (counts > 1).sum() < length / 2:
+    # From the differences between cycles, which hold no season and twice the noise's variance.
+    differences = np.abs(np.diff(table, axis=0))
+    if np.isfinite(differences).sum() < length / 2:
         return np.zeros(length)
+    noise = max(_MAD * float(np.nanmedian(differences)) / np.sqrt(2), 0.01)
 
     excess = table - np.median(_around(np.nan_to_num(_mean(table)), length // 6), axis=0)
-    noise = max(_MAD * float(np.nanmedian(np.abs(excess))), 0.01)
     height = np.nan_to_num(_mean(excess))
     agreeing = (excess * np.sign(height) > np.abs(height) / 2).sum(axis=0)
     repeats = agreeing > np.maximum(counts / 2, 1)

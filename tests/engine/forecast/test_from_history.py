@@ -9,6 +9,7 @@ from engine.forecast.effects import Effect
 from engine.forecast.from_history import forecast_history
 from engine.forecast.learning import learn
 from engine.forecast.offer import Offer, temporary_cuts
+from engine.forecast.sales_model import Periods
 from engine.forecast.settings import Future, Settings
 from engine.model.errors import Cancelled, InputError
 from engine.model.progress import Progress
@@ -47,7 +48,8 @@ def test_the_interval_for_the_sales_rise_holds_the_truth_four_times_in_five(tmp_
 def test_bands_and_totals_are_honest_for_a_wandering_level(history):
     random, periods, totals, ratios = np.random.default_rng(0), [], [], []
     for seed in range(25):
-        units = noisy(300 * np.exp(random.normal(0, 0.03, (6, 72)).cumsum(axis=1)), seed, 0.25)
+        steps = random.normal(random.normal(0, 0.005, (6, 1)), random.uniform(0.01, 0.06), (6, 72))
+        units = noisy(300 * np.exp(steps.cumsum(axis=1)), seed, random.uniform(0.05, 0.4))
         forecast, later = forecast_history(history(*units[:, :60]), Settings(periods=12)), units[:, 60:]
         periods.append((forecast.units.low <= later) & (later <= forecast.units.high))
         ratios.append(np.log(forecast.units.value.sum(axis=1) / later.sum(axis=1)))
@@ -55,6 +57,15 @@ def test_bands_and_totals_are_honest_for_a_wandering_level(history):
     assert 0.72 <= np.mean(periods) <= 0.9
     assert 0.72 <= np.mean(totals) <= 0.92
     assert abs(np.mean(ratios)) < 0.05
+
+
+def test_the_error_of_a_total_with_one_period_in_it_is_that_periods(history):
+    lessons = learn(history(noisy([500] * 20), [GAP] * 15 + [50] * 5), None, Progress())
+    on_sale = np.tile(np.arange(9) == 8, (2, 1))
+    loadings = lessons.lineup.loadings(Offer(on_sale, np.full((2, 9), 8.0), np.zeros((2, 9))), 20)
+    periods = Periods(loadings, lessons.lineup.ages(20, 9), np.array([[1.0] * 9, [0.0] * 9]), np.zeros((2, 9)))
+    forwards = lessons.model.predict(periods, Progress()).log_variance[:, -1]
+    assert lessons.model.total_variance(periods, on_sale * 1.0) == pytest.approx(forwards)
 
 
 def test_a_launch_ramp_flattens(history):
