@@ -35,6 +35,11 @@ class Effect(IntEnum):
     SHARED_SEASON = 14
 
 
+def usual_decline(periods_a_year: float) -> tuple[float, float]:
+    """The mean and standard deviation of a replaced product's change in log sales each period."""
+    return -0.5 / math.sqrt(periods_a_year), 0.4 / math.sqrt(periods_a_year)
+
+
 def priors(launched: Flags, periods_a_year: float, sales_rise: float | None) -> tuple[Floats, Floats]:
     """Means and standard deviations, shaped (products, effects). `launched`: the history shows its launch."""
     root = periods_a_year**-0.5
@@ -43,7 +48,7 @@ def priors(launched: Flags, periods_a_year: float, sales_rise: float | None) -> 
     beliefs: dict[Effect, tuple[float | Floats, float | Floats]] = {
         Effect.LEVEL: (0.0, 2.0),
         Effect.TREND: (0.0, np.where(launched, 0.1, 0.1 * root)),
-        Effect.DECLINE: (-0.5 * root, 0.4 * root),
+        Effect.DECLINE: usual_decline(periods_a_year),
         Effect.AGEING: (-0.05, 0.05),
         Effect.PART_PERIOD: (np.where(launched, -0.7, 0.0), np.where(launched, 0.6, 0.3)),
         Effect.RAMP: (np.where(launched, -0.1, 0.0), np.where(launched, 0.3, 0.0)),

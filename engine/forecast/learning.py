@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
-from engine.forecast.effects import LOG_CUT, PRICE_REACH, Effect, Lineup, priors
+from engine.forecast.effects import LOG_CUT, PRICE_REACH, Effect, Lineup, priors, usual_decline
 from engine.forecast.history import Flags, History
 from engine.forecast.offer import Offer, first_periods, temporary_cuts, usual_prices
 from engine.forecast.patterns import Season, find_season, find_spikes
 from engine.forecast.sales_model import Periods, SalesModel, filter_sales
-from engine.model.arrays import Floats
+from engine.model.arrays import Floats, ratio
 from engine.model.progress import Progress
 
 # Older periods would add time and almost nothing else. This is four years of days.
@@ -85,12 +85,16 @@ class Lessons:
             guessed = np.maximum(offer.promoted, cuts)
             offer = replace(offer, promoted=np.maximum(offer.promoted - spikes, cuts))
         loadings = _with_patterns(lineup.loadings(offer, history.periods), history.periods, spikes, self.seasons)
-        replaced = np.maximum(lineup.pressure(history.on_sale)[:, -1:], pressure + np.zeros(count))
+        replaced = lineup.pressure(history.on_sale)[:, -1:] + np.zeros(count)
         periods = Periods(loadings, lineup.ages(history.periods, count), replaced, _GUESSED_PROMOTION * guessed)
         predicted = self.model.predict(periods, progress)
-        units = predicted.units * offer.on_sale
-        low, high = sales_band(np.exp(predicted.log_mean), np.sqrt(predicted.log_variance))
-        variance = self.model.total_variance(periods, units) + 1 / np.maximum(units.sum(axis=1), 1.0)
+        exposure = np.maximum(pressure - replaced, 0.0).cumsum(axis=1)
+        fall, doubt = (each * exposure for each in usual_decline(history.periods_a_year))
+        units = predicted.units * np.exp(fall) * offer.on_sale
+        low, high = sales_band(np.exp(predicted.log_mean + fall), np.sqrt(predicted.log_variance + doubt**2))
+        total = units.sum(axis=1)
+        variance = self.model.total_variance(periods, units) + ratio(np.vecdot(units, doubt), total, 0.0) ** 2
+        variance += 1 / np.maximum(total, 1.0)
         band = Band(units, np.minimum(low, units), np.maximum(high * offer.on_sale, units))
         return Outlook(band, np.sqrt(variance))
 

@@ -11,8 +11,8 @@ period's loadings. With Δ the length of a period in years, and g the pressure f
 The short-lived variance n² is either all noise or mostly swing. One kind of product is changing steeply: it has g = 1
 with or without a successor, and a wider prior for `decline`. Results are averaged over n and the kinds by likelihood.
 
-Three steps are approximate: a count enters by Laplace's method; one period in twenty may be an
-outlier, and the two cases are merged again at once; and a sold-out period is a lower bound, by moment matching.
+Three steps are approximate: a count enters by Laplace's method; one period in twenty may be an outlier, and the two
+cases are merged again at once; and a sold-out period is a lower bound, by moment matching.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import wrightomega
 
-from engine.forecast.effects import Effect
+from engine.forecast.effects import Effect, usual_decline
 from engine.forecast.history import Flags
 from engine.forecast.kalman import Gaussians, blend, likelihood_weights
 from engine.model.arrays import Floats, Ints, ratio
@@ -35,7 +35,7 @@ _NOISE, _WANDER, _SWING_SHARE, _STEEP = np.array(
     [(n, *kind) for n in (0.03, 0.07, 0.15, 0.3, 0.6) for kind in _KINDS]
 ).T
 # For a steep change, in logs a period: the doubt about its pace at first, and how much the pace drifts.
-_STEEP_PACE, _STEEP_DRIFT = 0.15, 0.02
+_STEEP_PACE, _STEEP_DRIFT = 0.15, 0.01
 _SWING = _NOISE**2 * _SWING_SHARE
 _WHITE = _NOISE**2 - _SWING
 _SWING_MEMORY = 0.7
@@ -125,8 +125,13 @@ def filter_sales(
     mean[:, _STEEP > 0, Effect.DECLINE], deviation[:, _STEEP > 0, Effect.DECLINE] = 0.0, _STEEP_PACE
     belief, likelihood = Gaussians.independent(mean, deviation), np.zeros(mean.shape[:2])
     exact, bounded = np.isfinite(units) & ~sold_out, (units > 0) & sold_out
+    onsets, (pace, pace_doubt) = np.diff(periods.pressure, prepend=0.0), usual_decline(periods_a_year)
     for at in range(units.shape[1]):
         progress.report(at / units.shape[1])
+        # A steep product's pace is at work already, so a successor adds to it.
+        onset = onsets[:, at, None] * _STEEP
+        belief.mean[..., Effect.DECLINE] += onset * pace
+        belief.covariance[..., Effect.DECLINE, Effect.DECLINE] += (onset * pace_doubt) ** 2
         belief.advance(*_motion(periods, at, periods_a_year))
         loading, sold = periods.loadings[:, at, None], np.nan_to_num(units[:, at, None])
         noise = _WHITE + periods.doubt[:, at, None]

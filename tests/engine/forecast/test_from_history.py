@@ -174,6 +174,12 @@ def test_a_successor_copies_the_like_item_and_draws_on_the_old_product(history):
     assert large[0, -1] < small[0, -1] < 0.8 * 1000
 
 
+def test_a_successor_also_draws_on_a_product_that_is_growing_fast(history):
+    old = history(noisy(100 * 1.1 ** np.arange(25)))
+    alone, followed = ahead(old, 12), ahead(old, 12, successor="New", like=history([2000] * 12))
+    assert followed[0, -1] < 0.5 * alone[0, -1]
+
+
 def test_the_back_test_is_scored_on_unseen_sales_and_owns_up_to_losing(history):
     rising = forecast_history(history([*np.linspace(100, 400, 16).round(), 400, 380, 360, 340]))
     assert rising.backtest.last_value_error == pytest.approx(120 / 1480)
