@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import importlib
 import logging
 import sys
 from logging.handlers import RotatingFileHandler
@@ -65,10 +66,15 @@ def start_log() -> None:
 def _load_kernel_when_idle(window: MainWindow) -> None:
     """No small job waits for the kernel, but all of them are quicker once it is there."""
 
+    def load(*_: object) -> None:
+        # Or the first curve to be given milestones would stall the window.
+        importlib.import_module("scipy.interpolate")
+        load_kernel()
+
     def look() -> None:
         if not window.jobs.busy:
             timer.stop()
-            Runner(window.jobs, window).start(lambda *_: load_kernel(), "")
+            Runner(window.jobs, window).start(load, "")
 
     timer = QTimer(window, interval=1000)
     timer.timeout.connect(look)

@@ -96,10 +96,10 @@ class Document(QObject):
         if not same(value, self.get(location)):
             self.undo_stack.push(_Edit(self, with_value(self.data, location, value), text, location))
 
-    def replace(self, data: dict[str, Any], text: str) -> None:
-        """Several changes as one step to undo."""
+    def replace(self, data: dict[str, Any], text: str, typed_at: Location | None = None) -> None:
+        """Several changes as one step to undo. Keystrokes at the same `typed_at` join that step."""
         if data != self.data:
-            self.undo_stack.push(_Edit(self, data, text, None))
+            self.undo_stack.push(_Edit(self, data, text, typed_at))
 
     def set_for_products(self, text: str, **values: list[Any]) -> None:
         self.replace(with_product_values(self.data, values), text)

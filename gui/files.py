@@ -20,10 +20,20 @@ _RECENT = 8
 _BLANK = {
     "name": "New changeover",
     "horizon": {"unit": "week", "periods": 12},
-    "market": {"arrivals": 20, "price_sensitivity": 0.04},
+    "uncertainty": {"hedge": True},
     "products": [
-        {"name": "Old product", "cost": 50, "salvage": 10, "appeal": {"start": 4.5, "slope": -0.25}},
-        {"name": "New product", "cost": 60, "salvage": 45, "appeal": {"start": 2.5, "slope": 0.25}},
+        {
+            "name": name,
+            "cost": cost,
+            "salvage": salvage,
+            "price": price,
+            "forecast": {"points": points},
+            "sales_rise": 25,
+        }
+        for name, cost, salvage, price, points in (
+            ("Old product", 55, 25, 100, [[1, 100], [6, 65], [12, 20]]),
+            ("New product", 70, 50, 120, [[1, 15], [6, 50], [12, 100]]),
+        )
     ],
 }
 

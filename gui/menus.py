@@ -13,6 +13,7 @@ from gui.dialogs.manual import ManualDialog
 from gui.dialogs.paper import PaperDialog
 from gui.exports import Exports
 from gui.files import Files, examples, recent_files
+from gui.forms.scenario_form import ScenarioForm
 from gui.session import Session
 from gui.theme import THEMES, apply_theme
 from gui.views.pages import Pages
@@ -34,7 +35,13 @@ def _add(menu: QMenu, text: str, run: Callable[[], object], keys: Keys | str = "
 
 
 def build_menus(
-    window: QMainWindow, files: Files, session: Session, exports: Exports, pages: Pages, method: QWidget
+    window: QMainWindow,
+    files: Files,
+    session: Session,
+    exports: Exports,
+    form: ScenarioForm,
+    pages: Pages,
+    method: QWidget,
 ) -> dict[str, QAction]:
     """Returns the actions that the window enables and disables. `method` goes at the toolbar's end."""
     bar = window.menuBar()
@@ -77,6 +84,9 @@ def build_menus(
     ):
         action.setShortcuts(keys)
         menu.addAction(action)
+    menu.addSeparator()
+    conversion = _add(menu, "Convert", form.convert)
+    session.document.changed.connect(lambda: conversion.setText(f"&{form.conversion.text()}"))
 
     menu = bar.addMenu("&Plan")
     _add(menu, "&Solve again", session.solve, "F5")

@@ -10,11 +10,12 @@ from gui import storage
 from gui.document import Document
 from gui.exports import Exports
 from gui.files import Files
+from gui.forms.binding import reveal
 from gui.forms.scenario_form import ScenarioForm
 from gui.jobs import Jobs
 from gui.menus import build_menus
 from gui.session import Session
-from gui.theme import PROBLEM
+from gui.theme import PROBLEM, Role
 from gui.views.answer import Answer
 from gui.views.pages import Pages
 from gui.widgets.activity import Activity
@@ -59,9 +60,10 @@ class MainWindow(QMainWindow):
         self.statusBar().addPermanentWidget(self.activity)
         self.statusBar().setFixedHeight(self.activity.cancel.sizeHint().height() + 5)
         self.activity.hide()
-        self._actions = build_menus(self, self.files, self.session, self.exports, self.pages, self.method)
+        self._actions = build_menus(self, self.files, self.session, self.exports, self.form, self.pages, self.method)
         self.exports.written.connect(self._say_written)
         self.files.notice.connect(self._tell)
+        self.form.notice.connect(lambda notice: self._tell(notice, role=Role.WindowText))
         self.files.changed_on_disk.connect(lambda: self._tell("Another program has changed this file.", True))
         for signal in (self.document.changed, self.document.saved, self.session.changed, self.session.annotated):
             signal.connect(self._update_chrome)
@@ -83,14 +85,15 @@ class MainWindow(QMainWindow):
         others = f", and {len(paths) - 1} more beside it" if len(paths) > 1 else ""
         self.statusBar().showMessage(f"Wrote {paths[0]}{others}", 15_000)
 
-    def _tell(self, notice: str, can_reload: bool = False) -> None:
+    def _tell(self, notice: str, can_reload: bool = False, role: Role = PROBLEM) -> None:
+        self.notice.setForegroundRole(role)
         self.notice.setText(notice)
         self.reload.setVisible(can_reload)
         self.banner.setVisible(bool(notice))
 
     def _edit_ranges(self) -> None:
         field = self.form.rows["uncertainty", "market_size"].editor
-        self.form.reveal(field)
+        reveal(field)
         field.control.setFocus()
         # Once the unfolded rows have been laid out.
         QTimer.singleShot(30, self, lambda: self._form_area.ensureWidgetVisible(self.form.ranges))

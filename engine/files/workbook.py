@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Sequence
 from typing import Any
 
+from engine.files.workbook_events import mark_events
 from engine.model.errors import InputError, TooLargeError
 from engine.report.formatting import column_sizes, decimals, show
 from engine.report.palette import series_look
@@ -16,6 +17,7 @@ from engine.report.tables import Cell, Chart, Kind, Sheet, Table
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
 _SOURCE_SHEET = "Crossfade scenario"
+_EVENTS_SHEET = "Crossfade events"
 _CELL_CHARACTERS = 30_000
 _MAX_SOURCE_BYTES = 16 * 2**20
 _NOTE_WIDTH = 95
@@ -39,6 +41,8 @@ def workbook_bytes(sheets: Sequence[Sheet], source: str = "") -> bytes:
     writer = _Writer(xlsxwriter.Workbook(stream, {"in_memory": True}))
     for sheet in sheets:
         writer.add_sheet(sheet)
+    if writer.eventful:
+        mark_events(writer.book, writer.new_page(_EVENTS_SHEET), writer.eventful)
     if source:
         hidden, packed = writer.new_page(_SOURCE_SHEET), base64.b64encode(zlib.compress(source.encode())).decode()
         for row, start in enumerate(range(0, len(packed), _CELL_CHARACTERS)):
@@ -65,6 +69,8 @@ class _Writer:
     def __init__(self, book: Any) -> None:
         self.book = book
         self._formats: dict[tuple[Any, ...], Any] = {}
+        # Each time chart with events, the Chart behind it and its times' cells.
+        self.eventful: list[tuple[Any, Chart, list[Any]]] = []
 
     def style(self, **properties: Any) -> Any:
         key = tuple(sorted(properties.items()))
@@ -163,10 +169,12 @@ class _Writer:
     def _chart(self, chart: Chart, page: str, header: int) -> Any:
         table, x, y = chart.table, chart.table.columns[chart.x], chart.table.columns[chart.series[0].column]
         bars = chart.series[0].style == "bars"
-        kind = (
-            ("bar" if x.kind == "text" else "column") if bars else "line" if x.kind in ("date", "text") else "scatter"
-        )
+        # Events are columns behind the lines, and columns fill their periods only on an axis of categories.
+        categories = x.kind in ("date", "text") or bool(x.spans)
+        kind = ("bar" if x.kind == "text" else "column") if bars else "line" if categories else "scatter"
         native = self.book.add_chart({"type": kind})
+        if x.spans and not bars:
+            self.eventful.append((native, chart, [page, header + 1, chart.x, header + table.row_count, chart.x]))
 
         def add(index: int, look: dict[str, Any]) -> None:
             ranges = {"categories": chart.x, "values": index}
@@ -192,7 +200,11 @@ class _Writer:
             "num_format": number_format(x.kind, x.size),
         }
         y_axis = {"name": _literal(chart.y_title), "name_font": plain, "num_format": number_format(y.kind, y.size)}
-        x_axis |= {"label_position": "low", "date_axis": x.kind == "date", "reverse": kind == "bar"}
+        x_axis |= {"label_position": "low", "reverse": kind == "bar"}
+        if x.spans:
+            x_axis |= {"text_axis": True, "interval_unit": math.ceil(table.row_count / 7)}
+        else:
+            x_axis["date_axis"] = x.kind == "date"
         y_axis["label_position"] = "high" if kind == "bar" else "next_to"
         y_axis |= {"major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}}
         # A bar chart's x axis is its horizontal one, which holds the values.

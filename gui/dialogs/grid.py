@@ -8,9 +8,10 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from engine import InputError
-from engine.files.numbers import AmbiguousNumber, read_numbers
-from gui.widgets.basics import across, ask, button, configured, down, note, problem_label, say
-from gui.widgets.editors import cell_text, plain_number
+from engine.files.numbers import read_numbers
+from gui.widgets.basics import across, button, configured, down, note, problem_label, say
+from gui.widgets.editors import cell_text
+from gui.widgets.pasting import copied_rows, read_or_ask
 
 Columns = list[list[float | None]]
 
@@ -27,13 +28,7 @@ class PasteGrid(QTableWidget):
 
     def paste(self, text: str) -> None:
         """From the current cell on. Raises InputError, and changes nothing, if it does not fit."""
-        rows = [line.split("\t") for line in text.rstrip("\r\n").splitlines()]
-        if (
-            len(rows) > 1
-            and not any(cell.strip()[:1] in tuple("0123456789+-−.,$€£¥") for cell in rows[0])
-            and any(rows[0])
-        ):
-            rows = rows[1:]
+        rows = copied_rows(text)
         if len(rows) == 1 and self.columnCount() == 1:
             rows = [[cell] for cell in rows[0]]
         top, left = max(self.currentRow(), 0), max(self.currentColumn(), 0)
@@ -45,7 +40,7 @@ class PasteGrid(QTableWidget):
             )
         for row, cells in enumerate(rows):
             for column, cell in enumerate(cells):
-                self.put(top + row, left + column, cell.strip())
+                self.put(top + row, left + column, cell)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
@@ -121,15 +116,7 @@ class GridDialog(QDialog):
             except InputError as error:
                 self.grid.setCurrentCell(row, at)
                 raise InputError(f"{self._titles[at]}, {self._periods[row]}: {error}") from None
-        try:
-            numbers = read_numbers(list(texts.values()))
-        except AmbiguousNumber as doubt:
-            marks, readings = zip(*doubt.readings.items(), strict=True)
-            answer = ask(self, f"{self._titles[at]}: what does {doubt.text} mean?", *map(cell_text, readings), "Cancel")
-            if answer == len(marks):
-                raise
-            numbers = read_numbers(list(texts.values()), marks[answer])
-        found = dict(zip(texts, map(plain_number, numbers), strict=True))
+        found = dict(zip(texts, read_or_ask(self, self._titles[at], list(texts.values())), strict=True))
         return [found.get(row) for row in range(len(self._periods))]
 
     def accept(self) -> None:

@@ -1,6 +1,7 @@
 """A scenario from a few questions in business terms, with the demand that they imply drawn beside them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtWidgets import QDialog, QWidget
 
@@ -8,8 +9,9 @@ from engine import InputError, Scenario
 from engine.forecast.guided import Answers, scenario_from_answers
 from engine.report.fields import FIELDS, Field
 from engine.report.history import business_sheet
+from engine.report.tables import Sheet
+from gui.forms.binding import CALENDAR_UNITS
 from gui.forms.questions import Questions
-from gui.forms.scenario_form import CALENDAR_UNITS
 from gui.widgets.basics import across, button, configured, down, fit_screen, note, scrolling, side_panel
 from gui.widgets.editors import ChoiceEditor, DateEditor, Editor, NumberEditor, TextEditor
 from gui.widgets.sheet import SheetView
@@ -18,9 +20,15 @@ _QUESTIONS = {
     "The old product, today": {
         "old_name": FIELDS["name"],
         "old_price": Field("Price", "{money}", "What you charge for it now."),
-        "old_sales": Field("Sales at that price", "per {period}", "Units sold, with plenty of stock."),
-        "share_who_buy": Field("Interested customers who buy", "%", "Of those who consider it, the share who buy it."),
-        "sales_rise": Field("Rise in sales on a 10% price cut", "%", "How much more it would sell at 10% less."),
+        "old_sales": Field(
+            "Sales at that price", "per {period}", "Units sold with plenty of stock, before the new one takes any."
+        ),
+        "share_who_buy": Field("Interested customers who buy", "%", FIELDS["share_who_buy"].help),
+        "sales_rise": Field(
+            "Rise in sales on a 10% price cut",
+            "%",
+            "How much more either product would sell if its price alone were cut by 10%.",
+        ),
         "old_cost": FIELDS["cost"],
         "old_salvage": FIELDS["salvage"],
         "old_on_hand": FIELDS["on_hand"],
@@ -58,13 +66,24 @@ def _editor(key: str, field: Field) -> Editor:
     return NumberEditor(scale=100 if field.unit == "%" else 1) if field.unit else TextEditor()
 
 
+def _preview(scenario: Scenario) -> Sheet:
+    """Without the figures that restate an answer on another basis, which would seem to contradict it."""
+    sheet = business_sheet(scenario)
+    note = (
+        "From its launch, the new product takes its share out of the old one's sales. Each forecast is kept as a few "
+        "milestones, which you can then type over, drag, or replace with a column from Excel."
+    )
+    products = sheet.tables[-1]
+    return replace(sheet, tables=(replace(products, columns=products.columns[:-1], note=note),))
+
+
 class GuidedDialog(QDialog):
     def __init__(self, parent: QWidget, adopt: Callable[[Scenario], bool]) -> None:
         super().__init__(parent)
         configured(self, windowTitle="Guided set-up")
         self.scenario: Scenario | None = None
         self._adopt = adopt
-        self.questions, self.preview = Questions(30), SheetView(lead=2, charts_first=True)
+        self.questions, self.preview = Questions(30), SheetView(lead=1, charts_first=True)
         for heading, fields in _QUESTIONS.items():
             self.questions.heading(heading)
             for key, field in fields.items():
@@ -96,7 +115,7 @@ class GuidedDialog(QDialog):
         self.questions.show_units(answers.currency[:8], answers.unit)
         try:
             self.scenario = scenario_from_answers(answers)
-            self.preview.show_sheet(business_sheet(self.scenario, answers.prices))
+            self.preview.show_sheet(_preview(self.scenario))
             self.questions.show_problems(())
         except InputError as error:
             self.scenario = None

@@ -1,77 +1,105 @@
-"""A curve as a number, a line or a table with one value a period."""
+"""A curve as a number, a line, a few milestones or one value a period."""
 
 from collections.abc import Callable
 from typing import Any
 
-from pydantic import ValidationError
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QToolButton, QWidget
 
 from engine import InputError
 from engine.model.scenario import Horizon
-from engine.report.formatting import show
-from gui.dialogs.grid import Columns, GridDialog
-from gui.widgets.basics import Choice, across, boxed, button, down, label
-from gui.widgets.editors import Editor, NumberEditor, filled, first_trouble, is_number, plain_number
+from gui.dialogs.curve import CurveDialog
+from gui.widgets.basics import Choice, across, boxed, button, configured, down, label, problem_label, say
+from gui.widgets.curve_paste import holds_cells, pasted_curve
+from gui.widgets.curve_shapes import SHAPES, Setting, period_label, reshaped, shape_of
+from gui.widgets.editors import Editor, NumberEditor, TextEditor, filled, first_trouble
+from gui.widgets.milestones_editor import MilestonesEditor
 
-_SHAPES = {"number": "Constant", "line": "Trend", "table": "By period"}
+_EDIT_TIP = "Edit it in a table and on a chart."
 
 
 def period_labels(horizon: Horizon) -> list[str]:
-    dates = ((period, horizon.date(period)) for period in range(1, horizon.periods + 1))
-    return [
-        f"{horizon.unit.capitalize()} {period}" + (f", {show(date, 'date')}" if date else "") for period, date in dates
-    ]
+    return [period_label(horizon, period) for period in range(1, horizon.periods + 1)]
 
 
 class CurveEditor(Editor):
-    """`horizon` gives the form's horizon as it stands, mistakes and all."""
+    """`setting` gives None while the horizon holds a mistake."""
 
-    def __init__(self, title: str, horizon: Callable[[], Any], placeholder: str = "") -> None:
+    # A new curve that was not typed, and so is a step of its own to undo.
+    replaced = Signal(object)
+
+    def __init__(self, setting: Callable[[], Setting | None], offer_paste: bool = False) -> None:
         super().__init__()
-        self._title, self._horizon, self._values = title, horizon, list[Any]()
-        self.shape = Choice("", _SHAPES)
+        self._setting, self._values, self._shown = setting, list[Any](), "number"
+        # What the document holds. A field's text can differ: it rounds, and a paste passes through it.
+        self._held: Any = None
+        self.shape = Choice("", SHAPES)
         self.shape.setProperty("part", "shape")
         self.shape.activated.connect(self._reshape)
-        self._shown = "number"
         self.number, self.start, self.slope = (
-            NumberEditor(placeholder),
-            NumberEditor(part="at the start"),
-            NumberEditor(part="change a period"),
+            NumberEditor(part=part) for part in ("", "at the start", "change a period")
         )
-        for field in (self.number, self.start, self.slope):
-            field.edited.connect(lambda: self.edited.emit(self.value()))
-        self.table = button("", self._edit_table)
-        self._per = label(wrap=False)
+        self.points = MilestonesEditor()
+        self.points.edited.connect(self._report_typing)
+        self.points.line.cells_pasted.connect(self.paste)
+        self.table, self._per, self.refusal = button("", self.edit, _EDIT_TIP), label(wrap=False), problem_label()
+        self.edit_button = self._tool("Edit…", "edit in a table and on a chart", _EDIT_TIP, self.edit)
+        self.paste_button = self._tool("Paste", "paste", "Take a column or a row copied from Excel.", self.paste)
+        self._offer_paste = offer_paste
         self._parts: dict[str, QWidget] = {
             "number": self.number,
             "line": boxed(across("from", self.start, "by", self.slope, self._per)),
+            "points": self.points,
             "table": self.table,
         }
-        layout = down(across(self.shape, self.number, self.table), self._parts["line"])
-        for spaced in (layout, self._parts["line"].layout()):
+        beside, below = ([], [self.number, self.table]) if offer_paste else ([self.number, self.table], [])
+        top = across(self.shape, *beside, self.paste_button, self.edit_button)
+        layout = down(top, *below, self._parts["line"], self.points, self.refusal)
+        for spaced in (layout, top, self._parts["line"].layout()):
             spaced.setSpacing(3)  # type: ignore[union-attr]
         self.setLayout(layout)
+        self.paste_button.setVisible(offer_paste)
         self.control = self.shape
+        for field in (self.number, self.start, self.slope):
+            field.edited.connect(lambda _, field=field: self._typed(field))
+            field.line.installEventFilter(self)
+        for control in (self.shape, self.table, self.edit_button, self.paste_button):
+            control.installEventFilter(self)
+
+    @staticmethod
+    def _tool(text: str, part: str, tip: str, action: Callable[[], object]) -> QToolButton:
+        tool = configured(QToolButton(), text=text, toolTip=tip)
+        tool.setProperty("part", part)
+        tool.clicked.connect(lambda: action())
+        return tool
 
     def set_unit(self, period: str) -> None:
         self._per.setText(f"a {period}")
 
+    def set_placeholder(self, text: str) -> None:
+        self.number.set_placeholder(text)
+
     def value(self) -> Any:
         if self._shown == "line":
             return {"start": filled(self.start), "slope": filled(self.slope)}
+        if self._shown == "points":
+            return None if self.points.value() is None else {"points": self.points.value()}
         return self._values if self._shown == "table" else self.number.value()
 
     def trouble(self) -> InputError | None:
         if self._shown == "line":
             return first_trouble([self.start, self.slope])
-        return self.number.trouble() if self._shown == "number" else None
+        return None if self._shown == "table" else (self.points if self._shown == "points" else self.number).trouble()
 
     def show_value(self, value: Any) -> None:
-        self._shown = "line" if isinstance(value, dict) else "table" if isinstance(value, list) else "number"
-        if isinstance(value, dict):
+        self._held, self._shown = value, shape_of(value)
+        if self._shown == "points":
+            self.points.show_value(value["points"])
+        elif self._shown == "line":
             self.start.show_value(value.get("start"))
             self.slope.show_value(value.get("slope"))
-        elif isinstance(value, list):
+        elif self._shown == "table":
             self._values = value
             self.table.setText(f"{len(value):,} values…")
         else:
@@ -79,59 +107,64 @@ class CurveEditor(Editor):
         self.shape.select(self._shown)
         for name, part in self._parts.items():
             part.setVisible(name == self._shown)
+        self.edit_button.setVisible(self._offer_paste or self._shown in ("line", "points"))
+        say(self.refusal, "")
 
-    def _checked_horizon(self) -> Horizon | None:
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        pressed = event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent)
+        pasting = pressed and event.matches(QKeySequence.StandardKey.Paste)  # type: ignore[attr-defined]
+        if pasting and holds_cells(QGuiApplication.clipboard().text()):
+            self.paste()
+            return True
+        return False
+
+    def _typed(self, field: TextEditor) -> None:
+        if holds_cells(field.line.text()) and holds_cells(QGuiApplication.clipboard().text()):
+            # Pasted from the field's own menu.
+            self.show_value(self._held)
+            self.paste()
+        else:
+            self._report_typing()
+
+    def _report_typing(self) -> None:
+        say(self.refusal, "")
+        self._held = self.value()
+        self.edited.emit(self._held)
+
+    def _known_setting(self) -> Setting | None:
+        setting = self._setting()
+        say(self.refusal, "" if setting else "Correct the changeover's length, time unit or first day first.")
+        return setting
+
+    def paste(self) -> None:
+        """Values of the wrong length are kept, and marked, so that either they or the length can be put right."""
         try:
-            horizon = Horizon.model_validate(self._horizon())
-            horizon.date(horizon.periods)
-        except (ValidationError, ValueError, OverflowError):
-            return None
-        return horizon
-
-    def _by_period(self, horizon: Horizon) -> list[Any]:
-        """The curve as it stands, with one value a period: a short list keeps its last value to the end."""
-        value = self.value()
-        if isinstance(value, dict) and all(map(is_number, value.values())):
-            offset = 0 if horizon.ticks else 0.5
-            times = (period - offset for period in range(1, horizon.periods + 1))
-            return [plain_number(float(f"{value['start'] + value['slope'] * time:.10g}")) for time in times]
-        given = value if isinstance(value, list) and value else [value if is_number(value) else None]
-        return [*given, *[given[-1]] * horizon.periods][: horizon.periods]
+            if setting := self._known_setting():
+                self.adopt(pasted_curve(self, QGuiApplication.clipboard().text(), setting))
+        except InputError as error:
+            say(self.refusal, f"Nothing was pasted. {error}")
 
     def _reshape(self) -> None:
-        shape, value, horizon = self.shape.value, self.value(), self._checked_horizon()
-        if shape == self._shown:
-            return
+        shape = self.shape.value
         self.shape.select(self._shown)
-        if shape == "table":
-            self._edit_table()
-            return
-        values = [each for each in self._by_period(horizon) if is_number(each)] if horizon else []
-        if shape == "number":
-            self._adopt(plain_number(float(f"{sum(values) / max(len(values), 1):.6g}")))
-        elif isinstance(value, list) and len(values) > 1 and horizon:
-            slope = (values[-1] - values[0]) / (len(values) - 1)
-            start = values[0] - slope * (1 if horizon.ticks else 0.5)
-            self._adopt({"start": float(f"{start:.6g}"), "slope": float(f"{slope:.6g}")})
-        else:
-            self._adopt({"start": values[0] if values else 0, "slope": 0})
+        if shape != self._shown and (setting := self._known_setting()):
+            self.adopt(reshaped(self._held, shape, setting))
 
-    def _edit_table(self) -> None:
-        if (horizon := self._checked_horizon()) is None:
-            return
-        labels = period_labels(horizon)
+    def edit(self) -> CurveDialog | None:
+        if not (setting := self._known_setting()):
+            return None
+        dialog = CurveDialog(self.window(), self._held, setting)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        # Merely looking must not turn a constant into milestones.
+        dialog.accepted.connect(lambda: self.adopt(dialog.curve) if dialog.changed or self._shown == "table" else None)
+        self.destroyed.connect(dialog.reject)
+        dialog.open()
+        return dialog
 
-        def complete(columns: Columns) -> list[float | None]:
-            if None in columns[0]:
-                raise InputError(f"{labels[columns[0].index(None)]} is empty. Every {horizon.unit} needs a value.")
-            return columns[0]
-
-        hint = "Type the values, or paste a column or a row from Excel."
-        dialog = GridDialog(self, self._title, hint, labels, {self._title: self._by_period(horizon)}, complete)
-        if dialog.exec():
-            self._adopt(dialog.converted)
-        dialog.deleteLater()
-
-    def _adopt(self, value: Any) -> None:
+    def adopt(self, value: Any) -> None:
+        focused = self.isAncestorOf(self.window().focusWidget() or self.window())
+        if focused and shape_of(value) != self._shown:
+            # The field that has the focus is about to be hidden.
+            self.shape.setFocus()
         self.show_value(value)
-        self.edited.emit(value)
+        self.replaced.emit(value)

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QWidget
 from engine.files.history import ROLES, ColumnUse, Layout, Options, Reading, Source
 from engine.files.history.options import PRODUCT_MEASURES
 from engine.report.fields import Field
+from gui.forms.binding import CALENDAR_UNITS
 from gui.forms.questions import Questions
-from gui.forms.scenario_form import CALENDAR_UNITS
 from gui.widgets.basics import Choice, Fold, across, button, clear, configured, down, label, note
 from gui.widgets.editors import ChoiceEditor, Editor, FlagEditor, NumberEditor, TextEditor
 

@@ -14,6 +14,7 @@ from engine.report.formatting import show
 from engine.report.palette import series_look
 from engine.report.tables import Chart, Column, Series
 from gui.theme import MUTED, Role, on_background
+from gui.widgets.event_bands import Band, Name, bands_of, draw_bands, draw_names, place_names
 from gui.widgets.plot import Plot
 
 _DASHES = {"solid": [], "dash": [4, 2], "dash_dot": [5, 2, 1, 2], "long_dash": [8, 2], "dot": [1, 2]}
@@ -59,14 +60,23 @@ class _Legend(pg.GraphicsWidget):
 
 
 class ChartView(Plot):
-    def __init__(self) -> None:
+    """A compact one has no title or legend, for a place whose heading says what it is."""
+
+    def __init__(self, compact: bool = False) -> None:
         self.chart: Chart | None = None
-        self.least_height = 185
+        self.compact, self.least_height = compact, 185
+        self.bands: list[Band] = []
+        self.event_names: list[Name] = []
         self._x = np.zeros(0)
         self._entries: list[tuple[str, QPen, str]] = []
         super().__init__()
         self._legend = _Legend()
         self.plotItem.layout.addItem(self._legend, 4, 0, 1, 3)
+        if compact:
+            self.setMinimumWidth(200)
+            self._legend.setFixedHeight(0)
+            self.setFixedHeight(9 * self.fontMetrics().height())
+            self.plotItem.layout.setContentsMargins(0, 6, 10, 0)
 
     def show_chart(self, chart: Chart) -> None:
         self.chart = chart
@@ -90,7 +100,8 @@ class ChartView(Plot):
         along, values = (
             self.plotItem.getAxis(side) for side in (("left", "bottom") if self._sideways else ("bottom", "left"))
         )
-        self.set_titles(chart.title, *((chart.y_title, x.title) if self._sideways else (x.title, chart.y_title)))
+        axis_titles = (chart.y_title, x.title) if self._sideways else (x.title, chart.y_title)
+        self.set_titles("" if self.compact else chart.title, *axis_titles)
         self._x, along.names = _positions(x)
         along.kind, values.kind, values.names = x.kind, y.kind, {}
         along.setGrid(False)
@@ -100,7 +111,8 @@ class ChartView(Plot):
         extent = np.concatenate([self._draw(chart, series, pixel_ratio) for series in chart.series])
         if len(chart.series) == 1 and y.product is None:
             self._entries = []
-        self._arrange_legend()
+        if not self.compact:
+            self._arrange_legend()
         if chart.marker:
             muted = self.palette().color(MUTED)
             pen, anchors = pg.mkPen(muted, style=Qt.PenStyle.DashLine), [(0, 0), (1, 0)]
@@ -111,13 +123,34 @@ class ChartView(Plot):
         low, high = (extent.min(), extent.max()) if extent.size else (0.0, 1.0)
         if y.kind in ("share", "units", "count") or chart.series[0].style == "bars":
             low, high = min(low, 0.0), max(high, 0.0)
+        low, high = self.value_range(low, high)
         pad = max(0.05 * (high - low), 1e-3 * abs(high)) or 0.5
         reach = 0.6 * self._spacing if chart.series[0].style == "bars" else 0.02 * np.ptp(self._x) or 1.0
         ranges = ((self._x.min() - reach, self._x.max() + reach), (low - pad, high + pad * (4 if chart.marker else 1)))[
             :: -1 if self._sideways else 1
         ]
-        self.plotItem.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
         self._fit_left_axis(ranges[1])
+        self.bands, self.event_names = bands_of(x.spans, chart.series[0].style == "steps"), []
+        heights = self._mark_events(*ranges) if self.bands else ranges[1]
+        self.plotItem.setRange(xRange=ranges[0], yRange=heights, padding=0)
+
+    def value_range(self, low: float, high: float) -> tuple[float, float]:
+        """What the value axis must hold, given what the data needs."""
+        return low, high
+
+    def _mark_events(self, times: tuple[float, float], heights: tuple[float, float]) -> tuple[float, float]:
+        """Returns the heights with room above the data for the events' names."""
+        font, (low, high) = self.font(), heights
+        font.setPointSizeF(0.88 * font.pointSizeF())
+        metrics = QFontMetrics(font)
+        width = self.width() - self.plotItem.getAxis("left").maximumWidth() - 30
+        self.event_names = place_names(self.bands, times, max(width, 1), metrics, 1 if self.compact else 2)
+        lines = max((name.line + 1 for name in self.event_names), default=0) * metrics.height()
+        tall = self.height() - (45 if self.compact else 75 + self._legend.maximumHeight())
+        high += (high - low) * lines / max(tall - lines, 30)
+        draw_bands(self.plotItem, self.bands, (low, high), self.palette())
+        draw_names(self.plotItem, self.event_names, high, font, self.palette())
+        return low, high
 
     def _fit_left_axis(self, span: tuple[float, float]) -> None:
         """pyqtgraph would find the width only while painting, and so paint twice."""
@@ -175,11 +208,13 @@ class ChartView(Plot):
         columns = self.chart.table.columns
         row = int(np.abs(self._x - (point.y() if self._sideways else point.x())).argmin())
         shown = [columns[self.chart.x], *(columns[series.column] for series in self.chart.series)]
-        return "\n".join(
+        values = (
             f"{each.label or each.title}: {show(each.values[row], each.kind, each.size)}"
             for each in shown
             if each.values[row] is not None
         )
+        events = (f"Event: {band.span.label}" for band in self.bands if band.left <= point.x() < band.right)
+        return "\n".join([*values, *events])
 
 
 def _positions(x: Column) -> tuple[np.ndarray, dict[float, str]]:

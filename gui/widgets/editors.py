@@ -40,33 +40,36 @@ class Editor(QWidget):
         """Why the text cannot be read, in better words than a check of its value could find."""
         return None
 
+    def set_placeholder(self, text: str) -> None:
+        """What to show while it is empty, if it can be."""
+
     def set_name(self, name: str) -> None:
         for child in self.findChildren(QWidget):
             child.setAccessibleName(f"{name}, {part}" if (part := child.property("part")) else name)
 
 
+def is_undo(event: QKeyEvent) -> bool:
+    return event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
+
+
 class _Line(QLineEdit):
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if self._is_undo(event):
+        if is_undo(event):
             event.ignore()
         else:
             super().keyPressEvent(event)
 
     def event(self, event: Any) -> bool:
         # Undo and redo belong to the document, not to the field.
-        if event.type() == event.Type.ShortcutOverride and self._is_undo(event):
+        if event.type() == event.Type.ShortcutOverride and is_undo(event):
             return False
         return super().event(event)
-
-    @staticmethod
-    def _is_undo(event: QKeyEvent) -> bool:
-        return event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
 
 
 class TextEditor(Editor):
     def __init__(self, placeholder: str = "", part: str = "") -> None:
         super().__init__()
-        self.line = _Line(placeholderText=placeholder)
+        self.line, self._placeholder = _Line(placeholderText=placeholder), placeholder
         self.line.setProperty("part", part)
         self.line.setMinimumWidth(44)
         self.line.textEdited.connect(lambda: self.edited.emit(self.value()))
@@ -74,6 +77,9 @@ class TextEditor(Editor):
         self.row.setSpacing(3)
         self.setLayout(self.row)
         self.control = self.line
+
+    def set_placeholder(self, text: str) -> None:
+        self.line.setPlaceholderText(text or self._placeholder)
 
     def read(self, text: str) -> Any:
         return text
@@ -134,6 +140,13 @@ class NumberEditor(TextEditor):
             self.edited.emit(self.value())
 
         return choose
+
+
+class PercentEditor(NumberEditor):
+    """For a value that is kept as a percentage. The sign may be typed too."""
+
+    def read(self, text: str) -> float:
+        return super().read(text.strip().removesuffix("%"))
 
 
 class ListEditor(TextEditor):

@@ -206,7 +206,7 @@ class Plot(pg.PlotWidget):
         # pyqtgraph reads its labels as HTML, and lets a long title push the plot out of its widget.
         shown = self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, int((self.width() - 100) / 1.15))
         look = {"color": self.palette().color(Role.Text), "bold": True, "size": f"{self.font().pointSize()}pt"}
-        self.plotItem.setTitle(html.escape(shown), **look)
+        self.plotItem.setTitle(html.escape(shown) or None, **look)
         for side, words in (("bottom", x_title), ("left", y_title)):
             axis = self.plotItem.getAxis(side)
             axis.setPen(self.palette().color(Role.Mid))

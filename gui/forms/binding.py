@@ -1,0 +1,154 @@
+"""Rows that show and edit places in the open document."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from PySide6.QtWidgets import QToolButton, QWidget
+
+from engine.model.errors import Location
+from engine.model.scenario import Uncertainty
+from engine.model.validation import with_value
+from engine.report.fields import Field, field_at
+from gui.dialogs.ladder import LadderDialog
+from gui.document import Document, same
+from gui.forms.curve import CurveEditor
+from gui.forms.curve_setting import curve_setting
+from gui.forms.placeholders import placeholder
+from gui.forms.rows import Block, Row
+from gui.widgets.basics import Fold, across, boxed, button, configured
+from gui.widgets.editors import (
+    ChoiceEditor,
+    DateEditor,
+    Editor,
+    FlagEditor,
+    ListEditor,
+    NumberEditor,
+    PercentEditor,
+    RangeEditor,
+    TextEditor,
+    is_number,
+)
+
+CALENDAR_UNITS = {"day": "Days", "week": "Weeks", "month": "Months", "year": "Years"}
+_RESPONSES = {"linear": "Linear", "log": "Log", "power": "Power"}
+_CURVES = ("arrivals", "outside_appeal", "share_who_buy", "price", "forecast", "appeal", "own_prices")
+_OWNERS = {"products": "Product", "events": "Event"}
+_UNSHOWN = object()
+
+
+def reveal(widget: QWidget | None) -> None:
+    """Open every fold that hides it."""
+    while widget:
+        if isinstance(widget, Fold):
+            widget.heading.setChecked(True)
+        widget = widget.parentWidget()
+
+
+class Binding:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.rows: dict[Location, Row] = {}
+        self._shown: dict[Location, Any] = {}
+
+    def block(self, place: Location, keys: Iterable[str]) -> Block:
+        block = Block()
+        for key in keys:
+            self.add(block, (*place, key))
+        return block
+
+    def add(
+        self, block: Block, location: Location, field: Field | None = None, write: Callable[[Any], None] | None = None
+    ) -> Editor:
+        """`write` stores a typed value, where more than this one place must change with it."""
+        field, editor = field or field_at(location), self._editor(location)
+        owner = f"{_OWNERS[str(location[0])]} {int(location[1]) + 1}" if location[0] in _OWNERS else ""
+        self.rows[location], self._shown[location] = Row(field, editor, owner), _UNSHOWN
+        document, words = self.document, field.label.lower()
+
+        def typed(value: Any) -> None:
+            # Noted first, so that the refresh leaves alone the text being typed.
+            self._shown[location] = value
+            if write:
+                write(value)
+            else:
+                document.set(location, value, words)
+
+        editor.edited.connect(typed)
+        if isinstance(editor, CurveEditor):
+            editor.replaced.connect(lambda value: document.replace(with_value(document.data, location, value), words))
+        block.add(self.rows[location], wide=isinstance(editor, CurveEditor | RangeEditor | ListEditor))
+        return editor
+
+    def add_strays(self, block: Block, place: Location, keys: Iterable[str]) -> None:
+        """Keys of the other terms, each with a way to be rid of it whatever its shape."""
+        for key in keys:
+            self._add_stray(block, (*place, key))
+
+    def _add_stray(self, block: Block, location: Location) -> None:
+        self.add(block, location)
+        words = field_at(location).label.lower()
+        tip = "It belongs to the other way of stating demand."
+        remove = button(f"Remove the {words}", lambda: self.document.set(location, None, words), tip)
+        block.add_across(boxed(across(None, remove)))
+
+    def forget(self, place: Location) -> None:
+        """The rows at or under a place, whose widgets are being deleted."""
+        for location in [each for each in self.rows if each[: len(place)] == place]:
+            del self.rows[location], self._shown[location]
+
+    def row_for(self, location: Location) -> Location | None:
+        return next((location[:size] for size in (3, 2, 1) if location[:size] in self.rows), None)
+
+    def refresh(self, messages: dict[Location, str], forecasts: bool) -> None:
+        document = self.document
+        currency = str(document.get(("currency",)) or "")[:8]
+        period = str(document.get(("horizon", "unit")) or "period")[:8]
+        for location, row in self.rows.items():
+            if not same(value := document.get(location), self._shown[location]):
+                self._shown[location] = value
+                row.editor.show_value(value)
+            row.show_units(currency, period)
+            if value is None:
+                row.editor.set_placeholder(placeholder(document, location, forecasts))
+            if isinstance(row.editor, CurveEditor):
+                row.editor.set_unit(period)
+            if location in messages and not row.problem.text():
+                reveal(row.editor)
+            row.show_problem(messages.get(location, ""))
+
+    def _editor(self, location: Location) -> Editor:
+        key = str(location[-1])
+        if location[0] == "uncertainty" and key != "hedge":
+            return RangeEditor(getattr(Uncertainty(), key), 1 if key == "launch_delay" else 100)
+        if key in _CURVES and location[0] != "events":
+            return CurveEditor(lambda: curve_setting(self.document.data, location), offer_paste=key == "forecast")
+        match key:
+            case "name" | "currency":
+                return TextEditor()
+            case "unit":
+                return ChoiceEditor({**CALENDAR_UNITS, "tick": "Ticks"})
+            case "price_response":
+                return ChoiceEditor(_RESPONSES, "linear")
+            case "product":
+                return ChoiceEditor({})
+            case "start":
+                return DateEditor()
+            case "never_raise" | "hedge":
+                return FlagEditor()
+            case "known_prices":
+                return ListEditor()
+            case "price_points":
+                points, helper = ListEditor(), configured(QToolButton(), text="…")
+                helper.setToolTip("Make price points from a step and an ending")
+                helper.setProperty("part", "make from a step and an ending")
+                helper.clicked.connect(lambda: self._make_ladder(points, location))
+                points.row.addWidget(helper)
+                return points
+        return PercentEditor() if field_at(location).unit == "%" else NumberEditor()
+
+    def _make_ladder(self, parent: QWidget, location: Location) -> None:
+        cost = self.document.get((*location[:2], "cost"))
+        dialog = LadderDialog(parent.window(), cost if is_number(cost) and 0 < cost < 1e15 else 100)
+        if dialog.exec():
+            self.document.set(location, dialog.points, "price points")
+        dialog.deleteLater()

@@ -1,0 +1,46 @@
+"""What an empty field shows: the default that applies."""
+
+import math
+
+from engine.model.errors import Location
+from engine.model.rules import PriceRange
+from engine.model.scenario import DEFAULT_SHARE_WHO_BUY
+from gui.document import Document
+from gui.widgets.editors import cell_text
+
+_ALWAYS = {
+    "stock": "best amount",
+    "launch": "1",
+    "share_who_buy": f"{DEFAULT_SHARE_WHO_BUY:g}",
+    "price_points": "any",
+    **dict.fromkeys(("on_hand", "outside_appeal", "lift"), "0"),
+    **dict.fromkeys(("own_prices", "known_prices"), "none"),
+}
+_ERROR_ON_SALE, _ERROR_BEFORE_LAUNCH = 25, 50
+
+
+def placeholder(document: Document, location: Location, forecasts: bool) -> str:
+    match location:
+        case ("rules", "review_every"):
+            return "1" if forecasts or (document.scenario and document.scenario.has_rules) else "any time"
+        case ("products", int(index), "min_price" | "max_price" as key):
+            return _limit(document, index, key == "max_price") if forecasts else "any"
+        case ("products", index, "forecast_error"):
+            on_sale = document.get(("products", index, "launch")) in (None, 1)
+            return str(_ERROR_ON_SALE if on_sale else _ERROR_BEFORE_LAUNCH)
+        case ("products", _, "price_sensitivity"):
+            return "the market's"
+        case ("market", "price_sensitivity"):
+            return "each product's" if document.scenario else ""
+        case ("products", _, "price"):
+            return "" if forecasts else "none"
+        case ("events", _, "price"):
+            return "none"
+    return _ALWAYS.get(str(location[-1]), "")
+
+
+def _limit(document: Document, index: int, highest: bool) -> str:
+    if (scenario := document.scenario) is None:
+        return "automatic"
+    limit = float(PriceRange.of(scenario.products[index], scenario.horizon).ends[highest])
+    return cell_text(limit) if math.isfinite(limit) else "any"

@@ -1,0 +1,47 @@
+"""Adding, renaming and removing products in plain data, with their events kept right."""
+
+import itertools
+from typing import Any
+
+from engine.model.validation import with_value
+from gui.forms.terms import gives_forecasts
+
+Data = dict[str, Any]
+
+_FIRST = {
+    True: {"cost": 50, "salvage": 25, "price": 100, "forecast": 100, "sales_rise": 25},
+    False: {"cost": 0, "salvage": 0, "appeal": 0},
+}
+
+
+def with_new_product(data: Data) -> Data:
+    """It starts as a copy of the last one's demand and costs."""
+    products, first = data.get("products") or [], _FIRST[gives_forecasts(data)]
+    like: Data = products[-1] if products else first
+    names = (f"Product {number}" for number in itertools.count(len(products) + 1))
+    added = {"name": next(name for name in names if all(name != each.get("name") for each in products))}
+    added |= {key: like[key] for key in (*first, "price", "price_sensitivity") if key in like}
+    actuals = (key for key in ("actual_prices", "actual_sales") if isinstance(like.get(key), list) and like[key])
+    return {**data, "products": [*products, added | {key: [0] * len(like[key]) for key in actuals}]}
+
+
+def usable_names(data: Data) -> list[str | None]:
+    """Each product's name, or None while it is empty or another's too."""
+    names = [each.get("name") for each in data.get("products") or []]
+    return [name if isinstance(name, str) and name.strip() and names.count(name) == 1 else None for name in names]
+
+
+def with_name(data: Data, index: int, name: str | None, known_as: list[str | None]) -> Data:
+    """`known_as` has each product's last usable name: events keep it while typing passes through an unusable one."""
+    data = with_value(data, ("products", index, "name"), name)
+    renamed = {old: new for old, new in zip(known_as, usable_names(data), strict=True) if old and new}
+    for at, event in enumerate(data.get("events") or []):
+        if isinstance(product := event.get("product"), str) and renamed.get(product, product) != product:
+            data = with_value(data, ("events", at, "product"), renamed[product])
+    return data
+
+
+def without_product(data: Data, index: int, known_as: list[str | None]) -> Data:
+    name = known_as[index]
+    events = [each for each in data.get("events") or [] if name is None or each.get("product") != name]
+    return with_value(with_value(data, ("products", index), None), ("events",), events or None)

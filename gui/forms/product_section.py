@@ -1,0 +1,104 @@
+"""One product's part of the form, in the scenario's terms."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtGui import QColor, QPixmap
+from PySide6.QtWidgets import QLabel, QToolButton
+
+from engine.report.fields import FIELDS, Field
+from engine.report.palette import product_colour
+from gui.forms.binding import Binding
+from gui.forms.curve import CurveEditor
+from gui.forms.curve_setting import curve_setting
+from gui.forms.rows import Block
+from gui.forms.terms import gives_forecasts, stray_keys
+from gui.widgets.basics import Fold, configured, literal
+from gui.widgets.curve_chart import HELP, CurveChart
+from gui.widgets.curve_shapes import values_of
+
+_USUAL_PRICE = Field("Usual price", "{money}", "The price about which a change in price sensitivity turns.")
+_RULES = ("min_price", "max_price", "price_points", "never_raise", "own_prices")
+
+
+def product_layout(data: dict[str, Any], index: int) -> tuple[bool, tuple[str, ...]]:
+    """What decides which rows a product has."""
+    return gives_forecasts(data), stray_keys(data, ("products", index))
+
+
+class ProductSection(Fold):
+    def __init__(
+        self, binding: Binding, index: int, rename: Callable[[int, Any], None], remove: Callable[[int], None]
+    ) -> None:
+        super().__init__("", main := Block(), opened=True, bold=True)
+        self._document, self._place = binding.document, ("products", index)
+        self.built_for = forecasts, strays = product_layout(binding.document.data, index)
+        self.chart: CurveChart | None = None
+        self._drawn: object = None
+        binding.add(main, (*self._place, "name"), write=lambda name: rename(index, name))
+        binding.add_strays(main, self._place, strays)
+        if forecasts:
+            self._add_forecast(binding, main)
+        else:
+            self._add_appeal(binding, main)
+        main.add_across(Fold("Price rules", binding.block(self._place, _RULES)))
+        swatch, patch = QLabel(), QPixmap(10, 10)
+        patch.fill(QColor(product_colour(index)))
+        swatch.setPixmap(patch)
+        self.remove = configured(QToolButton(), text="Remove", autoRaise=True)
+        self.remove.setAccessibleName(f"Remove product {index + 1}")
+        self.remove.setToolTip("Remove this product and its events.")
+        self.remove.clicked.connect(lambda: remove(index))
+        self.top.insertWidget(1, swatch)
+        self.top.addWidget(self.remove)
+
+    def _add_forecast(self, binding: Binding, main: Block) -> None:
+        binding.add(main, (*self._place, "price"))
+        editor = binding.add(main, (*self._place, "forecast"))
+        assert isinstance(editor, CurveEditor)
+        self.chart = CurveChart(roomy=False)
+        self.chart.setToolTip(HELP)
+        self.chart.edited.connect(editor.adopt)
+        self.chart.installEventFilter(editor)
+        main.add_across(self.chart)
+        for key in ("sales_rise", "forecast_error", "cost", "salvage", "on_hand"):
+            binding.add(main, (*self._place, key))
+        main.add_across(
+            Fold("Launch and opening stock", binding.block(self._place, ("launch", "stock", "known_prices")))
+        )
+
+    def _add_appeal(self, binding: Binding, main: Block) -> None:
+        for key in ("cost", "salvage", "appeal", "stock"):
+            binding.add(main, (*self._place, key))
+        own = Block()
+        binding.add(
+            own, (*self._place, "price_sensitivity"), replace(FIELDS["price_sensitivity"], label="Own sensitivity")
+        )
+        binding.add(own, (*self._place, "price"), _USUAL_PRICE)
+        binding.add(own, (*self._place, "forecast_error"))
+        main.add_across(Fold("Sensitivity, usual price and error", own))
+        main.add_across(
+            Fold("Launch and stock on hand", binding.block(self._place, ("launch", "on_hand", "known_prices")))
+        )
+
+    def refresh(self) -> None:
+        name = str(self._document.get((*self._place, "name")) or "Product")
+        self.heading.setText(literal(name if len(name) < 26 else f"{name[:24]}…"))
+        if self.chart is None:
+            return
+        location = (*self._place, "forecast")
+        curve, setting = self._document.get(location), curve_setting(self._document.data, location, with_others=False)
+        if (curve, setting) == self._drawn:
+            return
+        self._drawn = curve, setting
+        # A list of the wrong length is drawn but not dragged, which would drop the rest of it in silence.
+        readable = setting is not None and values_of(curve, setting.horizon) is not None
+        self.chart.setEnabled(
+            readable and not (setting and isinstance(curve, list) and len(curve) != setting.horizon.periods)
+        )
+        if setting and readable:
+            self.chart.show_curve(curve, setting)
+            self.chart.veil.hide()
+        else:
+            self.chart.veil.lower_with()
