@@ -202,7 +202,7 @@ class _Writer:
         y_axis = {"name": _literal(chart.y_title), "name_font": plain, "num_format": number_format(y.kind, y.size)}
         x_axis |= {"label_position": "low", "reverse": kind == "bar"}
         if x.spans:
-            x_axis |= {"text_axis": True, "interval_unit": math.ceil(table.row_count / 7)}
+            x_axis |= {"text_axis": True, "interval_unit": math.ceil(table.row_count / 6)}
         else:
             x_axis["date_axis"] = x.kind == "date"
         y_axis["label_position"] = "high" if kind == "bar" else "next_to"

@@ -9,6 +9,7 @@ from engine.report.palette import product_colour
 from engine.report.tables import Chart, Column, Span
 
 _EVERY_PRODUCT = "#7A7F87"
+_FONT = {"size": 8, "color": "#444444", "rotation": -90}
 # About this many upright names fit across a chart.
 _MOST_NAMES = 30
 
@@ -28,10 +29,9 @@ def mark_events(book: Any, page: Any, charts: Sequence[tuple[Any, Chart, list[An
             for row in rows:
                 page.write_number(row, at, 1)
             labels = [
-                {"value": names.pop(row)} if row in rows and row in names else {"delete": True}
+                {"value": names.pop(row), "font": _FONT} if row in rows and row in names else {"delete": True}
                 for row in range(len(x.values))
             ]
-            font = {"size": 8, "color": "#444444", "rotation": -90}
             shading.add_series(
                 {
                     "name": "Events",
@@ -45,7 +45,7 @@ def mark_events(book: Any, page: Any, charts: Sequence[tuple[Any, Chart, list[An
                         "transparency": 82,
                     },
                     "border": {"none": True},
-                    "data_labels": {"value": True, "position": "inside_end", "font": font, "custom": labels},
+                    "data_labels": {"value": True, "position": "inside_base", "font": _FONT, "custom": labels},
                 }
             )
         # The axis is blanked, not deleted, which would lose its scale in LibreOffice.

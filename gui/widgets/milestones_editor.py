@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from PySide6.QtCore import QMimeData, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtCore import QMimeData, QSignalBlocker, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QPlainTextEdit, QSizePolicy
 
 from engine import InputError
@@ -24,14 +24,21 @@ class _WrappedLine(QPlainTextEdit):
         configured(self, tabChangesFocus=True, undoRedoEnabled=False, placeholderText="period: value; period: value")
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.document().setDocumentMargin(2)
-        self.document().documentLayout().documentSizeChanged.connect(self._fit)
+        self.textChanged.connect(self._fit)
         self._fit()
 
     def _fit(self) -> None:
-        lines = max(int(self.document().size().height()), 1)
+        # Asking for the text's box lays it out.
+        self.blockBoundingRect(first := self.document().firstBlock())
+        lines = max(first.layout().lineCount(), 1)
         bar = Qt.ScrollBarPolicy.ScrollBarAlwaysOn if lines > _MOST_LINES else Qt.ScrollBarPolicy.ScrollBarAlwaysOff
         self.setVerticalScrollBarPolicy(bar)
         self.setFixedHeight(min(lines, _MOST_LINES) * (self.fontMetrics().lineSpacing() + 1) + 8)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        # Later, because a layout ignores a request that is made while it places its widgets.
+        QTimer.singleShot(0, self, self._fit)
 
     def sizeHint(self) -> QSize:
         return QSize(100, self.minimumHeight())
