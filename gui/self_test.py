@@ -27,6 +27,7 @@ from gui.dialogs.history import HistoryDialog
 from gui.dialogs.manual import ManualDialog
 from gui.dialogs.paper import PaperDialog
 from gui.driving import settle, wait_until
+from gui.forms.curve import CurveEditor
 from gui.session import State
 from gui.views.base import PlanView
 from gui.views.sweep import SweepView
@@ -90,11 +91,20 @@ def _dialogs(window: MainWindow, folder: Path) -> Iterator[str]:
     history = HistoryDialog(window, window.jobs, window.files.adopt, resources.SAMPLE_HISTORY)
     settle(window)
     history.onward.click()
+    fitted = HistoryDialog(window, window.jobs, window.files.adopt, resources.SAMPLE_HISTORY)
+    settle(window)
+    fitted.to_fit.click()
+    curve = window.form.rows["products", 0, "forecast"].editor
+    assert isinstance(curve, CurveEditor)
+    editor = curve.edit()
+    assert editor
     guided, paper = GuidedDialog(window, window.files.adopt), PaperDialog(window, window.jobs, window.files.adopt)
     manual, about = ManualDialog(window), AboutDialog(window)
     settle(window)
     for dialog, works, what in (
-        (history, history.scenario, "the sample history is imported and fitted"),
+        (editor, editor.chart.points, "a forecast opens on its chart"),
+        (history, history.scenario, "the sample history is imported and forecast"),
+        (fitted, fitted.scenario, "the sample history is fitted"),
         (guided, guided.scenario, "the guided set-up makes a scenario"),
         (paper, paper.exhibit, "a figure of the paper is computed"),
         (manual, "Tutorial" in manual.browser.toPlainText(), "the manual opens"),
@@ -102,12 +112,12 @@ def _dialogs(window: MainWindow, folder: Path) -> Iterator[str]:
     ):
         dialog.show()
         settle(window)
-        yield _require(works and _photograph(dialog, folder, type(dialog).__name__), what)
+        yield _require(works and _photograph(dialog, folder, what), what)
         dialog.reject()
 
 
 def _kernel() -> Iterator[str]:
-    demand = Demand(load_scenario(resources.OPENING_EXAMPLE))
+    demand = Demand(load_scenario(resources.EXAMPLES / "routers.toml"))
     compiled, plain = (ExactPolicy(demand, (40, 40), backend=each).opening_values() for each in ("compiled", "numpy"))
     yield _require(load_kernel() and np.allclose(compiled, plain, rtol=1e-9), "the compiled kernel agrees with numpy")
 

@@ -29,7 +29,10 @@ IN_MANUAL = (
     "wrong-forecast",
     "actuals",
     "import",
+    "forecast",
     "fit",
+    "planner-terms",
+    "forecast-editor",
 )
 _EXAMPLES = {"Calendar": "price_ladder", "Actuals": "late_launch"}
 
@@ -47,10 +50,17 @@ def scenes(window: MainWindow) -> Iterator[tuple[str, QWidget]]:
             window.document.set(("products", 1, "cost"), 640)
         yield page.lower().replace(",", "").replace(" ", "-"), window
         window.document.undo_stack.setIndex(0)
+    window.files.open(resources.OPENING_EXAMPLE)
+    window.pages.open("Over time")
+    yield "planner-terms", window
+    yield "forecast-editor", (editor := window.form.rows["products", 1, "forecast"].editor.edit())
+    editor.reject()
     yield "guided", window.files.guided_set_up()
     history = window.files.import_history(resources.SAMPLE_HISTORY)
     yield "import", history
     history.onward.click()
+    yield "forecast", history
+    history.to_fit.click()
     yield "fit", history
     paper = show_dialog(PaperDialog(window, window.jobs, window.files.adopt))
     paper.names.setCurrentRow(8)

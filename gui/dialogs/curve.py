@@ -134,7 +134,9 @@ class CurveDialog(QDialog):
         fit_screen(self)
         self._go_to(0)
         self.chart.setFocus()
-        if isinstance(curve, list) and curve and len(curve) != setting.horizon.periods:
+        if curve is not None and values_of(curve, setting.horizon) is None:
+            say(self.problem, "What could not be read is shown as 0. Cancel keeps it as it was.")
+        elif isinstance(curve, list) and len(curve) != setting.horizon.periods:
             say(self.problem, self._misfit(len(curve)))
 
     @property

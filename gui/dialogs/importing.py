@@ -18,10 +18,12 @@ from engine.files.history import (
     Source,
     find_layout,
     interpret,
+    like_history,
     read_source,
     reading_sheet,
     sample_table,
 )
+from engine.forecast.history import History
 from engine.report.tables import Sheet
 from gui.forms.import_form import ImportForm
 from gui.jobs import Jobs, Runner, failure_text
@@ -90,6 +92,11 @@ class Importer(QWidget):
         self.raw.hide()
         self._read()
 
+    def like_reader(self) -> Callable[[str, Progress], History]:
+        """Reads any one product of the file as it is read now. What it returns may run on another thread."""
+        assert self._source
+        return functools.partial(like_history, self._source, self.form.options)
+
     def _read(self) -> None:
         path, known, options = self._path, self._source, self.form.options
         assert path
@@ -110,7 +117,7 @@ class Importer(QWidget):
             hand_over((source, find_layout(source, options)))
             reading = interpret(source, options, progress.part(0.6, 1))
             sheet = reading_sheet(reading)
-            return reading, replace(sheet, tables=sheet.tables[1:])
+            return reading, replace(sheet, tables=sheet.tables[1:], notes=reading.forecast_notes)
 
         self.runner.start(work, "Reading")
 

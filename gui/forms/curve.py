@@ -140,7 +140,8 @@ class CurveEditor(Editor):
         """Values of the wrong length are kept, and marked, so that either they or the length can be put right."""
         try:
             if setting := self._known_setting():
-                self.adopt(pasted_curve(self, QGuiApplication.clipboard().text(), setting))
+                pasted = pasted_curve(self, QGuiApplication.clipboard().text(), setting)
+                self.adopt(pasted[0] if isinstance(pasted, list) and len(pasted) == 1 else pasted)
         except InputError as error:
             say(self.refusal, f"Nothing was pasted. {error}")
 

@@ -179,8 +179,11 @@ class ChartView(Plot):
         if edges:
             shade, filled = QColor(colour), np.isfinite(edges).all(axis=0)
             shade.setAlpha(55)
-            curves = (pg.PlotCurveItem(x[filled], edge[filled]) for edge in edges)
-            self.plotItem.addItem(pg.FillBetweenItem(*curves, brush=shade))
+            rows = np.flatnonzero(filled)
+            # A band stops where its line does.
+            for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
+                curves = (pg.PlotCurveItem(x[run], edge[run]) for edge in edges)
+                self.plotItem.addItem(pg.FillBetweenItem(*curves, brush=shade))
         if series.style == "bars":
             size, length = 0.8 * self._spacing, np.nan_to_num(y)
             shape = (

@@ -8,11 +8,11 @@ from pydantic import TypeAdapter, ValidationError
 
 from engine.model.arrays import Floats
 from engine.model.curves import by_period
-from engine.model.fields import Curve
+from engine.model.fields import LARGEST_NUMBER, Curve
 from engine.model.scenario import Horizon
 from engine.report.formatting import show
 from engine.report.tables import Span
-from gui.widgets.editors import plain_number
+from gui.widgets.editors import is_number, plain_number
 
 SHAPES = {"number": "Constant", "line": "Trend", "points": "Milestones", "table": "By period"}
 _CURVE: TypeAdapter[Any] = TypeAdapter(Curve)
@@ -65,8 +65,10 @@ def values_of(curve: Any, horizon: Horizon) -> Floats | None:
 
 
 def reshaped(curve: Any, shape: str, setting: Setting) -> Any:
-    """The nearest curve of that shape, over the periods that matter."""
+    """The nearest curve of that shape, over the periods that matter. What cannot be read counts as 0."""
     horizon, first = setting.horizon, setting.first
+    if isinstance(curve, list):
+        curve = [each if is_number(each) and abs(each) <= LARGEST_NUMBER else 0 for each in curve]
     values = values_of(curve, horizon)
     if values is None:
         values = np.zeros(horizon.periods)

@@ -2,14 +2,31 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
+from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMessageBox
 
+from engine import scenario_from_dict
 from engine.files.scenario_file import Draft
 from gui.driving import settle
 from gui.theme import apply_theme
 from gui.window import MainWindow
 from tests.cases import reference
+
+PLANNER = {
+    "currency": "USD",
+    "horizon": {"unit": "week", "periods": 8, "start": "2027-02-01"},
+    "products": [
+        {"name": "Old", "cost": 50, "salvage": 20, "price": 100, "sales_rise": 25}
+        | {"forecast": {"points": [[1, 100], [4, 70], [8, 20]]}},
+        {"name": "New", "cost": 60, "salvage": 40, "price": 120, "sales_rise": 20, "launch": 3}
+        | {"forecast": [0, 0, 10, 30, 50, 70, 80, 90]},
+    ],
+    "events": [
+        {"name": "Fair", "first": 2, "last": 3, "lift": 30},
+        {"name": "<b>Sale</b>", "first": 3, "last": 3, "lift": 10, "product": "Old", "price": 80},
+    ],
+}
 
 
 class Conversation:
@@ -70,9 +87,45 @@ def window(open_window):
 def type_into(qtbot):
     def type_into(editor, text):
         editor.line.selectAll()
+        if not text:
+            qtbot.keyClick(editor.line, Qt.Key.Key_Delete)
         qtbot.keyClicks(editor.line, text)
 
     return type_into
+
+
+@pytest.fixture
+def importing(window, tmp_path):
+    def importing(text):
+        (path := tmp_path / "sales.csv").write_text(text, encoding="utf-8")
+        dialog = window.files.import_history(path)
+        settle(window)
+        return dialog
+
+    return importing
+
+
+@pytest.fixture
+def press(qtbot):
+    """Presses keys such as "Ctrl+Z" in a widget, which takes the focus first."""
+
+    def press(widget, *keys):
+        widget.window().activateWindow()
+        widget.setFocus()
+        qtbot.waitUntil(widget.hasFocus)
+        for key in keys:
+            qtbot.keySequence(widget, QKeySequence(key))
+
+    return press
+
+
+@pytest.fixture
+def planner(open_window, monkeypatch):
+    """A window on a scenario in a planner's terms. It solves nothing, which keeps tests of the form quick."""
+    monkeypatch.setattr(
+        "gui.session.Session.solve", lambda session: session.cancel() or session._solver.cancelled.emit()
+    )
+    return open_window(scenario_from_dict(PLANNER))
 
 
 @pytest.fixture
@@ -93,3 +146,9 @@ def held_solver(monkeypatch):
         return started, release
 
     return hold
+
+
+def choose(choice, key):
+    """As the user does, from a drop-down list."""
+    choice.select(key)
+    choice.activated.emit(choice.currentIndex())

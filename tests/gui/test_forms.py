@@ -3,7 +3,6 @@ from PySide6.QtCore import QLocale, QPoint, QPointF, Qt
 from PySide6.QtGui import QGuiApplication, QWheelEvent
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPushButton, QSlider
 
-from gui.dialogs.grid import GridDialog
 from gui.dialogs.ladder import LadderDialog
 from gui.driving import settle
 from tests.cases import reference
@@ -67,18 +66,12 @@ def test_the_wheel_changes_nothing_that_has_no_focus(window):
     assert window.document.data == before
 
 
-def test_a_curve_takes_a_paste_from_excel(open_window, monkeypatch):
-    def paste_and_accept(dialog):
-        QGuiApplication.clipboard().setText("Customers\r\n" + "".join(f"{week},5\r\n" for week in range(8)))
-        dialog.paste()
-        dialog.accept()
-        return dialog.result()
-
-    monkeypatch.setattr(GridDialog, "exec", paste_and_accept)
+def test_a_curve_takes_a_paste_from_excel(open_window):
     window = open_window(reference("price_ladder"))
-    shape = window.form.rows["market", "arrivals"].editor.shape
-    shape.select("table")
-    shape.activated.emit(shape.currentIndex())
+    dialog = window.form.rows["market", "arrivals"].editor.edit()
+    QGuiApplication.clipboard().setText("Customers\r\n" + "".join(f"{week},5\r\n" for week in range(8)))
+    dialog.paste()
+    dialog.ok.click()
     assert window.document.scenario.market.arrivals == tuple(week + 0.5 for week in range(8))
 
 

@@ -16,17 +16,6 @@ def greek_in(*widgets):
     return re.findall("[\u0370-\u03ff]", " ".join(each.text() for each in parts if each.isVisible()))
 
 
-@pytest.fixture
-def importing(window, tmp_path):
-    def importing(text):
-        (path := tmp_path / "sales.csv").write_text(text, encoding="utf-8")
-        dialog = window.files.import_history(path)
-        settle(window)
-        return dialog
-
-    return importing
-
-
 def test_the_guided_set_up_names_a_contradiction_and_reaches_a_plan(window, type_into):
     dialog = window.files.guided_set_up()
     rows = dialog.questions.rows
@@ -41,21 +30,26 @@ def test_the_guided_set_up_names_a_contradiction_and_reaches_a_plan(window, type
     assert not greek_in(dialog)
     dialog.make.click()
     settle(window)
-    reading = read_back(window.session.current.scenario)
-    assert (reading.sales_today, reading.share_who_buy) == pytest.approx((200, 0.4))
+    scenario = window.session.current.scenario
+    sales = read_back(scenario).sales
+    assert (sales[:, 0].sum(), sales[1, 0], sales[1, -1]) == pytest.approx((200, 20, 217))
+    assert (scenario.market.share_who_buy, scenario.uncertainty.hedge) == (40, True)
+    shown = [window.form.rows["products", 1, key].editor for key in ("price", "sales_rise")]
+    assert [each.value() for each in shown] == [600, 25]
     assert window.document.modified
     assert not greek_in(window)
 
 
-def test_a_history_reaches_a_plan(window, type_into):
+def test_the_papers_estimator_reaches_a_plan(window, type_into):
     dialog = window.files.import_history(DATA / "same_sales" / "european.csv")
     settle(window)
     dialog.onward.click()
+    dialog.to_fit.click()
     settle(window)
-    type_into(dialog.form.terms.rows["costs.0"].editor, "10")
+    type_into(dialog.fitting.form.terms.rows["costs.0"].editor, "10")
     assert "above the cost" in dialog.problem.text()
     for key, text in (("costs.0", "520"), ("names.1", "Next"), ("on_hand.0", "900")):
-        type_into(dialog.form.terms.rows[key].editor, text)
+        type_into(dialog.fitting.form.terms.rows[key].editor, text)
     assert not greek_in(dialog)
     dialog.make.click()
     settle(window)
@@ -81,17 +75,18 @@ def test_an_ambiguous_file_asks_and_a_column_can_be_remapped(window, importing):
     assert dialog.importer.reading.history.prices[0, 0] == 7
 
 
-def test_constant_prices_give_a_question_and_no_plan_until_it_is_answered(window, importing, type_into):
+def test_constant_prices_give_the_estimator_a_question_and_no_plan_until_it_is_answered(window, importing, type_into):
     dialog = importing(re.sub(r"\$\d+", "250", SAMPLE_HISTORY.read_text(encoding="utf-8")))
     dialog.onward.click()
+    dialog.to_fit.click()
     settle(window)
-    assert "cut by 10%" in dialog.form.question.text()
+    assert "cut by 10%" in dialog.fitting.form.question.text()
     assert not dialog.make.isEnabled()
-    type_into(dialog.form.known.rows["sales_rise"].editor, "20")
-    type_into(dialog.form.known.rows["share_who_buy"].editor, "50")
+    type_into(dialog.fitting.form.known.rows["sales_rise"].editor, "20")
+    type_into(dialog.fitting.form.known.rows["share_who_buy"].editor, "50")
     settle(window)
-    dialog.form.accept_poor.setChecked(True)
-    assert dialog.fit.sales_rise == pytest.approx(0.2)
+    dialog.fitting.form.accept_poor.setChecked(True)
+    assert dialog.fitting.estimate.sales_rise == pytest.approx(0.2)
     assert dialog.make.isEnabled()
 
 

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+
+from gui.dialogs.history import HistoryDialog
+from gui.driving import settle, wait_until
+from tests.cases import ROOT
+from tests.gui.conftest import choose
+
+TUNA = ROOT.parent / "shared" / "histories" / "tuna.csv"
+STEADY = "week,product,units,price\n" + "".join(
+    f"{week},Dead,0,5\n{week},A,{400 if week == 9 else 100 + week % 3},20\n" for week in range(1, 21)
+)
+
+
+@pytest.fixture
+def forecasting(window, importing):
+    def forecasting(text):
+        dialog = importing(text)
+        dialog.onward.click()
+        settle(window)
+        return dialog
+
+    return forecasting
+
+
+@pytest.mark.skipif(not TUNA.exists(), reason="the shared histories are not beside this checkout")
+def test_the_dropped_tuna_file_is_a_plan_in_two_clicks(window, user, qtbot):
+    files = QMimeData()
+    files.setUrls([QUrl.fromLocalFile(TUNA)])
+    left = Qt.MouseButton.LeftButton
+    window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, files, left, Qt.KeyboardModifier.NoModifier))
+    wait_until(lambda: window.findChild(HistoryDialog))
+    dialog = window.findChild(HistoryDialog)
+    settle(window)
+    history = dialog.importer.reading.history
+    for control in (dialog.onward, dialog.make):
+        qtbot.mouseClick(control, left)
+        settle(window)
+    plan = window.session.current
+    assert (plan.scenario.names, plan.scenario.in_planner_terms, user.said) == (history.names, True, [])
+    assert np.all(plan.stock <= 2 * np.nanmax(history.units, axis=1) * plan.scenario.horizon.periods)
+
+
+def test_one_price_asks_nothing_and_shows_what_the_forecast_rests_on(window, forecasting, type_into):
+    dialog = forecasting(STEADY)
+    step = dialog.forecasting
+    assert (dialog.make.isEnabled(), dialog.problem.text()) == (True, "")
+    forecast, backtest = step.findings.sheet.charts
+    assert any(each.band for each in forecast.series)
+    assert any(each.style == "reference" for each in backtest.series)
+    assert "Dead" in step.assumed.text()
+    assert step.promotions.view.source.table.columns[1].values == (9,)
+    rows = step.form.terms.rows
+    assert not rows["costs.0"].editor.isVisible()
+    type_into(rows["costs.1"].editor, "1")
+    assert "above the cost" in rows["salvages.1"].problem.text()
+    type_into(rows["periods"].editor, "2.5")
+    assert ("whole number" in rows["periods"].problem.text(), dialog.make.isEnabled()) == (True, False)
+    for key, text in (("costs.1", "11"), ("on_hand.1", "70"), ("periods", "4")):
+        type_into(rows[key].editor, text)
+    type_into(step.form.known.rows["sales_rise"].editor, "35")
+    settle(window)
+    (product,) = dialog.scenario.products
+    assert (product.cost, product.on_hand, len(product.forecast), product.sales_rise) == (11, 70, 4, 35)
+
+
+def test_only_a_missing_price_needs_an_answer(window, forecasting, type_into):
+    dialog = forecasting("week,product,units\n" + "".join(f"{week},A,50\n" for week in range(1, 9)))
+    row = dialog.forecasting.form.known.rows["prices.0"]
+    assert ("is missing" in row.problem.text(), dialog.make.isEnabled()) == (True, False)
+    type_into(row.editor, "40")
+    settle(window)
+    assert (dialog.scenario.products[0].price, dialog.scenario.products[0].cost) == (40, 24)
+
+
+def test_a_successor_borrows_a_launch(window, forecasting, type_into):
+    dialog = forecasting(STEADY)
+    form = dialog.forecasting.form
+    for key, text in (("successor", "B"), ("like_scale", "150"), ("successor_price", "25"), ("launch", "23")):
+        type_into(form.successor.rows[key].editor, text)
+    settle(window)
+    assert "Pick one product" in form.successor.rows["like"].problem.text()
+    choose(form.successor.rows["like"].editor.choice, "A")
+    settle(window)
+    type_into(form.terms.rows["costs.2"].editor, "14")
+    new = dialog.scenario.products[1]
+    assert (new.name, new.price, new.launch, new.cost) == ("B", 25, 3, 14)
+    assert new.forecast[2] == pytest.approx(150, rel=0.05)
+
+
+@pytest.mark.parametrize(("units", "words"), [((0, 0, 0), "any sales"), ((5, 7), "")])
+def test_a_poor_history_gives_a_message_or_a_wide_forecast(importing, window, units, words):
+    dialog = importing(
+        "week,product,units,price\n" + "".join(f"{at + 1},A,{each},9\n" for at, each in enumerate(units))
+    )
+    dialog.onward.click()
+    settle(window)
+    assert words in dialog.problem.text() + dialog.importer.problem.text()
+    assert bool(words) == (dialog.scenario is None)
