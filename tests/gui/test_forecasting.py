@@ -18,6 +18,9 @@ STEADY = "week,product,units,price\n" + "".join(
 def forecasting(window, importing):
     def forecasting(text):
         dialog = importing(text)
+        # Even a product without sales, which the forecast then leaves out.
+        dialog.importer.form.choose("products", dialog.importer.reading.all_products)
+        settle(window)
         dialog.onward.click()
         settle(window)
         return dialog

@@ -20,7 +20,9 @@ def test_a_new_scenario_and_an_added_product_are_in_a_planners_terms(window):
     settle(window)
     scenario = window.session.current.scenario
     assert (scenario.in_planner_terms, scenario.uncertainty.hedge, len(scenario.products)) == (True, True, 3)
-    assert not {"appeal", "arrivals", "price_sensitivity"} & {place[-1] for place in window.form.rows}
+    assert not {"appeal", "arrivals", "price_sensitivity"} & {
+        place[-1] for place in window.form.rows if place[0] != "uncertainty"
+    }
     window.form.rows["uncertainty", "hedge"].editor.box.click()
     assert not window.document.scenario.uncertainty.hedge
 

@@ -60,7 +60,7 @@ def test_the_papers_estimator_reaches_a_plan(window, type_into):
 
 def test_an_ambiguous_file_asks_and_a_column_can_be_remapped(window, importing):
     dialog = importing(
-        "week,product,units,price,list\n" + "".join(f"{week},A,{week}0,1.{week}00,7\n" for week in range(1, 9))
+        "week;product;units;price;list\n" + "".join(f"{week};A;{week}0;1.{week}00;7\n" for week in range(1, 9))
     )
     assert not dialog.onward.isEnabled()
     answers = [each for each in dialog.importer.findChildren(QPushButton) if dialog.importer.answers.indexOf(each) >= 0]
