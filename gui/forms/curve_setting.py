@@ -31,7 +31,7 @@ def curve_setting(data: dict[str, Any], location: Location, with_others: bool = 
     field, key, products = field_at(location), location[-1], data.get("products") or []
     product = int(location[1]) if location[0] == "products" else None
     unit = field.unit_for(str(data.get("currency") or "")[:8], horizon.unit)
-    name = field.label if product is None else f"{_name(products[product])}: {field.label.lower()}"
+    name = field.label if product is None else f"{_name(products[product])} {field.label.lower()}"
     spans = _spans(data, horizon)
     if key != "forecast" or product is None:
         floor = -math.inf if "appeal" in str(key) else 0.0

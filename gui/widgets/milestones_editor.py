@@ -23,6 +23,7 @@ class _WrappedLine(QPlainTextEdit):
         super().__init__()
         configured(self, tabChangesFocus=True, undoRedoEnabled=False, placeholderText="period: value; period: value")
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.document().setDocumentMargin(2)
         self.textChanged.connect(self._fit)
         self._fit()
