@@ -76,6 +76,8 @@ class CurveChart(ChartView):
         self.chosen = min(periods, key=lambda period: abs(period - self.chosen), default=0)
         self.show_chart(_chart(values_of(self.curve, setting.horizon), setting, not self.compact))
         self.setAccessibleName(f"{setting.name}, chart")
+        if not self._drag:
+            self.read_out.hide()
 
     def choose(self, period: float) -> None:
         self.chosen = period
