@@ -19,7 +19,7 @@ from engine.forecast.history import History
 from engine.forecast.offer import Offer, carried
 from engine.forecast.settings import Future, Settings
 from engine.forecast.to_scenario import scenario_from_forecast, suggested_terms
-from engine.planning.plan import make_plan
+from engine.planning.making import make_plan
 
 HISTORIES = Path(os.environ.get("CROSSFADE_HISTORIES", Path(__file__).parents[2] / "shared" / "histories"))
 _HIDDEN_SHARES = (0.2, 0.1, 0.3, 0.4)

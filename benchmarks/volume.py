@@ -26,7 +26,7 @@ def run() -> Iterator[Result]:
     yield duration("Exact solve with stock choice, 1,000 customers", seconds, 1, about=True)
     seconds, exact = timed(lambda: make_plan(thousand, method="exact"))
     yield duration("The same with its expected paths", seconds)
-    routers = load_scenario(resources.OPENING_EXAMPLE)
+    routers = load_scenario(resources.EXAMPLES / "routers.toml")
     brisk = varied(routers, {"market_size": 1000 / Demand(routers).customers})
     seconds = timed(lambda: Methods.of(brisk).solve("exact", Progress()))[0]
     yield duration("Exact solve with stock choice, routers scaled to 1,000 customers", seconds, 1, about=True)

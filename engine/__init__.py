@@ -7,7 +7,8 @@ from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
 from engine.planning.explore import LookUp, look_up
-from engine.planning.plan import Plan, make_plan
+from engine.planning.making import current_plan, make_plan
+from engine.planning.plan import Plan
 from engine.planning.risk import Risk, simulate
 from engine.version import __version__
 
@@ -20,6 +21,7 @@ __all__ = [
     "Risk",
     "Scenario",
     "__version__",
+    "current_plan",
     "export_plan",
     "load_scenario",
     "look_up",

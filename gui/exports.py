@@ -42,15 +42,19 @@ class Exports(QObject):
     def export(self, path: Path) -> None:
         if (plan := self.session.current) is None:
             return
-        analyses, decimal = dict(self.session.sheets), local_decimal()
+        analyses, risk, decimal = dict(self.session.sheets), self.session.risk, local_decimal()
         if path.suffix.lower() == ".pdf":
-            self._reporter.start(lambda progress, _: (plan, report_sheets(plan, analyses, progress), path), "Reporting")
+            self._reporter.start(
+                lambda progress, _: (plan, report_sheets(plan, risk, analyses, progress), path), "Reporting"
+            )
             return
 
         def work(progress: Progress, _: object) -> list[Path]:
             policies = analyses.get("Policies") or policies_sheet(compare_policies(plan, progress.part(0, 0.3)))
-            sheets = [*plan_sheets(plan, progress.part(0.3, 1)), *{"Policies": policies, **analyses}.values()]
-            return export_sheets(sheets, path, plan.scenario, decimal)
+            sheets = {each.name: each for each in plan_sheets(plan, progress.part(0.3, 1), risk, analyses)}
+            return export_sheets(
+                list({**sheets, "Policies": policies, **analyses}.values()), path, plan.scenario, decimal
+            )
 
         self._writer.start(work, "Exporting")
 

@@ -43,6 +43,17 @@ def examples() -> dict[str, Path]:
     return {tomllib.loads(path.read_text(encoding="utf-8"))["name"]: path for path in paths}
 
 
+def holds_sales(path: Path) -> bool:
+    """As against a scenario, which a workbook holds only if Crossfade wrote it."""
+    if path.suffix.lower() != ".xlsx":
+        return path.suffix.lower() in (".csv", ".tsv", ".txt")
+    try:
+        read_draft(path)
+    except InputError:
+        return True
+    return False
+
+
 def recent_files() -> list[Path]:
     stored = storage.settings().value("recent") or []
     return [Path(each) for each in ([stored] if isinstance(stored, str) else stored)]

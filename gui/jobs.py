@@ -121,3 +121,12 @@ class Runner(QObject):
 
 def failure_text(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else "This could not be worked out. Your inputs are unchanged."
+
+
+def failing(error: InputError) -> Work:
+    """Work that only reports a mistake found on the GUI thread."""
+
+    def work(progress: Progress, _: object) -> None:
+        raise error
+
+    return work

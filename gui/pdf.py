@@ -9,7 +9,8 @@ from PySide6.QtCore import QBuffer, QEventLoop, QMarginsF, QSizeF, Qt, QUrl
 from PySide6.QtGui import QFont, QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
 
 from engine import Plan, __version__
-from engine.report.formatting import money, shown_rows
+from engine.report.calendar import changes_within_periods
+from engine.report.formatting import shown_rows
 from engine.report.plan import accuracy
 from engine.report.tables import Sheet, Table
 from gui.theme import palette
@@ -80,10 +81,10 @@ def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[
         return f"<p>{''.join(tags)}</p>"
 
     summary, stress, update = sheets["Summary"], sheets["Stress test"], sheets.get("Re-plan")
-    calendar = sheets.get("Remaining calendar", sheets["Price calendar"]).tables[0]
+    calendar = sheets["Price calendar"].tables[0]
     if scenario.has_rules:
         calendar = replace(calendar, columns=calendar.columns[: -len(plan.stock)])
-    elif len(plan.stock) > 2:
+    elif len(plan.stock) > 2 and not changes_within_periods(plan):
         calendar = replace(calendar, columns=calendar.columns[: -2 * len(plan.stock)])
     # Qt would split a row of triggers between two pages.
     own_page = " style='page-break-before: always'" if scenario.has_rules and calendar.row_count > 8 else ""
@@ -92,16 +93,17 @@ def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[
         f"<h1>{html.escape(scenario.name or 'Changeover plan')}</h1>",
         _paragraphs(f"Made with Crossfade {__version__} on {datetime.date.today():%d %B %Y}.", muted=True),
         "<h2>Recommendation</h2>",
-        *([_paragraphs(*update.notes), *map(_table, update.tables[:2]), "<h2>As first planned</h2>"] if update else []),
-        f"<h3>Expected profit: {html.escape(money(scenario, plan.expected_profit))}</h3>",
+        f"<h3>{html.escape(summary.notes[0])}</h3>",
+        _paragraphs(summary.notes[1]),
         _table(summary.tables[1]),
+        *([_paragraphs(*update.notes), *map(_table, update.tables[:2])] if update else []),
         _paragraphs(*sheets["Policies"].notes),
-        _paragraphs(accuracy(plan), *summary.notes, muted=True),
+        _paragraphs(accuracy(plan), *summary.notes[2:], muted=True),
         charts(*_CHARTS[:2]),
         f"<h2{own_page}>{calendar.title if update else 'Price calendar'}</h2>",
         _table(calendar),
         "<h2>Risks</h2>",
-        _paragraphs(*sheets["Risk"].notes, *stress.notes),
+        _paragraphs(*stress.notes),
         charts(*_CHARTS[2:]),
         _table(stress.tables[0]),
         _paragraphs(*hedge.notes) + _table(hedge.tables[0]) if hedge else "",

@@ -5,9 +5,10 @@ from enum import Enum, auto
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine import Plan, Scenario
+from engine.planning.making import plan_with_preview
 from engine.planning.methods import Method
-from engine.planning.plan import plan_with_preview
-from engine.planning.replan import Replan, replan
+from engine.planning.risk import Risk, profit_range
+from engine.planning.season import LaunchQuestion
 from engine.report.policies import policies_sheet
 from engine.report.tables import Sheet
 from engine.studies.policies import Comparison, compare_policies
@@ -28,7 +29,7 @@ class State(Enum):
 
 class Session(QObject):
     changed = Signal()
-    # The comparison, the update or the baseline changed, and the plan did not.
+    # The range, the comparison or the baseline changed, and the plan did not.
     annotated = Signal()
 
     def __init__(self, document: Document, jobs: Jobs, parent: QObject | None = None) -> None:
@@ -39,22 +40,23 @@ class Session(QObject):
         # The last plan made. It describes the document only if `current` or provisional.
         self.plan: Plan | None = None
         self.comparison: Comparison | None = None
-        # Where the scenario holds actuals: the plan for the rest, or why there is none.
-        self.update: Replan | str | None = None
+        # The seasons behind the headline's range and the charts' bands.
+        self.risk: Risk | None = None
         self.baseline: Plan | None = None
+        # Why the last solve failed, if it did.
+        self.refusal: Exception | None = None
         # The analyses that have been run on this plan, for the exports.
         self.sheets: dict[str, Sheet] = {}
         self._asked: tuple[Scenario | None, Method] | None = None
         self._pause = QTimer(self, interval=_TYPING_PAUSE_MS, singleShot=True)
         self._pause.timeout.connect(self.solve)
-        self._solver, self._comparer, self._replanner = (Runner(jobs, self) for _ in range(3))
+        self._solver, self._comparer, self._ranger = (Runner(jobs, self) for _ in range(3))
         self._solver.partial.connect(self._show)
         self._solver.finished.connect(self._show)
-        self._solver.failed.connect(lambda error: self._enter(State.STOPPED, failure_text(error)))
+        self._solver.failed.connect(self._failed)
         self._solver.cancelled.connect(lambda: self._enter(State.STOPPED, "Cancelled. Press F5 to solve."))
         self._comparer.finished.connect(self._compared)
-        self._replanner.finished.connect(self._replanned)
-        self._replanner.failed.connect(lambda error: self._replanned(failure_text(error)))
+        self._ranger.finished.connect(self._ranged)
         document.changed.connect(self._follow)
         document.replaced.connect(self._start_afresh)
 
@@ -100,11 +102,16 @@ class Session(QObject):
         self._forget(State.SOLVING if self.document.scenario else State.INVALID)
 
     def _forget(self, state: State) -> None:
-        for runner in (self._solver, self._comparer, self._replanner):
+        for runner in (self._solver, self._comparer, self._ranger):
             runner.stop()
-        self.comparison, self.update, self.sheets = None, None, {}
+        self.comparison, self.risk, self.sheets, self.refusal = None, None, {}, None
         if state is not self.state:
             self._enter(state)
+
+    def _failed(self, error: Exception) -> None:
+        self.refusal = error
+        asked = isinstance(error, LaunchQuestion) and f"{error.question} Answer under “How is it going?”."
+        self._enter(State.STOPPED, asked or failure_text(error))
 
     def _enter(self, state: State, message: str = "") -> None:
         self.state, self.message = state, message
@@ -113,13 +120,12 @@ class Session(QObject):
     def _show(self, plan: Plan) -> None:
         self.plan = plan
         if not plan.provisional:
-            self._comparer.start(lambda progress, _: compare_policies(plan, progress), "Comparing policies")
-            if plan.scenario.has_actuals:
-                self._replanner.start(lambda progress, _: replan(plan, progress), "Re-planning")
+            self._ranger.start(lambda progress, _: profit_range(plan, progress), "Finding the range")
         self._enter(State.PROVISIONAL if plan.provisional else State.CURRENT)
 
-    def _replanned(self, update: Replan | str) -> None:
-        self.update = update
+    def _ranged(self, risk: Risk) -> None:
+        self.risk = risk
+        self._comparer.start(lambda progress, _: compare_policies(risk.plan, progress), "Comparing policies")
         self.annotated.emit()
 
     def _compared(self, comparison: Comparison) -> None:

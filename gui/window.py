@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QSplitter
 from gui import storage
 from gui.document import Document
 from gui.exports import Exports
-from gui.files import Files
+from gui.files import Files, holds_sales
 from gui.forms.binding import reveal
 from gui.forms.scenario_form import ScenarioForm
 from gui.jobs import Jobs
@@ -22,7 +22,6 @@ from gui.widgets.activity import Activity
 from gui.widgets.basics import Choice, across, boxed, button, configured, down, label, scrolling
 
 _METHODS = {"auto": "Method: automatic", "exact": "Method: exact", "fluid": "Method: fluid (large volumes)"}
-_HISTORIES = (".csv", ".tsv", ".txt")
 _OPENING_SIZE = QSize(1440, 900)
 # Room for the title bar and borders, whose size is not known until the window shows.
 _FRAME = QSize(2, 32)
@@ -62,6 +61,7 @@ class MainWindow(QMainWindow):
         self.activity.hide()
         self._actions = build_menus(self, self.files, self.session, self.exports, self.form, self.pages, self.method)
         self.exports.written.connect(self._say_written)
+        self.pages.season.forecast_wanted.connect(self.files.import_history)
         self.files.notice.connect(self._tell)
         self.form.notice.connect(lambda notice: self._tell(notice, role=Role.WindowText))
         self.files.changed_on_disk.connect(lambda: self._tell("Another program has changed this file.", True))
@@ -104,9 +104,19 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         path = Path(event.mimeData().urls()[0].toLocalFile())
-        handle = self.files.import_history if path.suffix.lower() in _HISTORIES else self.files.open
         # Later, so that a question here does not hold up the program that the file came from.
-        QTimer.singleShot(0, self, lambda: handle(path))
+        QTimer.singleShot(0, self, lambda: self._take(path))
+
+    def _take(self, path: Path) -> None:
+        """Sales are this season's once it is under way, or while its page is open. Otherwise they start a plan."""
+        scenario = self.document.scenario
+        if not holds_sales(path):
+            self.files.open(path)
+        elif scenario and (scenario.has_actuals or self.pages.opened == "Actuals"):
+            self.pages.open("Actuals")
+            self.pages.season.load(path)
+        else:
+            self.files.import_history(path)
 
     def _restore_layout(self) -> None:
         settings = storage.settings()

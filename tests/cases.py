@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 from hypothesis import strategies as st
 
 from engine import load_scenario, scenario_from_dict
 from engine.model.validation import with_product_values, with_value
+from tests.truth import shares
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -115,3 +117,21 @@ def planner_case(scale=1, **changes):
     products[0]["forecast"] = [scale * each for each in (900, 1000, 1000, 700, 400, 200, 0, 50)]
     products[1]["forecast"] = {"points": [[3, 100 * scale], [6, 700 * scale], [8, 800 * scale]]}
     return changed(scenario_from_dict({"horizon": {"unit": "week", "periods": 8}, "products": products}), **changes)
+
+
+def known_case(name):
+    """Each once got a wrong answer."""
+    return load_scenario(DATA / "cases" / f"{name}.toml")
+
+
+def with_actuals(scenario, truth, prices, weeks, noise=0.0, seed=0):
+    """The scenario with the sales that `truth` would bring at these prices."""
+    moments, random = np.arange(0.005, 1, 0.01), np.random.default_rng(seed)
+    sales = [
+        np.mean([list(shares(truth, week, week - 1 + at, dict(enumerate(prices))).values()) for at in moments], axis=0)
+        for week in range(1, weeks + 1)
+    ]
+    sold = np.transpose(sales) * truth.market.arrivals * np.exp(random.normal(0, noise, (len(prices), weeks)))
+    return changed(
+        scenario, {"actual_sales": sold.round().tolist(), "actual_prices": [[price] * weeks for price in prices]}
+    )

@@ -31,15 +31,14 @@ IN_MANUAL = (
     "import",
     "forecast",
     "fit",
-    "planner-terms",
     "forecast-editor",
 )
-_EXAMPLES = {"Calendar": "price_ladder", "Actuals": "late_launch"}
+_EXAMPLES = {"By stock left": "routers", "Actuals": "late_launch"}
 
 
 def scenes(window: MainWindow) -> Iterator[tuple[str, QWidget]]:
     for page, view in window.pages.views.items():
-        window.files.open(resources.EXAMPLES / f"{_EXAMPLES.get(page, 'routers')}.toml")
+        window.files.open(resources.EXAMPLES / f"{_EXAMPLES.get(page, 'drills')}.toml")
         window.pages.open(page)
         settle(window)
         if page == "Sweep":
@@ -47,12 +46,10 @@ def scenes(window: MainWindow) -> Iterator[tuple[str, QWidget]]:
             view.run()
         elif page == "Variants":
             view.keep("Dearer supplier")
-            window.document.set(("products", 1, "cost"), 640)
+            window.document.set(("products", 1, "cost"), 105)
         yield page.lower().replace(",", "").replace(" ", "-"), window
         window.document.undo_stack.setIndex(0)
     window.files.open(resources.OPENING_EXAMPLE)
-    window.pages.open("Over time")
-    yield "planner-terms", window
     yield "forecast-editor", (editor := window.form.rows["products", 1, "forecast"].editor.edit())
     editor.reject()
     yield "guided", window.files.guided_set_up()

@@ -5,7 +5,7 @@ from typing import Any
 
 from engine.cli.common import Output, add_export, export, plan_data, read_scenario, terminal_progress
 from engine.model.errors import InputError
-from engine.planning.plan import make_plan
+from engine.planning.making import make_plan
 from engine.report.tables import Kind, Sheet, Table, column
 from engine.studies.workers import run_all
 

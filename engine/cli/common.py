@@ -13,8 +13,11 @@ from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
+from engine.planning.making import current_plan, make_plan
 from engine.planning.methods import METHODS
-from engine.planning.plan import Plan, make_plan
+from engine.planning.plan import Plan
+from engine.planning.risk import Risk, profit_range
+from engine.report.calendar import changes_within_periods
 from engine.report.formatting import sheet_text
 from engine.report.plan import method_notes
 from engine.report.tables import Sheet, Table
@@ -46,8 +49,26 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default="auto", help="default: exact where that is quick")
 
 
+def add_current(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--current", action="store_true", help="use the plan from the actuals, not the first plan")
+
+
+def add_range(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--range", action="store_true", help="with --json, add the profit range that the text always has"
+    )
+
+
+def range_if_shown(arguments: argparse.Namespace, plan: Plan) -> Risk | None:
+    """It takes longer than the plan, so a script gets it only by asking."""
+    wanted = arguments.range or arguments.export or not arguments.json
+    return profit_range(plan, terminal_progress()) if wanted else None
+
+
 def read_plan(arguments: argparse.Namespace) -> Plan:
-    return make_plan(read_scenario(arguments.file), method=arguments.method, progress=terminal_progress())
+    return (current_plan if arguments.current else make_plan)(
+        read_scenario(arguments.file), method=arguments.method, progress=terminal_progress()
+    )
 
 
 def add_export(parser: argparse.ArgumentParser) -> None:
@@ -82,15 +103,20 @@ def table_data(table: Table) -> dict[str, list[Any]]:
     return {each.title: list(each.values) for each in table.columns}
 
 
-def plan_data(plan: Plan) -> dict[str, Any]:
+def plan_data(plan: Plan, risk: Risk | None = None) -> dict[str, Any]:
     keys = ["method", "period", "stock", "order", "value", "expected_profit", "prices", "leftovers", "sell_out_chance"]
     keys += ["standard_error", "upper_bound"] if plan.standard_error is not None else []
-    notes = [*plan_warnings(plan), *method_notes(plan)]
-    paths = {
-        f"{name}_path": [listed(row) for row in rows]
-        for name, rows in (("price", plan.course.prices), ("sales", plan.course.sales))
-    }
-    return {"products": plan.scenario.names, **{key: getattr(plan, key) for key in keys}, **paths, "notes": notes}
+    keys += ["single_forecast_stock"] if plan.single_forecast_stock else []
+    keys += ["profit_so_far", "season_profit"] if plan.season else []
+    data = {"products": plan.scenario.names, **{key: getattr(plan, key) for key in keys}}
+    course = plan.course
+    data |= {"price_path": list(map(listed, course.prices)), "sales_path": list(map(listed, course.sales))}
+    if not plan.scenario.has_rules and changes_within_periods(plan):
+        prices = zip(*(listed(leg.quote.prices[:, 0]) for leg in course.legs), strict=True)
+        data["price_changes"] = {"times": [leg.time for leg in course.legs], "prices": list(prices)}
+    if risk:
+        data |= {"profit_range": risk.profit_range, "loss_chance": risk.loss_chance}
+    return data | {"notes": [*plan_warnings(plan), *method_notes(plan)]}
 
 
 def whole_numbers(text: str) -> tuple[int, ...]:

@@ -2,6 +2,7 @@ import argparse
 
 from engine.cli.common import (
     Output,
+    add_current,
     add_export,
     add_scenario,
     export,
@@ -12,21 +13,25 @@ from engine.cli.common import (
     whole_numbers,
 )
 from engine.planning.explore import expected_stock
-from engine.planning.plan import check_period
+from engine.planning.state import check_period
 from engine.report.policies import explanation_sheet
 from engine.studies.explain import explain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
-    parser.add_argument("--period", type=int, default=1, metavar="P", help="explain the start of this period")
+    add_current(parser)
+    parser.add_argument(
+        "--period", type=int, metavar="P", help="explain the start of this period (default: the plan's first)"
+    )
     parser.add_argument("--stock", type=whole_numbers, metavar="A,B", help="units left (default: as expected by then)")
     add_export(parser)
 
 
 def run(arguments: argparse.Namespace) -> Output:
-    plan, period = read_plan(arguments), arguments.period
-    check_period(plan.scenario, period)
+    plan = read_plan(arguments)
+    period = plan.period if arguments.period is None else arguments.period
+    check_period(plan.scenario, period, plan.period)
     why = explain(plan, period, arguments.stock or expected_stock(plan, period), terminal_progress())
     sheet = explanation_sheet(why)
     export(arguments, [sheet], plan.scenario)

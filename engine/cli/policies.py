@@ -1,13 +1,23 @@
 import argparse
 from dataclasses import asdict
 
-from engine.cli.common import Output, add_export, add_scenario, export, plan_data, read_plan, terminal_progress
+from engine.cli.common import (
+    Output,
+    add_current,
+    add_export,
+    add_scenario,
+    export,
+    plan_data,
+    read_plan,
+    terminal_progress,
+)
 from engine.report.policies import policies_sheet
 from engine.studies.policies import compare_policies
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
+    add_current(parser)
     add_export(parser)
 
 

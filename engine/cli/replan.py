@@ -4,28 +4,45 @@ from dataclasses import replace
 from engine.cli.common import (
     Output,
     add_export,
+    add_range,
     add_scenario,
     export,
     leading,
     plan_data,
+    range_if_shown,
     read_scenario,
     table_data,
     terminal_progress,
 )
 from engine.cli.reading import add_reading_options, naming_flags, read_history
+from engine.cli.saving import some_numbers
 from engine.files.atomic import write_file
-from engine.files.history import actuals_for, actuals_unit
+from engine.files.history import actuals_for, actuals_options
 from engine.files.scenario_file import read_draft, scenario_text
+from engine.model.errors import InputError, Problem
 from engine.model.validation import scenario_from_dict, with_product_values
-from engine.planning.plan import make_plan
-from engine.planning.replan import replan
-from engine.report.season import calendar_of, replan_sheet
+from engine.planning.decisions import with_decision, with_launch_answer
+from engine.planning.making import current_plan, first_plan, opening_stock, with_prices
+from engine.planning.season import LaunchQuestion
+from engine.report.advice import price_advice
+from engine.report.calendar import calendar_of
+from engine.report.plan import summary_sheet
+from engine.report.season import season_sheet
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
-    parser.add_argument("--actuals", metavar="SALES", help="a CSV or xlsx file (default: the scenario's own actuals)")
-    parser.add_argument("--save", metavar="FILE", help="write the scenario with those actuals and the stock bought")
+    add = parser.add_argument
+    add("--actuals", metavar="SALES", help="a file of sales, added to the scenario's own actuals")
+    add("--launched", choices=("yes", "no"), help="whether the newest product, which has no sales, is on sale")
+    add(
+        "--charge",
+        type=some_numbers,
+        metavar="A,B",
+        help="your own prices for this period; leave one empty to accept it",
+    )
+    add("--save", metavar="FILE", help="write the scenario with the actuals, the stock bought and this decision")
+    add_range(parser)
     add_export(parser)
     add_reading_options(parser)
 
@@ -35,22 +52,44 @@ def run(arguments: argparse.Namespace) -> Output:
     scenario, progress = read_scenario(arguments.file), terminal_progress()
     data, notes = scenario.to_dict(), tuple[str, ...]()
     if arguments.actuals:
-        arguments.unit = actuals_unit(scenario)
-        actuals = actuals_for(scenario, read_history(arguments.actuals, arguments, progress.part(0, 0.2)))
-        data, notes = with_product_values(data, actuals.values), actuals.notes
-    original = make_plan(scenario_from_dict(data), method=arguments.method, progress=progress.part(0.2, 0.6))
-    update = replan(original, progress.part(0.6, 0.9))
-    found, calendar = replan_sheet(update), calendar_of(update.plan, progress.part(0.9, 1))
-    found = replace(found, notes=(*notes, *found.notes))
+        options = actuals_options(scenario)
+        arguments.unit, arguments.week_start = options.unit, options.week_start
+        reading = read_history(arguments.actuals, arguments, progress.part(0, 0.1))
+        actuals = actuals_for(scenario, reading, opening_stock(scenario, arguments.method, progress.part(0.1, 0.3)))
+        data, notes = actuals.added_to(data), actuals.notes
+    if not data["products"][0].get("actual_sales"):
+        raise InputError(
+            Problem(("products", 0, "actual_sales"), "is empty. Enter or import the sales and prices so far.")
+        )
+    if arguments.launched:
+        data = with_launch_answer(data, arguments.launched == "yes")
+    scenario = scenario_from_dict(data)
+    try:
+        plan = current_plan(scenario, method=arguments.method, progress=progress.part(0.3, 0.7))
+    except LaunchQuestion as question:
+        raise InputError(f"{question.question} Add --launched yes or --launched no.") from None
+    if arguments.charge:
+        plan = with_prices(plan, arguments.charge, progress.part(0.7, 0.8))
+    season = plan.season
+    assert season is not None
+    first = first_plan(plan, progress.part(0.8, 0.9)) if arguments.export or not arguments.json else None
+    found, calendar = season_sheet(plan, first), calendar_of(plan, progress.part(0.9, 1))
+    found, risk = replace(found, notes=(*notes, *found.notes)), range_if_shown(arguments, plan)
+    summary = summary_sheet(plan, risk)
     if arguments.save:
-        data = with_product_values(data, {"stock": original.stock})
+        data = with_decision(with_product_values(data, {"stock": season.bought}), plan)
         write_file(arguments.save, scenario_text(data, read_draft(arguments.file).text).encode())
-    export(arguments, [found, calendar], original.scenario)
-    factors = {
-        name: dict(zip(("value", "standard_error"), getattr(update, name), strict=True))
-        for name in ("market_size", "transition_speed")
+    export(arguments, [found, calendar, summary], scenario)
+    ahead = plan_data(plan, risk)
+    ahead |= {name: {"value": value, "standard_error": error} for name, (value, error) in season.factors().items()}
+    ahead |= {
+        "launch_delay": season.launch_delay,
+        "list_prices": plan.list_prices,
+        "recommended": (advised := plan.recommended or plan).prices,
+        "override_cost": advised.expected_profit - plan.expected_profit,
+        "reasons": list(price_advice(advised)),
+        "notes": [*found.notes, *ahead["notes"]],
+        "calendar": table_data(calendar.tables[0]),
     }
-    summary = {"launch_delay": update.launch_delay, "season_profit": update.season_profit, **factors}
-    ahead = plan_data(update.plan)
-    ahead |= {"notes": [*found.notes, *ahead["notes"]], "calendar": table_data(calendar.tables[0])}
-    return Output(ahead | summary, [calendar, leading(found, 2)])
+    # This period's prices come last, where a terminal leaves them in view.
+    return Output(ahead, [calendar, summary, leading(found, 2)])

@@ -3,17 +3,19 @@ import argparse
 from engine.cli.common import (
     Output,
     add_export,
+    add_range,
     add_scenario,
     export,
     plan_data,
+    range_if_shown,
     read_scenario,
     terminal_progress,
     whole_numbers,
 )
-from engine.planning.plan import make_plan
+from engine.planning.making import make_plan
 from engine.report.book import plan_sheets
+from engine.report.calendar import calendar_of, changes_within_periods
 from engine.report.plan import summary_sheet
-from engine.report.season import calendar_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--stock", type=whole_numbers, metavar="A,B", help="units left of each product (default: the opening stock)"
     )
+    add_range(parser)
     add_export(parser)
 
 
@@ -30,9 +33,10 @@ def run(arguments: argparse.Namespace) -> Output:
     plan = make_plan(
         scenario, method=arguments.method, period=arguments.period, stock=arguments.stock, progress=progress
     )
+    risk = range_if_shown(arguments, plan)
     if arguments.export:
-        export(arguments, plan_sheets(plan, progress), plan.scenario)
-    sheets = [summary_sheet(plan)]
-    if scenario.has_rules and not arguments.json:
+        export(arguments, plan_sheets(plan, progress, risk), plan.scenario)
+    sheets = [summary_sheet(plan, risk)]
+    if not arguments.json and (scenario.has_rules or changes_within_periods(plan)):
         sheets.append(calendar_of(plan, progress))
-    return Output(plan_data(plan), sheets)
+    return Output(plan_data(plan, risk), sheets)

@@ -1,13 +1,23 @@
 import argparse
 from dataclasses import asdict
 
-from engine.cli.common import Output, add_export, add_scenario, export, leading, read_plan, terminal_progress
+from engine.cli.common import (
+    Output,
+    add_current,
+    add_export,
+    add_scenario,
+    export,
+    leading,
+    read_plan,
+    terminal_progress,
+)
 from engine.report.risk import hedge_sheet, stress_sheet
 from engine.studies.stress import hedged_buy, stress_test
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
+    add_current(parser)
     parser.add_argument("--hedge", action="store_true", help="also find the best buy across the ranges")
     add_export(parser)
 
@@ -21,7 +31,7 @@ def run(arguments: argparse.Namespace) -> Output:
         | {way: {key: float(values[at]) for key, values in vars(each).items()} for way, each in ways.items()}
         for at, (factor, value) in enumerate(stress.cases)
     ]
-    data: dict[str, object] = {"stock": plan.stock, "cases": cases}
+    data: dict[str, object] = {"stock": plan.stock, "profit_so_far": plan.profit_so_far, "cases": cases}
     sheets = [stress_sheet(stress)]
     if arguments.hedge:
         hedge = hedged_buy(plan, terminal_progress())

@@ -1,7 +1,7 @@
 import argparse
 import functools
 
-from engine.cli.common import Output, add_export, export, leading, read_scenario, terminal_progress
+from engine.cli.common import Output, add_current, add_export, export, leading, read_scenario, terminal_progress
 from engine.model.errors import InputError
 from engine.report.studies import sweep_sheet
 from engine.studies.sweep import Variation, sweep, sweepable, value_range
@@ -31,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         read = functools.partial(_variation, linked)
         parser.add_argument(flag, dest="variations", action="append", type=read, metavar="KEY=VALUES", help=words)
     parser.add_argument("--no-policies", action="store_true", help="skip the heuristic and fixed-price ratios")
+    add_current(parser)
     add_export(parser)
 
 
@@ -38,7 +39,13 @@ def run(arguments: argparse.Namespace) -> Output:
     scenario, variations = read_scenario(arguments.file), arguments.variations
     if not variations:
         raise InputError(f"--vary: name an input to vary. The keys are {', '.join(sweepable(scenario))}.")
-    found = sweep(scenario, variations, with_policies=not arguments.no_policies, progress=terminal_progress())
+    found = sweep(
+        scenario,
+        variations,
+        with_policies=not arguments.no_policies,
+        current=arguments.current,
+        progress=terminal_progress(),
+    )
     rows = sorted(found, key=lambda row: row.number)
     sheet = sweep_sheet(scenario, variations, rows)
     export(arguments, [sheet], scenario)

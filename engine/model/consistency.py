@@ -7,6 +7,7 @@ import numpy as np
 from engine.model.demand_checks import demand_problems
 from engine.model.errors import Problem
 from engine.model.fields import MAX_EVENTS, MAX_POINTS, MAX_PRODUCTS
+from engine.model.rules import PriceRange
 from engine.model.scenario import Horizon, Product, Scenario
 
 
@@ -29,6 +30,7 @@ def problems_between_fields(scenario: Scenario) -> Iterator[Problem]:
     yield from found
     yield from _range_problems(scenario)
     yield from _actuals_problems(scenario)
+    yield from _decision_problems(scenario)
     for index, variant in enumerate(scenario.variants):
         for problem in problems_between_fields(variant):
             yield Problem(("variants", index, *problem.location), problem.message)
@@ -91,6 +93,18 @@ def _actuals_problems(scenario: Scenario) -> Iterator[Problem]:
         yield Problem(("products", 0, "actual_sales"), message)
 
 
+def _decision_problems(scenario: Scenario) -> Iterator[Problem]:
+    seen = set()
+    for index, decision in enumerate(scenario.decisions):
+        if decision.period in seen:
+            yield Problem(("decisions", index, "period"), f"{decision.period} is listed twice. Keep one decision.")
+        seen.add(decision.period)
+        for key in ("recommended", "chosen", "sales"):
+            count = len(getattr(decision, key))
+            if count != len(scenario.products) and (count or key != "sales"):
+                yield Problem(("decisions", index, key), f"needs one number for each of {', '.join(scenario.names)}.")
+
+
 def _product_problems(product: Product, earlier: tuple[str, ...], horizon: Horizon) -> Iterator[tuple[str, str]]:
     if not product.name.strip():
         yield "name", "is empty. Give the product a name."
@@ -117,3 +131,10 @@ def _product_problems(product: Product, earlier: tuple[str, ...], horizon: Horiz
         yield "min_price", f"{floor:g} is above max_price, {ceiling:g}. Change one of them."
     elif product.price_points and not any(floor <= price <= ceiling for price in product.price_points):
         yield "price_points", "none lies between min_price and max_price. Add one, or widen the limits."
+    elif (
+        product.never_raise and (now := product.current_price) and now < (lowest := PriceRange.set_for(product).ends[0])
+    ):
+        yield (
+            "current_price",
+            f"{now:g} may never be raised, but the lowest price allowed is {lowest:g}. Allow {now:g}.",
+        )

@@ -28,6 +28,11 @@ def curve_values(curve: Curve | Floats, horizon: Horizon, index: Ints, time: Flo
     return curve[index] if isinstance(curve, np.ndarray) else np.full(np.shape(index), curve)
 
 
+def origin(curve: float | Line | Floats) -> float:
+    """Its value as the horizon starts."""
+    return curve.start if isinstance(curve, Line) else float(np.ravel(curve)[0])
+
+
 def by_period(curve: Curve | Floats, horizon: Horizon) -> Floats:
     """Each period's average."""
     index = np.arange(horizon.periods)

@@ -1,6 +1,8 @@
 """A scenario's demand as arrays. Time runs as `curves` describes."""
 
+import copy
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +23,7 @@ _GAUSS_OFFSETS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 # Two Gauss points integrate exp over this much change in appeal to 1e-6.
 _APPEAL_PER_SLICE = 0.25
 _MAX_SLICES = 2000
+_JUMP = 0.05
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,10 @@ class Slices:
     appeal: Floats
 
     def since(self, time: float) -> "Slices":
-        first = self.position(time)
-        return Slices(*(each[..., first:] for each in vars(self).values()))
+        return self[self.position(time) :]
+
+    def __getitem__(self, which: slice | Ints) -> "Slices":
+        return Slices(*(each[..., which] for each in vars(self).values()))
 
     def position(self, time: ArrayLike) -> Any:
         """Of the first slice that starts at or after each time."""
@@ -62,7 +67,6 @@ class Demand:
             curves = [market.arrivals, market.outside_appeal, *(product.appeal for product in products)]
         self.response = response_of(market, sensitivities)
         self._curves = [prepared(curve, self.periods) for curve in curves]
-        self.appeal_curves = self._curves[2:]
         self._given_prices = [product.price or max(product.known_prices, default=None) for product in products]
         self._price_ends = np.transpose([PriceRange.set_for(product).ends for product in products])
         # Events multiply each period's arrivals and shift its appeal.
@@ -111,6 +115,43 @@ class Demand:
         sales = slices.customers * self.response.shares(slices.appeal, prices[:, slices.index])
         return np.add.reduceat(sales, slices.position(np.arange(self.periods)), axis=1)
 
+    def adjusted(self, volume: Floats | float = 1.0, shift: Floats | float = 0.0, stiffness: float = 1.0) -> "Demand":
+        """With each period's arrivals multiplied, its appeal shifted, and sensitivity turned about the usual prices."""
+        turned = (stiffness - 1) * self.response.disutility(self.usual_prices) if stiffness != 1 else 0.0
+        changed = copy.copy(self)
+        for cached in ("customers", "jumps"):
+            vars(changed).pop(cached, None)
+        changed.response = self.response.stiffened(stiffness)
+        changed._volume, changed._shift = self._volume * volume, self._shift + shift + turned
+        return changed
+
+    def since(self, period: int) -> "Demand":
+        """Nobody comes before this period, so any question about the whole horizon is one about the rest."""
+        return self.adjusted((np.arange(self.periods) >= period - 1).astype(float))
+
+    def with_curves(self, outside: float | None = None, appeal: Sequence[float] | None = None) -> "Demand":
+        """With a constant appeal of not buying, or constant appeals, in place of its own."""
+        changed = copy.copy(self)
+        changed._curves = [
+            self._curves[0],
+            self._curves[1] if outside is None else outside,
+            *(appeal or self.appeal_curves),
+        ]
+        for cached in ("appeal_speed", "jumps"):
+            vars(changed).pop(cached, None)
+        return changed
+
+    @property
+    def appeal_curves(self) -> list[float | Line | Floats]:
+        return self._curves[2:]
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """The starts of periods in which some appeal is well away from the period before."""
+        appeal = self.at(self._middles[0])[1]
+        change = np.abs(np.diff(np.maximum(appeal, -1e9))).max(axis=0, initial=0.0)
+        return np.flatnonzero(change > _JUMP + 2 * self.appeal_speed).astype(float) + 1
+
     def at(self, time: ArrayLike, index: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The arrival rate, and each product's appeal less the outside option's: −inf before launch.
 
@@ -148,17 +189,24 @@ class Demand:
         slopes = [curve.slope if isinstance(curve, Line) else 0.0 for curve in self._curves[1:]]
         return max(slopes) - min(slopes)
 
-    def slices(self, cuts: ArrayLike = ()) -> Slices:
+    def middles(self) -> Slices:
+        """One slice a period, with the demand at its middle."""
+        time, index = self._middles
+        return Slices(index.astype(float), time, index, *self.at(time))
+
+    def slices(self, cuts: ArrayLike = (), between: tuple[float, float] | None = None) -> Slices:
         """Slices that never straddle a period's end or a cut.
 
         Each tick is one slice. On a calendar, slices come in pairs that carry the demand at two
         Gauss points, so sums over them are fourth-order quadratures.
         """
+        begin, end = between or (0, self.periods)
         if self.ticks:
-            start = np.arange(self.periods, dtype=float)
-            return Slices(start, start, np.arange(self.periods), *self.at(start))
+            start = np.arange(begin, end, dtype=float)
+            return Slices(start, start, start.astype(np.int64), *self.at(start))
         pieces = max(1, min(math.ceil(self.appeal_speed / _APPEAL_PER_SLICE), _MAX_SLICES // self.periods))
-        edges = np.concatenate([np.arange(self.periods * pieces + 1) / pieces, np.asarray(cuts, dtype=float)])
+        even = np.arange(math.ceil(begin * pieces), math.floor(end * pieces) + 1) / pieces
+        edges = np.concatenate([even, [begin, end], np.asarray(cuts, dtype=float)])
         edges = np.unique(edges.round(10))
         left, width = edges[:-1, None], np.diff(edges)[:, None]
         index = np.repeat(np.floor(edges[:-1]).astype(np.int64), 2)

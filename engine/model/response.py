@@ -67,6 +67,10 @@ class Response(ABC):
     def of(self, product: int) -> Self:
         return replace(self, sensitivity=self.sensitivity[product, None])
 
+    def stiffened(self, factor: Floats | float) -> Self:
+        """With every sensitivity multiplied by a factor, or by one for each position."""
+        return replace(self, sensitivity=np.multiply.outer(self.sensitivity, factor))
+
     def beside(self, prices: Floats) -> Floats | float:
         """The sensitivity, shaped to go with these prices."""
         first, *rest = self.sensitivity.shape
@@ -139,8 +143,8 @@ class Linear(Response):
         # Z overflows at ordinary prices; W(eˣ) is the Wright omega function of x.
         sensitivity = self.beside(unit_values)
         exponents = appeal - 1 - sensitivity * unit_values
-        if self.shared:
-            return wrightomega(log_sum_exp(exponents)) / self.shared
+        if self.shared or (self.sensitivity == self.sensitivity[0]).all():
+            return wrightomega(log_sum_exp(exponents)) / self.sensitivity[0]
         # The best that any one product could do alone is close under the root.
         alone = (wrightomega(np.maximum(exponents, _LOWEST_LOG)) / sensitivity).max(axis=0) if guess is None else guess
         return super().gain(appeal, unit_values, alone)

@@ -1,7 +1,7 @@
 """What a scenario allows prices to be, as plain values."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,14 @@ from engine.model.scenario import Horizon, Product, Scenario
 
 # In a planner's terms, how far a price goes by default under the lowest and over the highest that is known.
 REACH_DOWN, REACH_UP = 0.3, 0.1
+# A price worked out from revenue may fall short of its price point by this factor.
+SAME_PRICE = 1 + 1e-5
+# Coupons and staff discounts bring the average paid this far under the list price.
+COUPON_ALLOWANCE = 0.03
+
+
+def pays_list_price(paid: float, price: float) -> bool:
+    return bool((1 - COUPON_ALLOWANCE - 1e-12) * price <= paid <= price * SAME_PRICE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +35,7 @@ class PriceRange:
     stated: tuple[float, ...] = ()
     # The default limits. One is in force if it is the floor or the ceiling.
     reach: tuple[float, float] | None = None
+    current: float | None = None
 
     @classmethod
     def set_for(cls, product: Product) -> "PriceRange":
@@ -36,22 +45,40 @@ class PriceRange:
         return cls(floor, ceiling, points, product.never_raise)
 
     @classmethod
-    def of(cls, product: Product, horizon: Horizon) -> "PriceRange":
-        """With the default limit on each side where a product in a planner's terms has none of its own."""
+    def of(cls, product: Product, horizon: Horizon, current: float | None = None) -> "PriceRange":
+        """From the list price now, and with the default limits where a planner's terms have none of their own."""
         own = cls.set_for(product)
-        if product.price is None or own.points.size:
-            return own
-        stated = tuple(dict.fromkeys(by_period(product.price, horizon)[product.launch - 1 :].tolist()))
-        if product.forecast is None:
-            return replace(own, stated=stated)
-        known = (*stated, *product.known_prices)
-        low, high = min(known) * (1 - REACH_DOWN), max(known) * (1 + REACH_UP)
+        if product.price is not None and not own.points.size:
+            stated = by_period(product.price, horizon)[product.launch - 1 :]
+            own = replace(own, stated=tuple(dict.fromkeys(stated.tolist())))
+            if product.forecast is not None:
+                own = own._within_reach(product, (*own.stated, *product.known_prices)).admitting(current)
+        if current is None or not own.never_raise:
+            return replace(own, current=current)
+        points = own.points[own.points <= current * SAME_PRICE]
+        return replace(own, current=current, ceiling=min(own.ceiling, max(current, own.floor)), points=points)
+
+    def _within_reach(self, product: Product, known: tuple[float, ...]) -> "PriceRange":
+        low, high = (
+            to_cents(min(known) * (1 - REACH_DOWN), math.ceil),
+            to_cents(max(known) * (1 + REACH_UP), math.floor),
+        )
         # A limit of the user's beyond the other default takes that default with it.
-        low = to_cents(own.ceiling * (1 - REACH_DOWN) if own.ceiling < low else low, math.ceil)
-        high = to_cents(own.floor * (1 + REACH_UP) if own.floor > high else high, math.floor)
-        floor = min(low, own.ceiling) if product.min_price is None else own.floor
-        ceiling = max(high, own.floor) if product.max_price is None else own.ceiling
-        return replace(own, floor=floor, ceiling=ceiling, stated=stated, reach=(low, high))
+        low = to_cents(self.ceiling * (1 - REACH_DOWN), math.ceil) if self.ceiling < low else low
+        high = to_cents(self.floor * (1 + REACH_UP), math.floor) if self.floor > high else high
+        floor = min(low, self.ceiling) if product.min_price is None else self.floor
+        ceiling = max(high, self.floor) if product.max_price is None else self.ceiling
+        return replace(self, floor=floor, ceiling=ceiling, reach=(low, high))
+
+    def admitting(self, price: float | None) -> "PriceRange":
+        """With a default limit stretched to take in a price that is already being charged."""
+        if self.reach is None or price is None or math.isnan(price):
+            return self
+        reach = min(self.reach[0], price), max(self.reach[1], price)
+        floor = reach[0] if self.floor == self.reach[0] else self.floor
+        return replace(
+            self, floor=floor, ceiling=reach[1] if self.ceiling == self.reach[1] else self.ceiling, reach=reach
+        )
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -73,8 +100,11 @@ class RuleBook:
     temporary: Floats
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "RuleBook":
-        ranges = tuple(PriceRange.of(product, scenario.horizon) for product in scenario.products)
+    def of(cls, scenario: Scenario, current: Sequence[float | None] | None = None) -> "RuleBook":
+        """`current` are the list prices now. Once there are actuals, `current_price` says nothing of period 1."""
+        products = scenario.products
+        current = current or [None if scenario.has_actuals else each.current_price for each in products]
+        ranges = tuple(PriceRange.of(each, scenario.horizon, now) for each, now in zip(products, current, strict=True))
         return cls(ranges, scenario.rules.review_every or 1, temporary_prices(scenario))
 
     @property

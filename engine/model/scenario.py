@@ -26,7 +26,7 @@ DEFAULT_SHARE_WHO_BUY = 30.0
 FORMAT_2_KEYS = {
     "market": {"share_who_buy"},
     "uncertainty": {"hedge"},
-    "products": {"price", "forecast", "sales_rise", "forecast_error", "price_sensitivity"},
+    "products": {"price", "forecast", "sales_rise", "forecast_error", "price_sensitivity", "current_price", "launched"},
 }
 
 Unit = Literal["tick", "day", "week", "month", "year"]
@@ -81,16 +81,35 @@ class Product(Frozen):
     max_price: Positive | None = None
     price_points: tuple[Positive, ...] = ()
     never_raise: Flag = False
+    current_price: Positive | None = None
     own_prices: Curve | None = None
     # One entry for each period so far. A price of 0 means that the product was not on sale.
     actual_prices: tuple[NonNegative, ...] = ()
     actual_sales: tuple[Units, ...] = ()
     actual_stock: tuple[Units, ...] = ()
+    # The user's word that it has been on sale wherever it has a price, though none has sold.
+    launched: Flag = False
 
     @property
     def has_rules(self) -> bool:
         limited = self.min_price is not None or self.max_price is not None
         return limited or bool(self.price_points) or self.never_raise
+
+
+def default_forecast_error(launch: int) -> float:
+    """In percent. A product that has yet to launch is known less well."""
+    return 30.0 if launch == 1 else 50.0
+
+
+class Decision(Frozen):
+    """One period's advice and what was done with it. Prices have one entry a product; 0 means not on sale."""
+
+    period: Periods
+    recommended: tuple[NonNegative, ...]
+    chosen: tuple[NonNegative, ...]
+    # As expected then, at the chosen prices: that period's sales, and the season's profit.
+    sales: tuple[NonNegative, ...] = ()
+    profit: Number | None = None
 
 
 class Event(Frozen):
@@ -131,6 +150,7 @@ class Scenario(Frozen):
     uncertainty: Uncertainty = Uncertainty()
     products: tuple[Product, ...]
     events: tuple[Event, ...] = ()
+    decisions: tuple[Decision, ...] = ()
     # Named alternatives that are kept with the work. They do not affect its plan.
     variants: tuple["Scenario", ...] = ()
 
@@ -192,7 +212,7 @@ def _needs_format_2(data: Mapping[str, Any]) -> bool:
         for table in (data.get(name) or ()) if name == "products" else [data.get(name) or {}]:
             if keys & table.keys() or any(isinstance(each, dict) and "points" in each for each in table.values()):
                 return True
-    return "events" in data or any(map(_needs_format_2, data.get("variants") or ()))
+    return bool({"events", "decisions"} & data.keys()) or any(map(_needs_format_2, data.get("variants") or ()))
 
 
 def _with_lists(value: Any) -> Any:

@@ -75,7 +75,7 @@ def frozen_prices(plan: Plan) -> Floats:
     if not plan.scenario.has_rules:
         stock = np.array(plan.stock, dtype=float)[:, None]
         appeal = np.where(stock > 0, demand.at(np.arange(demand.periods) + 0.5)[1], -np.inf)
-        shadow = fluid_bound(demand, 0.0, stock).shadow_prices
+        shadow = fluid_bound(demand, plan.period - 1.0, stock).shadow_prices
         return demand.response.best(appeal, np.broadcast_to(shadow, appeal.shape)).prices
     prices = np.full((len(plan.stock), demand.periods), np.nan)
     for leg in plan.course.legs:

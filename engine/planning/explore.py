@@ -7,18 +7,27 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.progress import Progress
-from engine.planning.methods import Methods
-from engine.planning.plan import Plan, Prices, check_period, check_stock, last_quote, prices_on_sale
-from engine.solvers.policy import Policy, column_of
+from engine.planning.plan import Plan
+from engine.planning.state import Prices, check_period, check_stock, last_quote, prices_on_sale
+from engine.solvers.policy import Policy, Quote, column_of
 
 _MOST_PERIODS = 200
 
 
-def policy_covering(plan: Plan, stock: Stock, progress: Progress) -> Policy:
-    """The plan's policy, or a new one if the stock lies beyond its grid."""
-    if plan.policy.reach(stock) == stock:
+def policy_covering(plan: Plan, stock: Stock, progress: Progress, period: int = 0, last: Quote | None = None) -> Policy:
+    """The plan's policy; or a new one if the stock lies beyond its grid, or calls for prices that it did not search."""
+    rules = plan.methods.rules
+    if plan.policy.reach(stock) == stock and not (rules and any(rules.search_steps)):
         return plan.policy
-    return Methods.of(plan.scenario.with_stock(stock)).solve("auto", progress)[0]
+    methods = plan.methods.at(period or plan.period, stock, last)
+    if plan.policy.reach(stock) == stock and methods.rules is rules:
+        return plan.policy
+    return methods.solve("auto" if plan.method == "exact" else "fluid", progress)[0]
+
+
+def last_prices_at(plan: Plan, period: int, prices: Sequence[float | None] | None) -> Quote | None:
+    """In season, the period now under way starts from the list prices unless others are given."""
+    return plan.last if prices is None and plan.season and period == plan.period else last_quote(plan.scenario, prices)
 
 
 @dataclass(frozen=True)
@@ -39,9 +48,9 @@ def look_up(
     progress: Progress | None = None,
 ) -> LookUp:
     """What to charge at the start of a period with this much left."""
-    check_period(plan.scenario, period)
-    left, last = check_stock(plan.scenario, stock), last_quote(plan.scenario, last_prices)
-    policy = policy_covering(plan, left, progress or Progress())
+    check_period(plan.scenario, period, plan.season.period if plan.season else 1)
+    left, last = check_stock(plan.scenario, stock), last_prices_at(plan, period, last_prices)
+    policy = policy_covering(plan, left, progress or Progress(), period, last)
     value = float(policy.value(period - 1, column_of(left), last)[0])
     return LookUp(period, left, prices_on_sale(policy, period, left, last), value, policy.exact)
 
@@ -102,7 +111,9 @@ def surface(
     for each in periods:
         progress.check()
         launched = policy.demand.launch_index[:, None] < each
-        prices.append(np.where(launched, policy.quote(each - 1, stock).prices, np.nan))
+        prices.append(
+            np.where(launched, policy.quote(each - 1, stock, last_prices_at(plan, each, None)).prices, np.nan)
+        )
         values.append(np.where(stock.any(axis=0), policy.value(each - 1, stock), 0.0))
     x, y = levels[0], levels[1] if len(axes) > 1 else np.array(periods)
     shaped = np.stack(prices, axis=-1).reshape(len(expected), len(x), len(y))

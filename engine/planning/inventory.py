@@ -1,16 +1,18 @@
 """The inventory-optimization table: expected profit for the buys around the best one."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.progress import Progress
+from engine.planning.explore import policy_covering
 from engine.planning.methods import Methods
 from engine.planning.plan import Plan
-from engine.planning.simulation import play_seasons, standard_error
+from engine.planning.simulation import Seasons, play_seasons, standard_error
 from engine.planning.stock import TABLE_REACH, table_step
-from engine.solvers.policy import Policy
 
 _SIMULATED_REACH = 3
 
@@ -45,45 +47,55 @@ class InventoryTable:
 def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progress | None = None) -> InventoryTable:
     progress, scenario = progress or Progress(), plan.scenario
     axes = axes[: len(scenario.products)]
-    policy, best = plan.policy, plan.stock
-    if all(product.stock is not None for product in scenario.products):
+    policy, best = plan.policy, plan.single_forecast_stock or plan.stock
+    if plan.single_forecast_stock:
+        policy = policy_covering(plan, tuple(np.maximum(best, plan.stock).tolist()), progress.part(0, 0.5))
+    elif not plan.season and all(product.stock is not None for product in scenario.products):
         # Every buy is decided, so find the best one to compare them with, wherever there is one.
         undecided = [None if each.salvage < each.cost else each.stock for each in scenario.products]
         if None in undecided:
             methods = Methods.of(scenario.with_products(stock=undecided))
             policy, best = methods.solve("fluid" if plan.method == "fluid" else "auto", progress.part(0, 0.5))
+    # In season the table is of the stock left now, and of the whole season's profit.
+    period, last = (plan.period, plan.last) if plan.season else (1, None)
     exact = policy.exact
     reach = TABLE_REACH if exact else _SIMULATED_REACH
     levels = []
     for product in axes:
         step = table_step(best[product] * (1 if exact else 5))
         around = best[product] + step * np.arange(-reach, reach + 1)
-        if policy.exact:
-            most = policy.reach((int(max(around[-1], plan.stock[product])),) * len(best))[product]
+        if exact or plan.single_forecast_stock:
             around = np.union1d(around, plan.stock[product])
-            around = around[around <= most]
-        levels.append(around[around >= scenario.products[product].on_hand])
+        most = policy.reach((int(around[-1]),) * len(best))[product]
+        levels.append(around[(around <= most) & (around >= (0 if plan.season else scenario.products[product].on_hand))])
     mesh = np.meshgrid(*levels, indexing="ij")
     stock = np.repeat(np.array(best)[:, None], mesh[0].size, axis=1)
     stock[list(axes)] = [each.ravel() for each in mesh]
-    profit, error = policy.value(0.0, stock) - policy.demand.cost @ stock, None
+    profit, error = policy.value(period - 1, stock, last) - policy.demand.cost @ stock, None
     if not exact:
         centre = int(np.argmax(np.equal(best, stock.T).all(axis=1)))
-        shortfall, error = _shortfall(policy, scenario.has_rules, stock, axes, profit, centre, progress.part(0.5, 1))
+        play = functools.partial(play_seasons, policy, period=period, last=last, seed=2, progress=progress.part(0.5, 1))
+        shortfall, error = _shortfall(play, policy.affordable_runs, scenario.has_rules, stock, axes, profit, centre)
         profit = profit - shortfall
         # The plan's own profit rests on more seasons than any one cell's.
-        for cell in np.flatnonzero(np.equal(plan.stock, stock.T).all(axis=1) & (plan.period == 1)):
+        for cell in np.flatnonzero(np.equal(plan.stock, stock.T).all(axis=1) & (plan.period == period)):
             profit[cell if plan.scenario.has_rules else slice(None)] += plan.expected_profit - profit[cell]
-    return InventoryTable(axes, tuple(levels), profit.reshape(len(levels[0]), -1), best, error)
+    return InventoryTable(axes, tuple(levels), profit.reshape(len(levels[0]), -1) + plan.profit_so_far, best, error)
 
 
 def _shortfall(
-    policy: Policy, ruled: bool, stock: Ints, axes: tuple[int, ...], bounds: Floats, centre: int, progress: Progress
+    play: Callable[[Ints], Seasons],
+    affordable: int,
+    ruled: bool,
+    stock: Ints,
+    axes: tuple[int, ...],
+    bounds: Floats,
+    centre: int,
 ) -> tuple[Floats, float]:
     """How far the policy falls short of the bound in each cell: simulated, then smoothed by a cubic surface."""
     cells = stock.shape[1]
-    runs = max((8 if ruled else 2) * policy.affordable_runs // cells, 4)
-    seasons = play_seasons(policy, np.repeat(stock, runs, axis=1), seed=2, progress=progress)
+    runs = max((8 if ruled else 2) * affordable // cells, 4)
+    seasons = play(np.repeat(stock, runs, axis=1))
     shortfall = np.repeat(bounds, runs) - seasons.steadied
     if ruled:
         # Price points make profit rise and fall with stock, and smoothing would hide that.

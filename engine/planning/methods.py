@@ -1,5 +1,6 @@
 """Which method a scenario gets, and what each one makes of it: a policy and a stock."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -8,7 +9,7 @@ from engine.model.arrays import Stock
 from engine.model.demand import Demand
 from engine.model.errors import InputError, Problem
 from engine.model.progress import Progress
-from engine.model.rules import RuleBook
+from engine.model.rules import PriceRange, RuleBook
 from engine.model.scenario import Scenario
 from engine.planning.simulation import play_seasons
 from engine.planning.stock import (
@@ -22,7 +23,7 @@ from engine.planning.stock import (
 from engine.solvers.exact.policy import ExactPolicy, exact_work
 from engine.solvers.fluid.policy import FluidPolicy, ResolvingPolicy
 from engine.solvers.grid import GridPolicy, ample_stock, check_size
-from engine.solvers.policy import Policy
+from engine.solvers.policy import Policy, Quote
 from engine.solvers.ruled.ladder import LadderPolicy, ladder_work
 from engine.solvers.ruled.price_rules import PriceRules
 from engine.solvers.ruled.resolving import RuleBoundPolicy, bound_under_rules
@@ -39,10 +40,13 @@ _INSTANT = 4e7
 class Methods:
     """Sizes a scenario up in a few milliseconds, before any long work starts."""
 
-    def __init__(self, demand: Demand, allowed: StockRange, book: RuleBook | None) -> None:
+    def __init__(
+        self, demand: Demand, allowed: StockRange, book: RuleBook | None, rules: PriceRules | None = None
+    ) -> None:
+        """`rules` are the book's, if they have been worked out already."""
         self.demand, self.allowed, self.book = demand, allowed, book
-        self.guess, self.rules = fluid_stock(demand, allowed), None
-        if book:
+        self.guess, self.rules = fluid_stock(demand, allowed), rules
+        if book and not rules:
             shadow_prices = fluid_optimum(demand, allowed).shadow_prices
             self.rules = PriceRules.of(demand, book, shadow_prices[:, 0])
             if any(each.stated for each in book.ranges):
@@ -58,6 +62,19 @@ class Methods:
     def under(self, book: RuleBook | None) -> "Methods":
         """The same demand and stock under other rules."""
         return Methods(self.demand, self.allowed, book)
+
+    def at(
+        self, period: int, stock: Stock, last: Quote | None, demand: Demand | None = None, book: RuleBook | None = None
+    ) -> "Methods":
+        """For planning from this state, on its own demand and rules if it has them."""
+        demand, book, held = demand or self.demand, book or self.book, StockRange.fixed(stock)
+        rules = self.rules
+        if rules and book:
+            if last:
+                book = replace(book, ranges=tuple(map(PriceRange.admitting, book.ranges, last.list_prices[:, 0])))
+            shadow_prices = fluid_optimum(demand, held, period - 1).shadow_prices[:, 0]
+            rules = rules.covering(demand, book, period - 1, shadow_prices, last)
+        return Methods(demand, held, book, rules)
 
     def choose(self, method: Method) -> "ExactMethod | FluidMethod":
         if method not in METHODS:
@@ -119,8 +136,9 @@ class FluidMethod:
     def check(self) -> None:
         """It serves every scenario."""
 
-    def policy(self) -> ResolvingPolicy:
-        return RuleBoundPolicy(self._demand, self._rules) if self._rules else FluidPolicy(self._demand)
+    def policy(self, demand: Demand | None = None) -> ResolvingPolicy:
+        demand = demand or self._demand
+        return RuleBoundPolicy(demand, self._rules) if self._rules else FluidPolicy(demand)
 
     def solve(self, progress: Progress) -> tuple[Policy, Stock]:
         if not self._rules or not self._allowed.free.any():

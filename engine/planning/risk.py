@@ -1,18 +1,20 @@
-"""How much chance alone can move the outcome, if the forecast is right."""
+"""How far the outcome can be from the plan: by chance alone, or with the forecast's error too."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine.model.arrays import Floats
 from engine.model.errors import InputError, Problem
 from engine.model.progress import Progress
 from engine.planning.plan import Plan
-from engine.planning.simulation import Seasons, play_seasons, standard_error
+from engine.planning.simulation import BAND, Seasons, play_seasons, standard_error
 from engine.solvers.policy import column_of
 
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 DEFAULT_RUNS = 2000
 MAX_RUNS = 200_000
+_FEWEST_FOR_A_RANGE, _MOST_FOR_A_RANGE = 100, 600
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Risk:
     plan: Plan
     seed: int
     seasons: Seasons
+    # Whether the markets were drawn from the belief, and the planner re-planned.
+    forecast_error: bool = False
 
     @property
     def mean_profit(self) -> float:
@@ -34,14 +38,51 @@ class Risk:
     def percentiles(self) -> dict[int, float]:
         return dict(zip(PERCENTILES, np.percentile(self.seasons.profit, PERCENTILES).tolist(), strict=True))
 
+    @property
+    def season_profits(self) -> Floats:
+        return self.seasons.profit + self.plan.profit_so_far
 
-def simulate(plan: Plan, *, runs: int = DEFAULT_RUNS, seed: int = 0, progress: Progress | None = None) -> Risk:
-    """Play the plan out `runs` times. The same seed gives the same seasons."""
+    @property
+    def profit_range(self) -> tuple[float, float]:
+        """For the whole season, four times in five."""
+        low, high = np.quantile(self.season_profits, BAND).tolist()
+        return low, high
+
+    @property
+    def loss_chance(self) -> float:
+        return float((self.season_profits < 0).mean())
+
+    @property
+    def market_and_chance(self) -> tuple[float, float]:
+        """The standard deviations of profit that come from which market it is, and from who happens to buy."""
+        chance = float(np.std(self.seasons.profit - self.seasons.steadied))
+        return max(float(np.var(self.seasons.profit)) - chance**2, 0.0) ** 0.5, chance
+
+
+def profit_range(plan: Plan, progress: Progress | None = None) -> Risk:
+    """The seasons behind the headline: its range, the bands on the charts, leftovers and the chance of selling out."""
+    runs = min(max(plan.learner().affordable_runs, _FEWEST_FOR_A_RANGE), _MOST_FOR_A_RANGE)
+    return simulate(plan, runs=runs, forecast_error=True, progress=progress)
+
+
+def simulate(
+    plan: Plan,
+    *,
+    runs: int = DEFAULT_RUNS,
+    seed: int = 0,
+    forecast_error: bool = False,
+    progress: Progress | None = None,
+) -> Risk:
+    """Play the plan out `runs` times. The same seed gives the same seasons.
+
+    With `forecast_error`, each has a market of its own, drawn from the belief, and a planner who re-plans.
+    """
     if not 2 <= runs <= MAX_RUNS:
         raise InputError(Problem(("runs",), f"must be from 2 to {MAX_RUNS:,}, not {runs:,}."))
     part = (progress or Progress()).part(0, 1, "Simulating")
     stock = column_of(plan.stock, runs)
+    policy, markets = (plan.learner(), plan.belief.draw(runs, seed)) if forecast_error else (plan.policy, None)
     seasons = play_seasons(
-        plan.policy, stock, period=plan.period, seed=seed, last=plan.last, detail=True, progress=part
+        policy, stock, period=plan.period, seed=seed, last=plan.last, markets=markets, detail=True, progress=part
     )
-    return Risk(plan, seed, seasons)
+    return Risk(plan, seed, seasons, forecast_error)

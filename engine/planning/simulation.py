@@ -11,17 +11,17 @@ expectation, at prices and unit values fixed beforehand) has mean zero and carri
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.forecast.markets import Markets
 from engine.model.arrays import Floats, Ints, Stock, ratio
 from engine.model.demand import Demand, Slices
-from engine.model.futures import Futures
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.planning.paths import Paths
-from engine.solvers.policy import Policy, Quote, column_of
+from engine.solvers.policy import Policy, Quote, Watchful, column_of
 from engine.solvers.schedule import make_schedule
 
 BAND = (0.1, 0.9)
@@ -40,6 +40,7 @@ class Seasons:
     paths: Paths
     # The BAND quantiles of the paths, (2, products, periods), if they were asked for.
     price_band: Floats
+    sales_band: Floats
     stock_band: Floats
 
     @property
@@ -120,8 +121,15 @@ class _Shop:
         self.luck[runs] += ((prices - quote.unit_values) * surprise).sum(axis=0)
 
 
-def _slices_and_reviews(policy: Policy, start: float) -> tuple[Slices, np.ndarray]:
-    demand = policy.demand
+def _without_late_launches(quote: Quote, markets: Markets, index: int) -> Quote:
+    late = np.zeros(quote.prices.shape, dtype=bool)
+    late[-1] = (markets.changeover.launch <= index) & (index < markets.changeover.launch + markets.delay)
+    if not late.any() or not isinstance(quote, Watchful):
+        return quote
+    return replace(quote, prices=np.where(late, np.nan, quote.prices), listed=np.where(late, np.nan, quote.list_prices))
+
+
+def _slices_and_reviews(policy: Policy, start: float, demand: Demand) -> tuple[Slices, np.ndarray]:
     if policy.reviews is None:
         slices = demand.slices(make_schedule(demand).times).since(start)
         return slices, np.ones(len(slices.start), dtype=bool)
@@ -138,26 +146,29 @@ def play_seasons(
     period: int = 1,
     seed: int = 0,
     last: Quote | None = None,
-    futures: Futures | None = None,
+    markets: Markets | None = None,
     detail: bool = False,
     progress: Progress | None = None,
 ) -> Seasons:
     """One run for each column of `stock`, from the start of `period`. `detail` adds bands and lost sales.
 
-    `futures` is what really happens in each run, under a policy that has reviews. The policy never sees it.
+    `markets` is what really happens in each run, under a policy that has reviews. The policy never sees it,
+    except that a product which is late does not go on sale.
     """
     demand, progress = policy.demand, progress or Progress()
     singly = policy.reviews is None and not demand.ticks
-    slices, due = _slices_and_reviews(policy, period - 1)
+    slices, due = _slices_and_reviews(policy, period - 1, demand)
     shop, paths = _Shop(demand, stock, seed, detail), Paths.blank(demand, period)
-    price_band, stock_band = np.full((2, 2, *paths.prices.shape), np.nan)
+    price_band, sales_band, stock_band = np.full((3, 2, *paths.prices.shape), np.nan)
     opens = np.append(np.diff(slices.index, prepend=-1) > 0, True)
-    quote = last
+    quote, noise = last, np.zeros(0)
+    forecast = _slices_and_reviews(policy, period - 1, markets.changeover.demand)[0] if markets else slices
     for step, (time, index) in enumerate(zip(slices.time.tolist(), slices.index.tolist(), strict=True)):
         progress.report(step / len(due))
         at = index - period + 1
         if due[step] and (opens[step] or not singly):
             quote = policy.quote(float(slices.start[step]), shop.stock.copy(), quote)
+            quote = _without_late_launches(quote, markets, index) if markets else quote
             shop.post(quote)
         assert quote is not None
         if opens[step]:
@@ -166,13 +177,15 @@ def play_seasons(
             for product in np.flatnonzero(shown.any(axis=1) & detail):
                 price_band[:, product, at] = np.quantile(quote.prices[product, shown[product]], BAND)
             paths.sales[:, at], paths.revenue[at] = shop.stock.mean(axis=1), -shop.revenue.mean()
+            opening = shop.stock.copy()
         customers, appeal = float(slices.customers[step]), slices.appeal[:, step]
         if singly:
             shop.serve_singly(functools.partial(policy.quote, time), customers, appeal)
-        elif futures:
-            disutility = futures.price_sensitivity * demand.response.disutility(shop.last_prices)
-            arriving = np.minimum(customers * futures.market_size, 1 if demand.ticks else np.inf)
-            shop.serve(quote, arriving, futures.appeal(appeal, time, index) - disutility)
+        elif markets:
+            noise = markets.noise_in(index) if opens[step] else noise
+            arriving, appeal = markets.at(forecast[step : step + 1], noise)
+            disutility = markets.bounded_stiffness * markets.changeover.demand.response.disutility(shop.last_prices)
+            shop.serve(quote, np.minimum(arriving[0], 1 if demand.ticks else np.inf), appeal[:, 0] - disutility)
         else:
             shop.serve(quote, customers, appeal[:, None] - demand.response.disutility(shop.last_prices))
         if opens[step + 1]:
@@ -181,8 +194,9 @@ def play_seasons(
             paths.revenue[at] += shop.revenue.mean()
             if detail:
                 stock_band[:, :, at] = np.quantile(shop.stock, BAND, axis=1)
+                sales_band[:, :, at] = np.quantile(opening - shop.stock, BAND, axis=1)
     profit = shop.revenue + demand.salvage @ shop.stock - demand.cost @ stock
-    return Seasons(profit, profit - shop.luck, shop.stock, shop.lost, paths, price_band, stock_band)
+    return Seasons(profit, profit - shop.luck, shop.stock, shop.lost, paths, price_band, sales_band, stock_band)
 
 
 @dataclass(frozen=True)

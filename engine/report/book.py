@@ -6,33 +6,48 @@ from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.planning.explore import sampled_periods, surface
 from engine.planning.inventory import inventory_table
+from engine.planning.making import current_plan, first_plan
 from engine.planning.plan import Plan
-from engine.planning.risk import simulate
+from engine.planning.risk import Risk, profit_range
+from engine.report.calendar import calendar_of, changes_within_periods
 from engine.report.grids import inventory_sheet, price_grid_sheets, price_list_sheet
 from engine.report.plan import inputs_sheet, paths_sheet, summary_sheet
 from engine.report.policies import policies_sheet
 from engine.report.risk import risk_sheet, stress_sheet
-from engine.report.season import calendar_of, season_sheets
+from engine.report.season import season_sheet
 from engine.report.tables import Sheet, facts
 from engine.studies.policies import compare_policies
 from engine.studies.stress import stress_test
 
 
-def _in_season(plan: Plan, progress: Progress) -> list[Sheet]:
-    """Nothing if there are no actuals; and the reason, if they allow no re-plan."""
+def _in_season(plan: Plan, known: Mapping[str, Sheet], progress: Progress) -> list[Sheet]:
+    if plan.season:
+        return [known.get("Re-plan") or season_sheet(plan, first_plan(plan, progress))]
+    if not plan.scenario.has_actuals or plan.period > 1:
+        return []
+    # The first plan, asked for by name after selling has begun: the current one goes with it.
     try:
-        return season_sheets(plan, progress) if plan.scenario.has_actuals and plan.period == 1 else []
+        current = current_plan(plan.scenario.with_stock(plan.stock), progress=progress)
     except InputError as error:
         return [Sheet("Re-plan", (facts("No re-plan", [("Reason", "text", str(error))]),))]
+    return [season_sheet(current, plan), calendar_of(current, progress)]
 
 
-def plan_sheets(plan: Plan, progress: Progress) -> list[Sheet]:
+def plan_sheets(
+    plan: Plan, progress: Progress, risk: Risk | None = None, known: Mapping[str, Sheet] | None = None
+) -> list[Sheet]:
+    """`risk` is the plan's range, and `known` are sheets by name, where they have been worked out already."""
     scenario, progress = plan.scenario, progress.part(0, 1, "Exporting")
-    sheets = [summary_sheet(plan), *_in_season(plan, progress.part(0, 0)), inputs_sheet(scenario)]
-    if scenario.has_rules:
-        sheets.append(calendar_of(plan, progress.part(0, 0.2)))
-    sheets.append(paths_sheet(plan))
-    sheets.append(inventory_sheet(scenario, inventory_table(plan, progress=progress.part(0.2, 0.7))))
+    risk = risk or profit_range(plan, progress.part(0, 0.2))
+    sheets = [
+        summary_sheet(plan, risk),
+        *_in_season(plan, known or {}, progress.part(0.2, 0.2)),
+        inputs_sheet(scenario),
+    ]
+    if scenario.has_rules or plan.season or changes_within_periods(plan):
+        sheets.append(calendar_of(plan, progress.part(0.2, 0.3)))
+    sheets.append(paths_sheet(plan, risk))
+    sheets.append(inventory_sheet(plan, inventory_table(plan, progress=progress.part(0.3, 0.7))))
     sheets += price_grid_sheets(plan, surface(plan, plan.period, most=129, progress=progress))
     if len(scenario.products) > 1:
         surfaces = [surface(plan, period, most=17, progress=progress) for period in sampled_periods(plan, 27)]
@@ -40,16 +55,17 @@ def plan_sheets(plan: Plan, progress: Progress) -> list[Sheet]:
     return sheets
 
 
-def report_sheets(plan: Plan, known: Mapping[str, Sheet], progress: Progress) -> dict[str, Sheet]:
+def report_sheets(plan: Plan, risk: Risk | None, known: Mapping[str, Sheet], progress: Progress) -> dict[str, Sheet]:
     """What the managers' report needs, by name. Analyses that are `known` are not run again."""
+    drawn = risk or profit_range(plan, progress.part(0, 0))
     makers: dict[str, Callable[[Progress], Sheet]] = {
         "Price calendar": lambda part: calendar_of(plan, part),
         "Policies": lambda part: policies_sheet(compare_policies(plan, part)),
-        "Risk": lambda part: risk_sheet(simulate(plan, progress=part)),
+        "Risk": lambda part: risk_sheet(drawn),
         "Stress test": lambda part: stress_sheet(stress_test(plan, part)),
     }
-    quick = (summary_sheet(plan), inputs_sheet(plan.scenario), paths_sheet(plan))
-    sheets = {each.name: each for each in (*quick, *_in_season(plan, progress.part(0, 0)))}
+    quick = (summary_sheet(plan, drawn), inputs_sheet(plan.scenario), paths_sheet(plan, drawn))
+    sheets = {each.name: each for each in (*quick, *_in_season(plan, known, progress.part(0, 0)))}
     for done, (name, make) in enumerate(makers.items()):
         sheets[name] = known.get(name) or make(progress.part(done / len(makers), (done + 1) / len(makers)))
     return {**known, **sheets}

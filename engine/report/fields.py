@@ -62,6 +62,10 @@ FIELDS = {
     "max_price": Field("Highest price", "{money}", "Never charge more than this."),
     "price_points": Field("Price points", "{money}", "Charge only these prices; separate them with semicolons."),
     "never_raise": Field("Never raise", "", "The price may stay or fall, but not rise."),
+    "current_price": Field(
+        "List price now", "{money}", "The price on the shelf now. Rules start from it, not from the average paid."
+    ),
+    "launched": Field("Has launched", "", "It has been on sale wherever it has a price, although none has sold."),
     "own_prices": Field(
         "Your own price", "{money}", "Today's price or a calendar of your own, to set beside the plan."
     ),

@@ -11,6 +11,7 @@ from engine.model.scenario import Event, Scenario
 from engine.report.tables import Cell, Column, Kind, Sheet, Span, Table, column
 
 EMPTY = "–"
+DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 
 
 def decimals(kind: Kind, size: float) -> int:
@@ -71,7 +72,7 @@ def money(scenario: Scenario, value: float, kind: Kind = "money", size: float | 
 
 def rough(value: float, figures: int = 3, size: float = 0.0) -> str:
     """To so many figures of `size`, or of itself: a forecast has earned no more."""
-    size = max(abs(value), size)
+    size = size or abs(value)
     places = figures - 1 - math.floor(math.log10(size)) if size else 0
     return f"{round(value, places):z,.{min(max(places, 0), 8)}f}"
 

@@ -34,21 +34,26 @@ def others_held(scenario: Scenario, axes: tuple[int, ...], stock: Stock) -> str:
     return f"Held: {', '.join(others)}." if others else ""
 
 
-def inventory_sheet(scenario: Scenario, table: InventoryTable) -> Sheet:
-    note = (
-        f"The {'best' if table.error is None else 'advised'} buy, marked, is {stock_text(scenario, table.best)}. "
-        f"{others_held(scenario, table.axes, table.best)}"
-    )
+def inventory_sheet(plan: Plan, table: InventoryTable) -> Sheet:
+    scenario, marked = plan.scenario, stock_text(plan.scenario, table.best)
+    titles = ["Expected profit by opening stock", "Loss against the best buy"]
+    note = f"The {'best' if table.error is None else 'advised'} buy, marked, is {marked}."
+    if plan.season:
+        titles = ["Profit for the season, by stock left now", "Loss against the stock that you have"]
+        note = f"Your stock, marked, is {marked}. More or fewer units are counted at cost."
+    elif plan.single_forecast_stock:
+        note = (
+            f"If the forecast were certain, the best stock would be {marked}, as marked. The plan holds "
+            f"{stock_text(scenario, plan.stock)}, which earns more across the range of forecasts."
+        )
+    note += f" {others_held(scenario, table.axes, table.best)}"
     if table.error is not None:
         error = error_size(scenario, table.error)
         note += f" Approximate: simulated, with differences good to about ± {error}."
     axes, best = [scenario.names[axis] for axis in table.axes], table.cell_of(table.best)
     tables = (
         _grid(in_currency(scenario, title), axes, table.levels, "money", values, " ".join(words.split()), best)
-        for title, values, words in (
-            ("Expected profit by opening stock", table.profit, note),
-            ("Loss against the best buy", table.loss, ""),
-        )
+        for title, values, words in zip(titles, (table.profit, table.loss), (note, ""), strict=True)
     )
     return Sheet("Inventory", tuple(tables))
 
@@ -59,14 +64,14 @@ def surface_axes(scenario: Scenario, surface: Surface) -> list[str]:
 
 
 def value_title(plan: Plan) -> str:
-    return "Value of the stock" if plan.method == "exact" else "Upper bound on value"
+    return "Value of the stock" if plan.policy.exact else "Upper bound on value"
 
 
 def surface_note(plan: Plan, surface: Surface) -> str:
     notes = [others_held(plan.scenario, surface.axes, surface.expected)]
     if plan.method == "fluid":
         notes.append("Approximate: worked out by the fluid method at sample stock levels. Value is an upper bound.")
-    if any(product.never_raise for product in plan.scenario.products):
+    if any(product.never_raise for product in plan.scenario.products) and not plan.season:
         notes.append("A price that may never be raised is shown as if no lower one had been charged.")
     return " ".join(notes).strip()
 

@@ -42,7 +42,8 @@ def business_sheet(scenario: Scenario, prices: Sequence[float] | None = None) ->
         "its price alone is cut throughout.",
     )
     charts = (_sales_over_time(scenario, reading), _sales_by_price(scenario, reading))
-    return Sheet("In business terms", (today, products), charts)
+    # A planner's forecast has every product on sale, so figures for one alone would seem to contradict it.
+    return Sheet("In business terms", (products,) if scenario.in_planner_terms else (today, products), charts)
 
 
 def _by_product(names: Sequence[str], title: str, rows: Floats, label: str = "") -> list[Column]:

@@ -13,7 +13,7 @@ from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
 from engine.planning.explore import prices_at_held_stock
-from engine.planning.plan import make_plan
+from engine.planning.making import make_plan
 from engine.report.plan import lines
 from engine.report.tables import Chart, Kind, Sheet, Table, column
 from engine.solvers.exact.policy import ExactPolicy

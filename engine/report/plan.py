@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from engine.model.arrays import Floats, Stock
 from engine.model.curves import by_period
@@ -9,8 +12,10 @@ from engine.model.fields import Milestones
 from engine.model.scenario import Scenario
 from engine.planning.explore import LookUp
 from engine.planning.plan import Plan
+from engine.planning.risk import Risk
 from engine.report.fields import FIELDS, described_inputs
-from engine.report.formatting import error_size, in_currency, listing, money, period_name, time_columns
+from engine.report.formatting import DAYS_IN, error_size, in_currency, listing, money, period_name, time_columns
+from engine.report.headline import headline, risk_sentences
 from engine.report.tables import Chart, Column, Kind, Series, Sheet, Table, column, facts
 from engine.report.warnings import oversized_buys, plan_warnings
 
@@ -43,62 +48,111 @@ def accuracy(plan: Plan) -> str:
             searched = any(not product.price_points for product in scenario.products)
             return "Exact under the price rules" + (", for the prices searched." if searched else ".")
         return "Exact." if scenario.horizon.ticks else "Exact, to a time-step error of about 0.0001% at most."
-    gap, bound = max(plan.upper_bound - plan.expected_profit, 0.0), money(scenario, plan.upper_bound)
-    near = f"within {percent_up(gap / plan.upper_bound)} of" if plan.upper_bound > gap else "short of"
-    decided = plan.period > 1 or any(product.stock is not None for product in scenario.products)
+    most = plan.upper_bound + plan.profit_so_far
+    gap, bound = max(plan.upper_bound - plan.expected_profit, 0.0), money(scenario, most)
+    near = f"within {percent_up(gap / most)} of" if most > gap else "short of"
+    decided = plan.period > 1 or not plan.methods.allowed.free.all()
     scope = f"{' with this stock' if decided else ''}{' under these rules' if scenario.has_rules else ''}"
     return (
-        f"Fluid method. Profit is simulated, ± {error_size(scenario, plan.standard_error)} (standard error), "
+        f"{plan.method.capitalize()} method. If the forecast holds, profit is simulated, ± "
+        f"{error_size(scenario, plan.standard_error)} (standard error), "
         f"and is {near} the best possible: no plan{scope} can expect more than {bound}."
     )
 
 
 def method_notes(plan: Plan) -> Iterator[str]:
-    scenario = plan.scenario
-    if rules := getattr(plan.policy, "rules", None):
-        steps = zip(scenario.names, rules.levels, rules.search_steps, strict=True)
+    if rules := plan.methods.rules:
+        steps = zip(plan.scenario.names, rules.levels, rules.search_steps, strict=True)
         if searched := [f"{step:g} for {name}" for name, levels, step in steps if step and len(levels) > 1]:
             yield f"With no price points given, prices were searched in steps of {listing(searched)}."
+    else:
+        yield how_often(plan)
     if plan.runs:
         error = percent_up(0.5 / math.sqrt(plan.runs))
-        yield f"Sales, leftovers and chances come from {plan.runs:,} simulated seasons (chances ± {error} at most)."
+        yield (
+            f"If the forecast holds, sales are the mean of {plan.runs:,} simulated seasons (chances ± {error} at most)."
+        )
 
 
-def answer_table(plan: Plan) -> Table:
-    scenario = plan.scenario
+def how_often(plan: Plan) -> str:
+    """For a plan with no price rules: the repricing that its profit depends on."""
+    unit, reviews = plan.scenario.horizon.unit, plan.policy.reviews
+    remedy = f"For one price a {unit}, set “Review prices every” to 1."
+    if reviews is None and plan.demand.ticks:
+        return "To earn this profit, prices must change every tick."
+    if reviews is None:
+        return f"To earn this profit, prices must change after every sale, and as time passes. {remedy}"
+    times = np.union1d(reviews[reviews > plan.period - 1], plan.period - 1)
+    gap = float(np.median(np.diff(times, append=plan.demand.periods)))
+    days = gap * DAYS_IN.get(unit, 0)
+    every = (
+        f"{gap:.0f} {unit}s"
+        if gap > 1.5
+        else unit
+        if gap > 0.99
+        else f"{days:.2g} days"
+        if days >= 1
+        else f"{24 * days:.2g} hours"
+    )
+    words = f"To earn this profit, prices must change {len(times):,} times, about every {every}, as the calendar shows."
+    return f"{words} {remedy}" if gap < 0.99 else words
+
+
+def answer_table(plan: Plan, risk: Risk | None = None) -> Table:
+    """With `risk`, what to expect allows for the forecast's error."""
+    scenario, paths = plan.scenario, risk.seasons.paths if risk else plan.paths
     columns = [column("Product", "text", scenario.names)]
     owned = [product.on_hand for product in scenario.products]
     if plan.period == 1:
         columns.append(column("Buy", "count", plan.order))
     if large := oversized_buys(plan):
         columns.append(column("Check", "text", (large.get(at) for at in range(len(owned)))))
+    if plan.single_forecast_stock:
+        columns.append(column("Buy if certain", "count", np.subtract(plan.single_forecast_stock, owned)))
     if plan.period > 1 or any(owned):
         columns.append(column("Stock", "count", plan.stock))
+    opening = scenario.has_actuals and plan.period == 1
     columns += [
-        column(
-            in_currency(scenario, "Opening price" if scenario.has_actuals and plan.period == 1 else "Price now"),
-            "price",
-            plan.prices,
-        ),
-        column("Expected sales", "units", plan.paths.sales.sum(axis=1)),
-        column("Expected leftovers", "units", plan.leftovers),
-        column("Sell-out chance", "share", plan.sell_out_chance),
+        column(in_currency(scenario, "Opening price" if opening else "Price now"), "price", plan.prices),
+        column("Expected sales", "units", paths.sales.sum(axis=1)),
+        column("Expected leftovers", "units", paths.stock[:, -1]),
+        column("Sell-out chance", "share", paths.sold_out[:, -1]),
     ]
-    return Table(f"From {period_name(scenario, plan.period)}", tuple(columns))
+    notes = ["Sales, leftovers and chances allow for the forecast's error." if risk else ""]
+    if plan.single_forecast_stock:
+        notes.append(
+            "The buy is the best across the range of forecasts; beside it is the best if this one were certain."
+        )
+    return Table(f"From {period_name(scenario, plan.period)}", tuple(columns), " ".join(notes).strip())
 
 
-def summary_sheet(plan: Plan) -> Sheet:
+def summary_sheet(plan: Plan, risk: Risk | None = None) -> Sheet:
     scenario = plan.scenario
-    rows: list[tuple[str, Kind, float]] = [
-        ("Expected profit", "money", plan.expected_profit),
-        ("Expected revenue plus leftover value", "money", plan.value),
-        ("Cost of the stock", "money", plan.value - plan.expected_profit),
+    rows: list[tuple[str, Kind, float]] = [("Expected profit", "money", plan.season_profit)]
+    if risk:
+        low, high = risk.profit_range
+        rows += [("Low end of its range", "money", low), ("High end of its range", "money", high)]
+        rows += [
+            ("Mean across the range", "money", risk.season_profits.mean()),
+            ("Chance of a loss", "share", risk.loss_chance),
+        ]
+    if plan.season:
+        rows.append(("Profit on the sales so far", "money", plan.profit_so_far))
+    left = " left" if plan.season else ""
+    rows += [
+        (f"Expected revenue{' to come' if left else ''} plus leftover value", "money", plan.value),
+        (f"Cost of the stock{left}", "money", plan.value - plan.expected_profit),
     ]
     if plan.standard_error is not None and plan.upper_bound is not None:
-        rows.insert(1, ("Standard error of the profit", "money", plan.standard_error))
-        rows.insert(2, ("Upper bound on any plan's profit", "money", plan.upper_bound))
+        rows.append(("Standard error of the profit", "money", plan.standard_error))
+        rows.append(("Upper bound on any plan's profit", "money", plan.upper_bound + plan.profit_so_far))
     totals = facts(in_currency(scenario, scenario.name or "Plan"), rows, accuracy(plan))
-    return Sheet("Summary", (totals, answer_table(plan)), notes=(*plan_warnings(plan), *method_notes(plan)))
+    notes = (
+        *([headline(plan, risk), *risk_sentences(risk)] if risk else []),
+        *plan_warnings(plan),
+        *method_notes(plan),
+    )
+    return Sheet("Summary", (totals, answer_table(plan, risk)), notes=notes)
 
 
 def inputs_sheet(scenario: Scenario) -> Sheet:
@@ -125,30 +179,55 @@ def inputs_sheet(scenario: Scenario) -> Sheet:
     return Sheet("Inputs", tuple(tables))
 
 
-def paths_sheet(plan: Plan) -> Sheet:
+def paths_sheet(plan: Plan, risk: Risk | None = None) -> Sheet:
+    """With `risk`, the charts have bands, and the chance of selling out allows for the forecast's error."""
     scenario, paths = plan.scenario, plan.paths
     time, count, unit = time_columns(scenario, paths.periods), len(scenario.products), scenario.horizon.unit
-    columns = (
+    columns = [
         *time,
         *product_columns(scenario, "price", "price", paths.prices),
         *product_columns(scenario, "sales", "units", paths.sales),
         *product_columns(scenario, "left", "units", paths.stock),
-        *product_columns(scenario, "sold out", "share", paths.sold_out),
+        *product_columns(scenario, "sold out", "share", (risk.seasons.paths if risk else paths).sold_out),
         column("Not buying", "share", paths.not_buying, label="Customers not buying"),
         column(in_currency(scenario, "Revenue"), "money", paths.revenue),
+    ]
+    source = f"Means of {plan.runs:,} simulated seasons" if plan.runs else "Exact expectations"
+    note = (
+        f"{source}, if the forecast holds. Prices are at the start of the {unit}, if still in stock; "
+        "stock is at its end."
     )
-    source = f"Means of {plan.runs:,} simulated seasons." if plan.runs else "Exact expectations."
-    note = f"{source} Prices are at the start of the {unit}, if still in stock; stock is at its end."
-    table, x = Table("Expected paths", columns, note), len(time) - 1
-    first = [len(time) + count * block for block in range(5)]
+    series = [lines(len(time) + count * block, count if block < 4 else 1) for block in range(5)]
+    if risk:
+        note += (
+            " The low and high ends hold four times in five. "
+            "They and the chance of selling out allow for the forecast's error."
+        )
+        seasons = risk.seasons
+        bands: dict[str, tuple[Kind, Floats]] = {
+            "price": ("price", seasons.price_band),
+            "sales": ("units", seasons.sales_band),
+            "left": ("units", seasons.stock_band),
+        }
+        for block, (title, (kind, band)) in enumerate(bands.items()):
+            low = len(columns)
+            for end, values in zip(("low", "high"), band, strict=True):
+                columns += product_columns(scenario, f"{title}, {end}", kind, values)
+            series[block] = tuple(
+                replace(each, band=(low + at, low + count + at)) for at, each in enumerate(series[block])
+            )
+    table = Table("Expected paths", tuple(columns), note)
+    titles = {
+        "Expected price": in_currency(scenario, "Price"),
+        "Expected sales": f"Units per {unit}",
+        "Expected stock left": "Units",
+        "Chance of having sold out": "Chance",
+        "Customers who buy nothing": "Share of customers",
+    }
     charts = (
-        Chart("Expected price", table, x, lines(first[0], count), in_currency(scenario, "Price")),
-        Chart("Expected sales", table, x, lines(first[1], count), f"Units per {unit}"),
-        Chart("Expected stock left", table, x, lines(first[2], count), "Units"),
-        Chart("Chance of having sold out", table, x, lines(first[3], count), "Chance"),
-        Chart("Customers who buy nothing", table, x, lines(first[4], 1), "Share of customers"),
+        Chart(title, table, len(time) - 1, shown, y) for (title, y), shown in zip(titles.items(), series, strict=True)
     )
-    return Sheet("Price paths", (table,), charts)
+    return Sheet("Price paths", (table,), tuple(charts))
 
 
 def held_sheet(scenario: Scenario, stock: Stock, periods: list[int], prices: Floats) -> Sheet:

@@ -40,7 +40,7 @@ def policies_sheet(comparison: Comparison) -> Sheet:
     whole = 1.0 if plan.expected_profit > 0 else None
     named = {
         "The plan": Alternative(plan.stock, plan.expected_profit, plan.standard_error, whole),
-        "Heuristic stock": comparison.heuristic,
+        "Heuristic stock": None if plan.season else comparison.heuristic,
         "Best fixed prices": comparison.fixed_price,
         "Without price rules": comparison.without_rules,
         "Your own prices": comparison.own_prices,
@@ -50,13 +50,14 @@ def policies_sheet(comparison: Comparison) -> Sheet:
     prices = np.array([each.prices or [None] * len(plan.stock) for each in rows.values()], dtype=float).T
     columns = (
         column("Policy", "text", rows),
-        column(in_currency(scenario, "Profit"), "money", (each.profit for each in rows.values())),
+        column(in_currency(scenario, "Profit"), "money", (each.profit + plan.profit_so_far for each in rows.values())),
         *([column("Standard error", "money", errors)] if any(each is not None for each in errors) else []),
         column("Ratio to plan", "ratio", (each.performance for each in rows.values())),
         *product_columns(scenario, "stock", "count", np.transpose([each.stock for each in rows.values()])),
         *product_columns(scenario, "fixed price", "price", prices),
     )
     note = "The heuristic buys as if all products were one (section 6 of the paper), and then prices as the plan does."
+    note = "Profit is for the whole season, and each ratio is of the profit still to come." if plan.season else note
     return Sheet("Policies", (Table("Simpler policies", columns, note),), notes=tuple(policy_headlines(comparison)))
 
 

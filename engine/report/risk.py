@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from engine.model.futures import FACTORS
 from engine.planning.risk import Risk
+from engine.report.fields import RANGES
 from engine.report.formatting import error_size, in_currency, money, time_columns
+from engine.report.headline import headline, risk_sentences
 from engine.report.plan import product_columns
 from engine.report.tables import Chart, Series, Sheet, Table, column
-from engine.studies.stress import Hedge, Stress
+from engine.studies.stress import SALES_OF, Hedge, Stress
 
 
 def risk_sheet(risk: Risk) -> Sheet:
     scenario, seasons, runs = risk.plan.scenario, risk.seasons, len(risk.seasons.profit)
     profit = in_currency(scenario, "Profit")
+    drawn = ", each in a market of its own and with re-planning" if risk.forecast_error else ""
     levels = list(risk.percentiles)
-    outcomes = [(profit, "money", seasons.profit), ("Lost sales", "units", seasons.lost_sales)]
+    outcomes = [(profit, "money", risk.season_profits), ("Lost sales", "units", seasons.lost_sales)]
     outcomes += [
         (f"{name} left over", "units", left) for name, left in zip(scenario.names, seasons.leftovers, strict=True)
     ]
@@ -24,11 +26,12 @@ def risk_sheet(risk: Risk) -> Sheet:
             column("Percentile", "text", ["Mean", *(f"{level}%" for level in levels)]),
             *(column(title, kind, [each.mean(), *np.percentile(each, levels)]) for title, kind, each in outcomes),  # type: ignore[arg-type]
         ),
-        f"{runs:,} simulated seasons (seed {risk.seed}); mean profit ± {error_size(scenario, risk.standard_error)} "
+        f"{runs:,} simulated seasons{drawn} (seed {risk.seed}); "
+        f"mean profit ± {error_size(scenario, risk.standard_error)} "
         "(standard error). Lost sales are customers who would have paid a sold-out product's last price, "
         "and bought nothing.",
     )
-    counts, edges = np.histogram(seasons.profit, bins=30)
+    counts, edges = np.histogram(risk.season_profits, bins=30)
     bars = (column(profit, "money", (edges[1:] + edges[:-1]) / 2), column("Share of seasons", "share", counts / runs))
     histogram = Table("Profit distribution", bars)
 
@@ -48,25 +51,37 @@ def risk_sheet(risk: Risk) -> Sheet:
 
     charts = (
         Chart(
-            "Profit distribution", histogram, 0, (Series(1, "bars"),), "Share of seasons", (risk.mean_profit, "Mean")
+            "Profit distribution",
+            histogram,
+            0,
+            (Series(1, "bars"),),
+            "Share of seasons",
+            (float(risk.season_profits.mean()), "Mean"),
         ),
         banded("Price", len(time), in_currency(scenario, "Price")),
         banded("Stock left", len(time) + 3 * count, "Units"),
     )
-    low, high = (money(scenario, risk.percentiles[level]) for level in (10, 90))
-    headline = f"If the forecast is right, chance alone leaves profit between {low} and {high} in 8 seasons out of 10."
-    return Sheet("Risk", (spread, histogram, bands), charts, (headline,))
+    low, high = (money(scenario, each) for each in risk.profit_range)
+    notes = [f"If the forecast is right, chance alone leaves profit between {low} and {high} in 8 seasons out of 10."]
+    if risk.forecast_error:
+        notes = [headline(risk.plan, risk), *risk_sentences(risk)]
+    return Sheet("Risk", (spread, histogram, bands), charts, tuple(notes))
+
+
+def factor_name(factor: str) -> str:
+    return f"{factor.removeprefix(SALES_OF)} sales" if factor.startswith(SALES_OF) else RANGES[factor].label
 
 
 def case_name(stress: Stress, case: int) -> str:
     factor, value = stress.cases[case]
     if factor == "launch_delay":
         return f"Launch {value:g} {stress.plan.scenario.horizon.unit}{'s' if value != 1 else ''} late"
-    return f"{FACTORS[factor]} {round(100 * (value - 1), 1):+g}%" if factor else "As forecast"
+    return f"{factor_name(factor)} {round(100 * (value - 1), 1):+g}%" if factor else "As forecast"
 
 
 def stress_sheet(stress: Stress) -> Sheet:
     scenario, cases = stress.plan.scenario, range(len(stress.cases))
+    so_far = stress.plan.profit_so_far
     ways = {"frozen": stress.frozen, "re-solved": stress.resolved, "re-planned": stress.learning}
     shown = {name: ways[name] for name in ("frozen", "re-planned")}
     error = max(each.standard_error.max() for each in ways.values())
@@ -74,11 +89,11 @@ def stress_sheet(stress: Stress) -> Sheet:
         in_currency(scenario, "Stress test"),
         (
             column("What comes true", "text", (case_name(stress, case) for case in cases)),
-            *(column(f"Profit, {name}", "money", each.profit) for name, each in ways.items()),
+            *(column(f"Profit, {name}", "money", each.profit + so_far) for name, each in ways.items()),
             *(column(f"Leftovers, {name}", "units", each.leftovers) for name, each in shown.items()),
             *(column(f"Lost sales, {name}", "units", each.lost_sales) for name, each in shown.items()),
         ),
-        "The stock is bought for the forecast. Frozen: prices set in advance. Re-solved: prices follow the stock left. "
+        "Each case holds the plan's stock. Frozen: prices set in advance. Re-solved: prices follow the stock left. "
         "Re-planned: the forecast is also updated from the sales so far. Simulated with the fluid method; "
         f"profits are ± {error_size(scenario, error)} at most (standard error).",
     )
@@ -92,7 +107,7 @@ def stress_sheet(stress: Stress) -> Sheet:
     tornado = Table(
         in_currency(scenario, "Change in profit, with re-planning"),
         (
-            column("Forecast", "text", (FACTORS[name] for name in order)),
+            column("Forecast", "text", (factor_name(name) for name in order)),
             column("Lower than forecast", "money", (swings[name][0] for name in order)),
             column("Higher or later", "money", (swings[name][1] for name in order)),
         ),
@@ -102,33 +117,36 @@ def stress_sheet(stress: Stress) -> Sheet:
         "What moves profit most", tornado, 0, series, in_currency(scenario, "Change in profit, with re-planning")
     )
     worst = int(np.argmin(stress.learning.profit))
-    headline = (
+    worst_case = (
         f"The worst case here is “{case_name(stress, worst)}”: "
-        f"profit of {money(scenario, stress.learning.profit[worst])} with re-planning, "
-        f"and {money(scenario, stress.frozen.profit[worst])} with prices frozen."
+        f"profit of {money(scenario, stress.learning.profit[worst] + so_far)} with re-planning, "
+        f"and {money(scenario, stress.frozen.profit[worst] + so_far)} with prices frozen."
     )
-    return Sheet("Stress test", (table, tornado), (chart,), (headline,))
+    return Sheet("Stress test", (table, tornado), (chart,), (worst_case,))
 
 
 def hedge_sheet(hedge: Hedge) -> Sheet:
     scenario, buys = hedge.plan.scenario, (hedge.single, hedge.hedged)
+    so_far = hedge.plan.profit_so_far
     table = Table(
         in_currency(scenario, "Hedged buy"),
         (
-            column("Buy", "text", ("For the forecast", "For the ranges")),
+            column("Buy", "text", ("For the forecast", "For its range")),
             *(column(name, "count", (buy.stock[at] for buy in buys)) for at, name in enumerate(scenario.names)),
-            column("Mean profit", "money", (buy.mean for buy in buys)),
+            column("Mean profit", "money", (buy.mean + so_far for buy in buys)),
             column("Standard error", "money", (buy.standard_error for buy in buys)),
-            column("Worst tenth", "money", (buy.worst_tenth for buy in buys)),
+            column("Worst tenth", "money", (buy.worst_tenth + so_far for buy in buys)),
         ),
-        f"Simulated with re-planning, on {hedge.draws:,} draws from the ranges that were not used to choose the buy. "
+        f"Simulated with re-planning, on {hedge.draws:,} possible markets that were not used to choose the buy. "
         "The worst tenth is the mean profit of the worst 10% of them.",
     )
-    if all(product.stock is not None for product in scenario.products):
-        headline = "The opening stock is already decided. Clear it to get a hedged buy."
+    if hedge.plan.season:
+        verdict = "Selling has begun, so the stock is bought."
+    elif all(product.stock is not None for product in scenario.products):
+        verdict = "The opening stock is already decided. Clear it to get a hedged buy."
     elif hedge.hedged.stock == hedge.single.stock:
-        headline = "No other buy did clearly better across the ranges, so the forecast's buy is also the hedged one."
+        verdict = "No other buy did clearly better across the range, so the forecast's buy is also the hedged one."
     else:
         gain, error = money(scenario, hedge.hedged.mean - hedge.single.mean), error_size(scenario, hedge.gain_error)
-        headline = f"Buying for the ranges changes mean profit by {gain}, ± {error} (standard error)."
-    return Sheet("Hedged buy", (table,), notes=(headline,))
+        verdict = f"Buying for the range changes mean profit by {gain}, ± {error} (standard error)."
+    return Sheet("Hedged buy", (table,), notes=(verdict,))

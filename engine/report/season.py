@@ -1,129 +1,165 @@
-"""The price calendar, and actuals against the plan."""
+"""The weekly routine: what to do now and why, sales against the plan, and what has changed."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from engine.model.progress import Progress
-from engine.planning.calendar import MOST_TRIGGERED_REVIEWS, Review, price_calendar
+from engine.model.arrays import Floats, ratio
 from engine.planning.plan import Plan
-from engine.planning.replan import Replan, replan
-from engine.report.formatting import error_size, in_currency, money, period_name, show, time_columns
-from engine.report.plan import answer_table, lines, paths_sheet, product_columns, stock_text
-from engine.report.tables import Chart, Series, Sheet, Table, column, facts
+from engine.planning.season import Season
+from engine.report.advice import price_advice
+from engine.report.formatting import in_currency, listing, money, period_name, rough_money, show, time_columns
+from engine.report.plan import lines, stock_text
+from engine.report.tables import Chart, Column, Kind, Sheet, Table, column, facts
 
 
-def _advice(review: Review, product: int) -> str | None:
-    cut, rise = review.cuts[product], review.rises[product]
-    parts = [f"{show(cut.price, 'number')} if more than {cut.units:,} are left"] if cut else []
-    parts += [f"{show(rise.price, 'number')} if fewer than {rise.units:,}{'' if cut else ' are left'}"] if rise else []
-    return f"Go to {'; '.join(parts)}" if parts else None
+def season_sheet(plan: Plan, first: Plan | None) -> Sheet:
+    """For a plan from actuals. `first` is the plan made before the season, to set beside it."""
+    season = plan.season
+    assert season is not None
+    tables = (
+        week_table(plan),
+        *([_against_plan(plan, season, first)] if first else []),
+        _updated_forecast(plan, season),
+    )
+    charts = _overlays(plan, season, first) if first else ()
+    return Sheet("Re-plan", (*tables, *(each.table for each in charts[:1])), charts, tuple(season_notes(plan, first)))
 
 
-def calendar_of(plan: Plan, progress: Progress) -> Sheet:
-    """Under price rules, the calendar and its triggers. Without them, the expected prices and sales."""
-    scenario, title = plan.scenario, "Price calendar" if plan.period == 1 else "Remaining calendar"
-    if not scenario.has_rules:
-        paths = paths_sheet(plan).tables[0]
-        expected = replace(paths, title="Expected prices", columns=paths.columns[: -len(plan.stock) - 2])
-        return Sheet(title, (expected,))
-    calendar = price_calendar(plan, progress)
-    time = time_columns(scenario, [review.period for review in calendar])
-    prices = product_columns(scenario, "price", "price", np.transpose([review.prices for review in calendar]))
-    stock = product_columns(scenario, "left", "count", np.transpose([review.stock for review in calendar]))
-    advice = [
-        column(f"{name} triggers", "text", (_advice(review, at) for review in calendar), label=name)
-        for at, name in enumerate(scenario.names)
+def week_table(plan: Plan) -> Table:
+    scenario, advised = plan.scenario, plan.recommended or plan
+    columns = [
+        column("Product", "text", scenario.names),
+        column("Stock", "count", plan.stock),
+        column(in_currency(scenario, "Price so far"), "price", plan.list_prices),
+        column(in_currency(scenario, "Recommended"), "price", advised.prices),
+        *([column(in_currency(scenario, "Your price"), "price", plan.prices)] if plan.chosen else []),
+        column("Why", "text", price_advice(advised)),
     ]
+    return Table(f"What to do in {period_name(scenario, plan.period)}", tuple(columns))
+
+
+def override_cost(plan: Plan) -> str:
+    """For a plan in which the user has chosen other prices."""
+    assert plan.recommended is not None
+    cost = plan.recommended.expected_profit - plan.expected_profit
+    if abs(cost) <= 2 * math.hypot(plan.standard_error or 0.0, plan.recommended.standard_error or 0.0):
+        return "Your prices earn about the same as those recommended."
+    amount = rough_money(plan.scenario, abs(cost), 2)
+    if cost > 0:
+        return f"Your prices cost about {amount} against those recommended, if the forecast holds."
+    return (
+        f"Your prices earn about {amount} more if the forecast holds. "
+        "The advice keeps to your rules, and allows for its error."
+    )
+
+
+def season_notes(plan: Plan, first: Plan | None) -> Iterator[str]:
+    scenario, season = plan.scenario, plan.season
+    assert season is not None
+    named = zip(scenario.names, plan.prices, strict=True)
+    charge = [f"{money(scenario, price, 'price')} for {name}" for name, price in named if price is not None]
+    yield f"In {period_name(scenario, plan.period)}, " + (
+        f"charge {listing(charge, 30)}." if charge else "nothing is on sale."
+    )
+    if plan.chosen:
+        yield override_cost(plan)
+    yield from _changes(plan, season, first)
+    if not all(product.actual_stock for product in scenario.products):
+        yield (
+            f"It counts from an opening stock of {stock_text(scenario, season.bought)}. "
+            "Correct that if you bought otherwise."
+        )
+    if season.sell_outs:
+        periods = listing(map(str, season.sell_outs))
+        yield (
+            f"A product sold out in {scenario.horizon.unit} {periods}, so its sales then count as a lower bound on "
+            "demand."
+        )
+
+
+def _changes(plan: Plan, season: Season, first: Plan | None) -> Iterator[str]:
+    """Against the last decision that was kept, or else against the first plan."""
+    scenario, unit = plan.scenario, plan.scenario.horizon.unit
+    kept = [each for each in scenario.decisions if each.period < plan.period and each.profit is not None and each.sales]
+    if last := max(kept, key=lambda each: each.period, default=None):
+        since, period, then, expected = f"the plan of {unit} {last.period}", last.period, last.profit or 0.0, last.sales
+    elif first:
+        since, period, then = "the first plan", plan.period - 1, first.expected_profit
+        expected = tuple(first.paths.sales[:, period - 1].tolist())
+    else:
+        return
+    moved = plan.season_profit - then
+    change = f"{'up' if moved > 0 else 'down'} {rough_money(scenario, abs(moved), 2)}"
+    sold = [
+        f"{name} sold {units:,.0f} against {show(planned, 'count')}"
+        for name, units, planned in zip(scenario.names, season.sales[:, period - 1], expected, strict=True)
+        if units or planned >= 0.5
+    ]
+    yield f"Since {since}, the season's expected profit is {change}." + (
+        f" In {unit} {period}, {listing(sold)}." if sold else ""
+    )
+
+
+def _against_plan(plan: Plan, season: Season, first: Plan) -> Table:
+    unit, planned = plan.scenario.horizon.unit, first.paths.sales[:, : plan.period - 1]
+    columns = (
+        column("Product", "text", plan.scenario.names),
+        column(f"Sold last {unit}", "count", season.sales[:, -1]),
+        column("Planned", "units", planned[:, -1]),
+        column("Sold so far", "count", season.sales.sum(axis=1)),
+        column("Planned so far", "units", planned.sum(axis=1)),
+        column("Share of the plan", "share", ratio(season.sales.sum(axis=1), planned.sum(axis=1))),
+        *(
+            column(title, "share", row)
+            for title, row in zip(("Demand ahead", "Low", "High"), season.outlook(), strict=True)
+        ),
+    )
     note = (
-        "Prices and units left if sales go as forecast. Check the triggers at each review; each takes the "
-        "other products' stock to be as expected. After leaving the calendar, enter the actuals and re-plan."
+        "Demand ahead is against the first forecast, at the same prices. It lies from low to high four times in five."
     )
-    if len(calendar) > MOST_TRIGGERED_REVIEWS:
-        note += f" Triggers are given for the first {MOST_TRIGGERED_REVIEWS} reviews."
-    if plan.method == "fluid":
-        note += " Fluid method."
-    table = Table(title, (*time, *prices, *advice, *stock), note)
-    series = lines(len(time), len(prices), "steps")
-    return Sheet(
-        title,
-        (table,),
-        (Chart(title, table, len(time) - 1, series, in_currency(scenario, "Price")),),
-    )
+    return Table("Sales against the first plan", columns, note)
 
 
-def season_sheets(original: Plan, progress: Progress) -> list[Sheet]:
-    """The re-plan from the scenario's actuals, and its calendar."""
-    update = replan(original, progress.part(0, 0.7))
-    return [replan_sheet(update), calendar_of(update.plan, progress.part(0.7, 1))]
+def _updated_forecast(plan: Plan, season: Season) -> Table:
+    rows: list[tuple[str, Kind, float]] = []
+    for name, (value, error) in season.factors().items():
+        words = name.replace("_", " ").capitalize()
+        rows += [(f"{words}, against the forecast", "share", value), ("Its standard error", "share", error)]
+    unit = plan.scenario.horizon.unit
+    rows += [
+        (f"Launch delay, {unit}s", "count", season.launch_delay),
+        (f"Noise in a {unit}'s sales", "share", season.noise),
+    ]
+    note = "Size and speed sum up the update. Each product's own level and shape are learned too."
+    return facts("The updated forecast", rows, note)
 
 
-def update_accuracy(update: Replan) -> str:
-    plan = update.plan
-    error = plan.standard_error and error_size(plan.scenario, plan.standard_error)
-    rest = f"simulated, ± {error} (standard error)" if error else "exact"
-    return f"The forecast is updated from the sales so far. If it now holds, the profit still to come is {rest}."
-
-
-def replan_sheet(update: Replan) -> Sheet:
-    original, plan, scenario = update.original, update.plan, update.original.scenario
-    unit, count, seen = scenario.horizon.unit, len(plan.stock), update.sales.shape[1]
-    findings = facts(
-        "The updated forecast",
-        [
-            ("Market size, against the forecast", "share", update.market_size[0]),
-            ("Its standard error", "share", update.market_size[1]),
-            ("Transition speed, against the forecast", "share", update.transition_speed[0]),
-            ("Its standard error", "share", update.transition_speed[1]),
-            (f"Launch delay, {unit}s", "count", update.launch_delay),
-            (in_currency(scenario, "Season profit now expected"), "money", update.season_profit),
-            (in_currency(scenario, "Season profit first planned"), "money", original.expected_profit),
-        ],
-        update_accuracy(update),
-    )
-    time = time_columns(scenario, original.paths.periods)
-    columns, charts = list(time), []
-    topics = (
-        ("Sales", "units", f"Units per {unit}", update.sales, plan.paths.sales, original.paths.sales),
-        ("Stock left", "units", "Units", update.stock, plan.paths.stock, original.paths.stock),
-        ("Price", "price", in_currency(scenario, "Price"), update.prices, plan.paths.prices, original.paths.prices),
-    )
-    for title, kind, _, actual, ahead, planned in topics:
+def _overlays(plan: Plan, season: Season, first: Plan) -> tuple[Chart, ...]:
+    scenario, count, seen = plan.scenario, len(plan.stock), plan.period - 1
+    time = time_columns(scenario, first.paths.periods)
+    topics: dict[str, tuple[Kind, str, Floats, str]] = {
+        "Sales": ("units", f"Units per {scenario.horizon.unit}", season.sales, "sales"),
+        "Stock left": ("units", "Units", season.stock.astype(float), "stock"),
+        "Price": ("price", in_currency(scenario, "Price"), season.prices, "prices"),
+    }
+    columns: list[Column] = list(time)
+    for title, (kind, _, actual, path) in topics.items():
+        ahead = getattr(plan.paths, path)
         blocks = {
-            "actual": np.pad(actual.astype(float), ((0, 0), (0, ahead.shape[1])), constant_values=math.nan),
-            "new plan": np.pad(ahead, ((0, 0), (seen, 0)), constant_values=math.nan),
-            "first plan": planned,
+            "actual": np.pad(actual, ((0, 0), (0, ahead.shape[1])), constant_values=math.nan),
+            "plan": np.pad(ahead, ((0, 0), (seen, 0)), constant_values=math.nan),
+            "first plan": getattr(first.paths, path),
         }
         columns += [
-            column(f"{name} {title.lower()}, {label}", kind, values[at], at, f"{name}, {label}")  # type: ignore[arg-type]
+            column(f"{name} {title.lower()}, {label}", kind, values[at], at, f"{name}, {label}")
             for label, values in blocks.items()
             for at, name in enumerate(scenario.names)
         ]
-    table = Table("Actual against plan", tuple(columns))
-    for position, (title, _, y_title, *_) in enumerate(topics):
-        first = len(time) + 3 * count * position
-        series: tuple[Series, ...] = lines(first, count, "points") + lines(first + count, count)
-        charts.append(
-            Chart(title, table, len(time) - 1, series + lines(first + 2 * count, count, "reference"), y_title)
-        )
-
-    charge = [
-        f"{money(scenario, price, 'price')} for {name}"
-        for name, price in zip(scenario.names, plan.prices, strict=True)
-        if price is not None
-    ]
-    notes = [
-        f"In {period_name(scenario, plan.period)}, "
-        + (f"charge {' and '.join(charge)}." if charge else "nothing is on sale.")
-    ]
-    if not all(product.actual_stock for product in scenario.products):
-        bought = stock_text(scenario, original.stock)
-        notes.append(f"It counts from an opening stock of {bought}. Correct that if you bought otherwise.")
-    if update.launch_delay and np.isnan(update.prices[-1]).all():
-        notes.append(f"This assumes that {scenario.names[-1]} launches now. If not, change its “On sale from”.")
-    if update.left_out:
-        notes.append(f"Left out of the update, because of a sell-out: {unit} {', '.join(map(str, update.left_out))}.")
-    if update.poor_fit:
-        notes.append("Market size and speed do not explain these sales well. Check the actuals, or fit a new forecast.")
-    return Sheet("Re-plan", (answer_table(plan), findings, table), tuple(charts), tuple(notes))
+    table, charts = Table("Actual against plan", tuple(columns)), []
+    for position, (title, (_, y_title, *_)) in enumerate(topics.items()):
+        at = len(time) + 3 * count * position
+        series = lines(at, count, "points") + lines(at + count, count) + lines(at + 2 * count, count, "reference")
+        charts.append(Chart(title, table, len(time) - 1, series, y_title))
+    return tuple(charts)

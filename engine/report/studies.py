@@ -46,7 +46,7 @@ def sweep_sheet(
     columns = [
         column("Case", "count", (row.number for row in rows)),
         *(column(labels[each.key], "number", (row.values[at] for row in rows)) for at, each in enumerate(variations)),
-        column(in_currency(scenario, "Profit"), "money", (row.profit for row in rows)),
+        column(in_currency(scenario, "Profit"), "money", (row.season_profit for row in rows)),
         *product_columns(scenario, "stock", "count", np.array([row.stock or blank for row in rows], dtype=object).T),
         *product_columns(
             scenario, "opening price", "price", np.array([row.prices or blank for row in rows], dtype=float).T
@@ -62,7 +62,7 @@ def sweep_sheet(
     solved = [row for row in rows if not row.error]
     if not solved:
         return Sheet("Sweep", (Table("Sweep", tuple(columns)),))
-    best = max(solved, key=lambda row: row.profit or 0.0)
+    best = max(solved, key=lambda row: row.season_profit or 0.0)
     table = Table("Sweep", tuple(columns), marked=((rows.index(best), len(variations) + 1),))
     overlaid = [row for row in solved if row.number in chosen] or [
         solved[at] for at in spread(0, len(solved) - 1, MOST_OVERLAID)
@@ -74,7 +74,9 @@ def sweep_sheet(
     }
     paths, charts = overlaid_paths(scenario, named)
     settings = "; ".join(f"{labels[each.key]} = {value:g}" for each, value in zip(variations, best.values, strict=True))
-    headline = f"The highest profit is {money(scenario, best.profit or 0.0)}, in case {best.number} ({settings})."
+    headline = (
+        f"The highest profit is {money(scenario, best.season_profit or 0.0)}, in case {best.number} ({settings})."
+    )
     return Sheet("Sweep", (table, paths), charts, (headline,))
 
 
@@ -83,8 +85,8 @@ def variants_sheet(plans: Mapping[str, Plan]) -> Sheet:
     first = next(iter(plans.values()))
     scenario, most = first.scenario, max(plans.values(), key=lambda plan: len(plan.stock)).scenario
     rows: list[tuple[str, Kind, list[Cell]]] = [
-        (in_currency(scenario, "Expected profit"), "money", [plan.expected_profit for plan in plans.values()]),
-        ("  against the first", "money", [plan.expected_profit - first.expected_profit for plan in plans.values()]),
+        (in_currency(scenario, "Expected profit"), "money", [plan.season_profit for plan in plans.values()]),
+        ("  against the first", "money", [plan.season_profit - first.season_profit for plan in plans.values()]),
     ]
     if any(plan.standard_error is not None for plan in plans.values()):
         rows.append(("  standard error, if simulated", "money", [plan.standard_error for plan in plans.values()]))
@@ -128,7 +130,7 @@ def change_text(plan: Plan, baseline: Plan) -> str:
         text = show(change, kind, size)
         return text if text.startswith("-") else f"+{text}"
 
-    gain = signed(plan.expected_profit - baseline.expected_profit, "money", abs(plan.expected_profit))
+    gain = signed(plan.season_profit - baseline.season_profit, "money", abs(plan.season_profit))
     parts = [f"profit {gain} {scenario.currency}".strip()]
     if plan.standard_error is not None or baseline.standard_error is not None:
         parts[0] += f" (± {show(float(np.hypot(plan.standard_error or 0, baseline.standard_error or 0)), 'money')})"

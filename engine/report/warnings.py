@@ -5,15 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.model.curves import by_period
-from engine.model.rules import REACH_DOWN, REACH_UP, RuleBook
+from engine.model.rules import REACH_DOWN, REACH_UP
+from engine.planning.audit import breaches
 from engine.planning.plan import Plan
 from engine.planning.reach import WIDER_DOWN, WIDER_UP
+from engine.planning.season import Season
 from engine.planning.stock import NEAR_LIMIT
 from engine.report.formatting import listing, rough_money, show
 
 # In appeal terms, a price this far outside the prices seen rests on the model's shape alone.
 _FAR_OUTSIDE = 0.2
 _OVERSIZED = 2
+_FAR_FROM_FORECAST = 3
 
 
 def plan_warnings(plan: Plan) -> Iterator[str]:
@@ -34,9 +37,29 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
             )
     if scenario.has_actuals and plan.period == 1:
         yield "Selling has begun, and this is the plan as first made. The re-plan has the prices to charge now."
-    if not any(plan.stock):
+    if plan.chosen:
+        first = [[price] for price in plan.prices]
+        yield from (
+            f"Your price breaks a rule: {words}"
+            for _, words in breaches(scenario, plan.period, first, plan.list_prices)
+        )
+    if plan.season:
+        yield from _season_warnings(plan, plan.season)
+    if not any(plan.stock) and not plan.season:
         against = "prices" if scenario.in_planner_terms else "appeal and price sensitivity"
         yield f"The plan holds no stock. If that is unexpected, check costs against {against}."
+
+
+def _season_warnings(plan: Plan, season: Season) -> Iterator[str]:
+    scenario = plan.scenario
+    if season.launch_delay and not season.belief.launched[0]:
+        yield f"This assumes that {scenario.names[-1]} launches now. If not, change its “On sale from”."
+    for name, level in zip(scenario.names, season.outlook()[0], strict=True):
+        if level > _FAR_FROM_FORECAST or level < 1 / _FAR_FROM_FORECAST:
+            yield (
+                f"{name} is now expected to sell {level:.0%} of its forecast. "
+                "Check its actuals, or make a new forecast."
+            )
 
 
 def oversized_buys(plan: Plan) -> dict[int, str]:
@@ -44,7 +67,7 @@ def oversized_buys(plan: Plan) -> dict[int, str]:
     demand = plan.demand
     if not demand.has_stated_prices or not any(plan.order):
         return {}
-    forecast = demand.sales_at(RuleBook.of(plan.scenario).charged(demand.usual_prices)).sum(axis=1)
+    forecast = demand.sales_at(plan.book.charged(demand.usual_prices)).sum(axis=1)
     return {
         at: f"⚠ {show(units / sales, 'units')} times the forecast" if sales >= 0.05 else "⚠ far above the forecast"
         for at, (units, order, sales) in enumerate(zip(plan.stock, plan.order, forecast.tolist(), strict=True))
@@ -59,7 +82,9 @@ def _between(low: float, high: float) -> str:
 def _far_prices(plan: Plan) -> Iterator[str]:
     scenario = plan.scenario
     down, up = (REACH_DOWN, REACH_UP) if scenario.in_planner_terms else (_FAR_OUTSIDE, _FAR_OUTSIDE)
-    for product, prices in zip(scenario.products, plan.paths.prices, strict=True):
+    # An event's price is the user's own.
+    advised = np.where(np.isnan(plan.book.temporary[:, plan.period - 1 :]), plan.paths.prices, np.nan)
+    for product, prices in zip(scenario.products, advised, strict=True):
         stated = () if product.price is None else by_period(product.price, scenario.horizon)[product.launch - 1 :]
         known, charged = [*product.known_prices, *stated], prices[~np.isnan(prices)]
         if not known or not charged.size:

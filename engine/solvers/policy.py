@@ -28,6 +28,11 @@ class Quote:
         return Quote(self.prices, self.unit_values, listed=self.listed)
 
 
+@dataclass(frozen=True)
+class Watchful(Quote):
+    """From a policy that reviews prices whenever a late product might launch, and can be told that it has not."""
+
+
 class Policy(Protocol):
     """Any thread may call a policy."""
 

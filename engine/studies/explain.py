@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Stock
-from engine.model.conversion import with_free_prices
+from engine.model.curves import origin
 from engine.model.demand import Demand
 from engine.model.fields import Line
-from engine.model.futures import revised
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
-from engine.planning.explore import policy_covering, prices_at_held_stock, sampled_periods
-from engine.planning.methods import Methods
-from engine.planning.plan import Plan, check_period, check_stock, last_quote, prices_on_sale
+from engine.planning.explore import last_prices_at, policy_covering, prices_at_held_stock, sampled_periods
+from engine.planning.methods import Method, Methods
+from engine.planning.plan import Plan
+from engine.planning.state import check_period, check_stock, prices_on_sale
+from engine.planning.stock import StockRange
 from engine.solvers.grid import ample_stock
 from engine.solvers.policy import Policy, column_of
 
@@ -70,26 +71,26 @@ def explain(
     last_prices: Sequence[float | None] | None = None,
 ) -> Explanation:
     progress = (progress or Progress()).part(0, 1, "Explaining")
-    check_period(plan.scenario, period)
-    stock = check_stock(plan.scenario, stock)
-    free = with_free_prices(plan.scenario).with_stock(stock)
+    check_period(plan.scenario, period, plan.season.period if plan.season else 1)
+    stock, last = check_stock(plan.scenario, stock), last_prices_at(plan, period, last_prices)
     periods = sorted({*sampled_periods(plan, 100 if plan.method == "exact" else 40), period})
     parts = (progress.part(step / 8, (step + 1) / 8) for step in range(8))
-    ruled = policy_covering(plan, stock, next(parts))
+    ruled, demand, scenario = policy_covering(plan, stock, next(parts), period, last), plan.demand, plan.scenario
 
-    def solved(scenario: Scenario) -> Policy:
-        return Methods.of(scenario).solve("auto" if plan.method == "exact" else "fluid", next(parts))[0]
+    def solved(under: Demand, method: Method) -> Policy:
+        return Methods(under, StockRange.fixed(stock), None).solve(method, next(parts))[0]
 
-    policy = solved(free) if plan.scenario.has_rules else ruled
-    demand, exact = policy.demand, policy.exact
+    policy = (
+        solved(demand, "auto" if plan.method == "exact" else "fluid") if scenario.has_rules or plan.chosen else ruled
+    )
+    exact = policy.exact
 
     def path(under: Policy, held: Stock = stock) -> Floats:
         return prices_at_held_stock(under, held, periods, progress.part(1, 1))
 
-    def path_in(scenario: Scenario) -> Floats:
-        if scenario == free:
-            return path(policy)
-        return path(Methods.of(scenario).solve("exact" if exact else "fluid", next(parts))[0])
+    def path_in(other: Demand) -> Floats:
+        unchanged = np.array_equal(other.slices().appeal, demand.slices().appeal)
+        return path(policy if unchanged else solved(other, "exact" if exact else "fluid"))
 
     stocked = np.array(stock) > 0
     if exact:
@@ -98,23 +99,22 @@ def explain(
     else:
         ample = path(policy, tuple((stocked * ample_stock(demand)).tolist()))
     alone = [path(policy, tuple(units.tolist()))[product] for product, units in enumerate(np.diag(stock))]
-    no_rivals = free.market.model_copy(update={"outside_appeal": 0.0})
     without = {
-        "replacement": path_in(revised(free, 1.0, 0.0, 0)),
-        "competition": path_in(free.model_copy(update={"market": no_rivals})),
+        "replacement": path_in(demand.with_curves(appeal=list(map(origin, demand.appeal_curves)))),
+        "competition": path_in(demand.with_curves(outside=0.0)),
         "substitution": np.array(alone),
         "scarcity": ample,
     }
     price = np.array(prices_on_sale(policy, period, stock), dtype=float)
     unit_value = np.where(np.isnan(price), np.nan, policy.quote(period - 1, column_of(stock)).unit_values[:, 0])
     base_margin = np.where(np.isnan(price), np.nan, demand.response.base_margin(price))
-    turning = turning_time(free)
+    turning = None if plan.season else turning_time(scenario)
     return Explanation(
         scenario=plan.scenario,
         period=period,
         stock=stock,
         exact=exact,
-        charged=np.array(prices_on_sale(ruled, period, stock, last_quote(plan.scenario, last_prices)), dtype=float),
+        charged=np.array(prices_on_sale(ruled, period, stock, last), dtype=float),
         price=price,
         unit_value=unit_value,
         time_value=price - unit_value - base_margin,

@@ -4,22 +4,24 @@ import difflib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from engine.forecast.markets import Changeover, Markets
 from engine.model.arrays import Floats, Stock
-from engine.model.curves import scaled_curve
+from engine.model.conversion import as_curve
+from engine.model.curves import origin, scaled_curve
 from engine.model.demand import Demand
 from engine.model.errors import InputError, Location, TooLargeError, field_name
 from engine.model.fields import Line
-from engine.model.futures import revised
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
-from engine.model.validation import scenario_from_dict, value_at, with_value
+from engine.model.validation import scenario_from_dict, value_at, with_product_values, with_value
 from engine.planning.explore import spread
-from engine.planning.plan import Prices, make_plan
+from engine.planning.making import current_plan, make_plan
+from engine.planning.state import Prices
 from engine.studies.policies import compare_policies
 from engine.studies.workers import run_all
 
@@ -61,6 +63,7 @@ class SweepRow:
     method: str = ""
     stock: Stock = ()
     profit: float | None = None
+    profit_so_far: float = 0.0
     standard_error: float | None = None
     prices: Prices = ()
     heuristic_performance: float | None = None
@@ -68,6 +71,10 @@ class SweepRow:
     # Expected prices, (products, periods), at these periods.
     periods: tuple[int, ...] = ()
     path: Floats | None = None
+
+    @property
+    def season_profit(self) -> float | None:
+        return None if self.profit is None else self.profit + self.profit_so_far
 
 
 def _inputs(scenario: Scenario) -> dict[Location, str]:
@@ -159,29 +166,47 @@ def varied(scenario: Scenario, values: dict[str, float]) -> Scenario:
     result = scenario_from_dict(data)
     if result.horizon.ticks and size * np.max(Demand(result).slices().customers) > 1:
         raise InputError(f"market_size: {size:g} would bring more than 1 customer a tick. Lower it.")
-    return result if size == speed == 1 else scenario_from_dict(revised(result, size, speed, 0).to_dict())
+    return result if size == speed == 1 else scenario_from_dict(revised(result, size, speed))
 
 
-def _solve_row(task: tuple[Scenario, int, dict[str, float], bool]) -> SweepRow:
-    scenario, number, values, with_policies = task
+def revised(scenario: Scenario, size: float, speed: float) -> dict[str, Any]:
+    """The scenario's data, with its market this many times as large and its changeover this many times as fast."""
+    data, demand = scenario.to_dict(), Demand(scenario.model_copy(update={"events": ()}))
+    if scenario.in_planner_terms:
+        market = replace(Markets.as_forecast(Changeover(demand, True)), size=np.array([size]), speed=np.array([speed]))
+        forecasts = market.first().sales_at(demand.usual_prices)
+        return with_product_values(data, {"forecast": [as_curve(row) for row in forecasts]})
+    appeals = [
+        {"start": curve.start, "slope": curve.slope * speed}
+        if isinstance(curve, Line)
+        else np.add(origin(curve), speed * np.subtract(curve, origin(curve))).tolist()
+        for curve in demand.appeal_curves
+    ]
+    data = with_value(data, ("market", "arrivals"), scaled_curve(data["market"]["arrivals"], size))
+    return with_product_values(data, {"appeal": appeals})
+
+
+def _solve_row(task: tuple[Scenario, int, dict[str, float], bool, bool]) -> SweepRow:
+    scenario, number, values, with_policies, current = task
     try:
-        plan = make_plan(varied(scenario, values))
+        plan = (current_plan if current else make_plan)(varied(scenario, values))
         comparison = compare_policies(plan) if with_policies else None
     except InputError as error:
         return SweepRow(number, tuple(values.values()), error=" ".join(map(str, error.problems)))
-    periods = spread(1, plan.scenario.horizon.periods, 100)
+    periods = spread(plan.period, plan.scenario.horizon.periods, 100)
     return SweepRow(
         number=number,
         values=tuple(values.values()),
         method=plan.method,
         stock=plan.stock,
         profit=plan.expected_profit,
+        profit_so_far=plan.profit_so_far,
         standard_error=plan.standard_error,
         prices=plan.prices,
         heuristic_performance=comparison.heuristic.performance if comparison else None,
         fixed_price_performance=comparison.fixed_price.performance if comparison else None,
         periods=tuple(periods.tolist()),
-        path=plan.paths.prices[:, periods - 1],
+        path=plan.paths.prices[:, periods - plan.period],
     )
 
 
@@ -190,13 +215,17 @@ def sweep(
     variations: Sequence[Variation],
     *,
     with_policies: bool = True,
+    current: bool = False,
     progress: Progress | None = None,
     workers: int | None = None,
 ) -> Iterator[SweepRow]:
-    """Rows as they finish, in no fixed order. A row that cannot be solved carries its error."""
+    """Rows as they finish, in no fixed order. A row that cannot be solved carries its error.
+
+    With `current`, each is the plan from the scenario's actuals.
+    """
     keys = [each.key for each in variations]
     tasks = [
-        (scenario, number + 1, dict(zip(keys, values, strict=True)), with_policies)
+        (scenario, number + 1, dict(zip(keys, values, strict=True)), with_policies, current)
         for number, values in enumerate(combinations(scenario, variations))
     ]
     for _, row in run_all(_solve_row, tasks, (progress or Progress()).part(0, 1, "Sweeping"), workers):

@@ -59,7 +59,7 @@ class Importer(QWidget):
         super().__init__()
         self.reading: Reading | None = None
         self._starting = starting or Options()
-        self._path: Path | None = None
+        self.path: Path | None = None
         self._source: Source | None = None
         self.form, self.preview, self.raw = (
             ImportForm(),
@@ -85,7 +85,7 @@ class Importer(QWidget):
             self.open(path)
 
     def open(self, path: Path) -> None:
-        self._path, self._source = path, None
+        self.path, self._source = path, None
         self.file_name.setText(path.name)
         self.form.start_afresh(self._starting)
         self.form.setEnabled(True)
@@ -98,7 +98,7 @@ class Importer(QWidget):
         return functools.partial(like_history, self._source, self.form.options)
 
     def _read(self) -> None:
-        path, known, options = self._path, self._source, self.form.options
+        path, known, options = self.path, self._source, self.form.options
         assert path
         self.reading = None
         self.changed.emit()

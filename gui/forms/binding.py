@@ -133,7 +133,7 @@ class Binding:
                 return ChoiceEditor({})
             case "start":
                 return DateEditor()
-            case "never_raise" | "hedge":
+            case "never_raise" | "hedge" | "launched":
                 return FlagEditor()
             case "known_prices":
                 return ListEditor()

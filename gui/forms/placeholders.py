@@ -4,7 +4,7 @@ import math
 
 from engine.model.errors import Location
 from engine.model.rules import PriceRange
-from engine.model.scenario import DEFAULT_SHARE_WHO_BUY
+from engine.model.scenario import DEFAULT_SHARE_WHO_BUY, default_forecast_error
 from gui.document import Document
 from gui.widgets.editors import cell_text
 
@@ -13,10 +13,10 @@ _ALWAYS = {
     "launch": "1",
     "share_who_buy": f"{DEFAULT_SHARE_WHO_BUY:g}",
     "price_points": "any",
+    "current_price": "not set",
     **dict.fromkeys(("on_hand", "outside_appeal", "lift"), "0"),
     **dict.fromkeys(("own_prices", "known_prices"), "none"),
 }
-_ERROR_ON_SALE, _ERROR_BEFORE_LAUNCH = 25, 50
 
 
 def placeholder(document: Document, location: Location, forecasts: bool) -> str:
@@ -26,8 +26,7 @@ def placeholder(document: Document, location: Location, forecasts: bool) -> str:
         case ("products", int(index), "min_price" | "max_price" as key):
             return _limit(document, index, key == "max_price") if forecasts else "any"
         case ("products", index, "forecast_error"):
-            on_sale = document.get(("products", index, "launch")) in (None, 1)
-            return str(_ERROR_ON_SALE if on_sale else _ERROR_BEFORE_LAUNCH)
+            return f"{default_forecast_error(document.get(('products', index, 'launch')) or 1):g}"
         case ("products", _, "price_sensitivity"):
             return "the market's"
         case ("market", "price_sensitivity"):

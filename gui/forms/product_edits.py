@@ -1,6 +1,7 @@
-"""Adding, renaming and removing products in plain data, with their events kept right."""
+"""Adding, renaming and removing products in plain data, with their events and decisions kept right."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 from engine.model.validation import with_value
@@ -22,7 +23,17 @@ def with_new_product(data: Data) -> Data:
     added = {"name": next(name for name in names if all(name != each.get("name") for each in products))}
     added |= {key: like[key] for key in (*first, "price", "price_sensitivity") if key in like}
     actuals = (key for key in ("actual_prices", "actual_sales") if isinstance(like.get(key), list) and like[key])
+    data = _with_each_decision(data, lambda values: [*values, 0])
     return {**data, "products": [*products, added | {key: [0] * len(like[key]) for key in actuals}]}
+
+
+def _with_each_decision(data: Data, change: Callable[[list[Any]], list[Any]]) -> Data:
+    """Every list in a decision has one entry a product."""
+    decisions = [
+        {key: change(value) if isinstance(value, list) and value else value for key, value in each.items()}
+        for each in data.get("decisions") or []
+    ]
+    return with_value(data, ("decisions",), decisions or None)
 
 
 def usable_names(data: Data) -> list[str | None]:
@@ -42,6 +53,6 @@ def with_name(data: Data, index: int, name: str | None, known_as: list[str | Non
 
 
 def without_product(data: Data, index: int, known_as: list[str | None]) -> Data:
-    name = known_as[index]
+    name, data = known_as[index], _with_each_decision(data, lambda values: values[:index] + values[index + 1 :])
     events = [each for each in data.get("events") or [] if name is None or each.get("product") != name]
     return with_value(with_value(data, ("products", index), None), ("events",), events or None)

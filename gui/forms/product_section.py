@@ -19,7 +19,7 @@ from gui.widgets.curve_chart import HELP, CurveChart
 from gui.widgets.curve_shapes import values_of
 
 _USUAL_PRICE = Field("Usual price", "{money}", "The price about which a change in price sensitivity turns.")
-_RULES = ("min_price", "max_price", "price_points", "never_raise", "own_prices")
+_RULES = ("current_price", "min_price", "max_price", "price_points", "never_raise", "own_prices")
 
 
 def product_layout(data: dict[str, Any], index: int) -> tuple[bool, tuple[str, ...]]:
@@ -65,7 +65,9 @@ class ProductSection(Fold):
         for key in ("sales_rise", "forecast_error", "cost", "salvage", "on_hand"):
             binding.add(main, (*self._place, key))
         main.add_across(
-            Fold("Launch and opening stock", binding.block(self._place, ("launch", "stock", "known_prices")))
+            Fold(
+                "Launch and opening stock", binding.block(self._place, ("launch", "launched", "stock", "known_prices"))
+            )
         )
 
     def _add_appeal(self, binding: Binding, main: Block) -> None:
@@ -79,7 +81,10 @@ class ProductSection(Fold):
         binding.add(own, (*self._place, "forecast_error"))
         main.add_across(Fold("Sensitivity, usual price and error", own))
         main.add_across(
-            Fold("Launch and stock on hand", binding.block(self._place, ("launch", "on_hand", "known_prices")))
+            Fold(
+                "Launch and stock on hand",
+                binding.block(self._place, ("launch", "launched", "on_hand", "known_prices")),
+            )
         )
 
     def refresh(self) -> None:

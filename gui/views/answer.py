@@ -5,11 +5,10 @@ from dataclasses import replace
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
-from engine.planning.replan import Replan
-from engine.report.formatting import money, period_name
+from engine.report.formatting import period_name
+from engine.report.headline import profit_text, range_text, risk_sentences
 from engine.report.plan import accuracy, answer_table, method_notes
 from engine.report.policies import policy_headlines
-from engine.report.season import update_accuracy
 from engine.report.studies import change_text
 from engine.report.warnings import plan_warnings
 from gui.session import Session, State
@@ -24,14 +23,17 @@ class Answer(QWidget):
         self.session = session
         self.heading, self.profit = note("Expected profit"), label("–", scale=1.9, bold=True, wrap=False)
         self.table, self.worth, self.method = TableView(most_rows=4), label(), note()
+        self.range, self.odds = label(wrap=False), label()
         self.table.setFrameShape(QFrame.Shape.NoFrame)
         self.table.source.wraps_titles = False
         self.warnings, self.change = label(role=PROBLEM), label(role=Role.Link)
-        figure = boxed(down(self.heading, self.profit, None))
+        figure = boxed(down(self.heading, self.profit, self.range, None))
         figure.setMinimumWidth(190)
         self.profit.setContentsMargins(0, 0, 14, 0)
         figure.layout().setSpacing(0)  # type: ignore[union-attr]
-        layout = down(across(figure, self.table), self.worth, self.change, self.warnings, self.method, margin=8)
+        layout = down(
+            across(figure, self.table), self.odds, self.worth, self.change, self.warnings, self.method, margin=8
+        )
         layout.setSpacing(3)
         self.setLayout(layout)
         self.setBackgroundRole(Role.Base)
@@ -50,39 +52,32 @@ class Answer(QWidget):
             if plan is None:
                 self.profit.setText("–")
                 self.table.hide()
-                for line in (self.worth, self.change, self.warnings, self.method):
-                    say(line, " " if line in (self.worth, self.method) else "")
+                for line in (self.range, self.odds, self.worth, self.change, self.warnings, self.method):
+                    say(line, " " if line not in (self.change, self.warnings) else "")
             return
-        scenario, update = plan.scenario, session.update
-        heading, profit, shown = "Expected profit", plan.expected_profit, plan
-        warnings, words = list(plan_warnings(plan)), [accuracy(plan), *method_notes(plan)]
+        scenario, risk = plan.scenario, session.risk
+        heading, words = (
+            "Profit for the season" if plan.season else "Expected profit",
+            [accuracy(plan), *method_notes(plan)],
+        )
         # A space holds the line's place, so that the pages below do not jump when it arrives.
         worth = " ".join(policy_headlines(session.comparison)) if session.comparison else " "
         if plan.provisional:
             ruled = session.document.scenario is not None and session.document.scenario.has_rules
             heading = "Provisional profit"
             words = [f"Provisional{', and before price rules' if ruled else ''}.", accuracy(plan)]
-        elif isinstance(update, Replan):
-            profit_then = plan.expected_profit
-            heading, profit, shown = "Season profit now expected", update.season_profit, update.plan
-            warnings, words = list(plan_warnings(shown)), [update_accuracy(update)]
-            worth = (
-                f"These are the prices for {period_name(scenario, shown.period)}, from the actuals. Apart from “How is "
-                f"it going?”, the pages below show the first plan, which expected {money(scenario, profit_then)}."
-            )
-        elif scenario.has_actuals:
-            heading = "Profit as first planned"
-            warnings += [f"No re-plan: {update}"] if update else []
         self.heading.setText(heading)
         self.heading.setForegroundRole(PROBLEM if plan.provisional else self.method.foregroundRole())
-        self.profit.setText(("≈ " if shown.standard_error is not None else "") + money(scenario, profit))
+        self.profit.setText(profit_text(plan))
+        self.range.setText(f"{range_text(risk)},\nfour times in five" if risk else " \n ")
+        self.odds.setText(" ".join(risk_sentences(risk)) if risk else " ")
         self.table.show_table(
-            replace(answer_table(shown), title=f"The plan, from {period_name(scenario, shown.period)}")
+            replace(answer_table(plan, risk), title=f"The plan, from {period_name(scenario, plan.period)}")
         )
         self.table.show()
         self.worth.setText(worth)
         say(self.change, change_text(plan, session.baseline) if session.baseline else "")
-        say(self.warnings, "\n".join(warnings))
+        say(self.warnings, "\n".join(plan_warnings(plan)))
         self.method.setText(" ".join(words))
         self.veil.hide()
         # It grows but does not shrink, so that the pages below do not jump with every edit.

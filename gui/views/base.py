@@ -41,6 +41,18 @@ class PlanView(QWidget):
         self.veil = Veil(self.area)
         self.setLayout(down(*([controls] if controls else []), self.area, margin=8))
 
+    def follow_range(self) -> None:
+        """For a view that shows the plan's range: work again when it arrives."""
+        shown = None
+
+        def look() -> None:
+            nonlocal shown
+            if self.session.risk is not shown and (shown := self.session.risk):
+                self._outdated = True
+                self._catch_up()
+
+        self.session.annotated.connect(look)
+
     def prepare(self, plan: Plan) -> None:
         """Fit the controls to a new plan."""
 

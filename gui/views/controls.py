@@ -67,10 +67,10 @@ class PeriodSlider(QWidget):
     def period(self) -> int:
         return self.slider.value()
 
-    def offer(self, scenario: Scenario) -> None:
+    def offer(self, scenario: Scenario, first: int) -> None:
         self._scenario = scenario
         self.slider.blockSignals(True)
-        self.slider.setMaximum(scenario.horizon.periods)
+        self.slider.setRange(first, scenario.horizon.periods)
         self.slider.blockSignals(False)
         self._show_name()
 

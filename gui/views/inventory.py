@@ -25,7 +25,9 @@ class _ProfitAndLoss(TableModel):
 
     def show_inventory(self, inventory: InventoryTable, plan: Plan) -> None:
         self.inventory, self.planned, self._loss = inventory, inventory.cell_of(plan.stock), inventory.loss
-        self._best = inventory.cell_of(inventory.best)
+        self._best, self._best_word = inventory.cell_of(inventory.best), "advised" if inventory.error else "best"
+        if plan.season or plan.single_forecast_stock:
+            self._best_word = "now" if plan.season else "if certain"
 
     def text(self, row: int, at: int) -> str:
         if not at:
@@ -34,7 +36,7 @@ class _ProfitAndLoss(TableModel):
         change = show(float(-self._loss[cell]), "money", float(abs(self.inventory.profit).max()))
         remark = change if change[0] == "-" or not change.strip("0.") else f"+{change}"
         if cell == self._best:
-            remark = "best" if self.inventory.error is None else "advised"
+            remark = self._best_word
         return f"{super().text(row, at)}\n{'▸ ' if cell == self.planned and cell != self._best else ''}{remark}"
 
     def background(self, row: int, at: int) -> QColor | None:
@@ -54,14 +56,18 @@ class InventoryView(PlanView):
         self.grid.view.activated.connect(self.choose)
         self.axes.changed.connect(self.refresh)
         self.undecide = button("Let Crossfade choose", self._clear_stock, "Clear the opening stock of every product")
-        hint = note("Each cell gives the profit, and the loss against the best buy. Click one to plan with that stock.")
-        controls = across(hint, self.axes, self.undecide, stretch=0)
+        self.hint = note()
+        controls = across(self.hint, self.axes, self.undecide, stretch=0)
         self.arrange(self.grid, self.policies, None, controls=controls)
         session.annotated.connect(self._show_policies)
 
     def prepare(self, plan: Plan) -> None:
         self.axes.offer(plan.scenario.names)
-        self.undecide.setEnabled(any(product.stock is not None for product in plan.scenario.products))
+        invitation = "" if plan.season else " Click one to plan with that stock."
+        self.hint.setText(f"Each cell gives the profit, and its difference from the marked one.{invitation}")
+        self.undecide.setEnabled(
+            not plan.season and any(product.stock is not None for product in plan.scenario.products)
+        )
         self._show_policies()
 
     def work(self, plan: Plan) -> Work:
@@ -71,7 +77,7 @@ class InventoryView(PlanView):
     def draw(self, result: tuple[Plan, InventoryTable]) -> None:
         plan, inventory = result
         self.model.show_inventory(inventory, plan)
-        self.grid.show_table(inventory_sheet(plan.scenario, inventory).tables[0])
+        self.grid.show_table(inventory_sheet(plan, inventory).tables[0])
 
     def _show_policies(self) -> None:
         if comparison := self.session.comparison:
@@ -80,7 +86,7 @@ class InventoryView(PlanView):
             self.policies.hide()
 
     def choose(self, index: QModelIndex) -> None:
-        if index.column() and self.veil.isHidden():
+        if index.column() and self.veil.isHidden() and self.plan and not self.plan.season:
             stock = self.model.inventory.stock_at(index.row(), index.column() - 1)
             self.session.document.set_for_products("choice of stock", stock=list(stock))
 

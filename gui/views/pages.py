@@ -19,6 +19,7 @@ class Pages(QTabWidget):
     def __init__(self, session: Session, edit_ranges: Callable[[], None]) -> None:
         super().__init__()
         configured(self, documentMode=True, accessibleName="Questions")
+        self.season = SeasonView(session)
         questions: dict[str, dict[str, QWidget]] = {
             "How many to buy?": {"Inventory": InventoryView(session)},
             "What to charge?": {
@@ -30,10 +31,10 @@ class Pages(QTabWidget):
             "What if we are wrong?": {
                 "Wrong forecast": StressView(session, edit_ranges),
                 "Hedged buy": HedgeView(session, edit_ranges),
-                "Chance": ChanceView(session),
+                "Range of profit": ChanceView(session),
                 "The forecast": ForecastView(session),
             },
-            "How is it going?": {"Actuals": SeasonView(session)},
+            "How is it going?": {"Actuals": self.season},
             "Compare": {"Variants": VariantsView(session), "Sweep": SweepView(session)},
         }
         self.views = {name: view for views in questions.values() for name, view in views.items()}

@@ -5,24 +5,17 @@ from dataclasses import replace
 
 from engine import InputError, Plan, Progress, look_up
 from engine.planning.explore import expected_stock, policy_covering, prices_at_held_stock, sampled_periods
-from engine.planning.plan import check_stock
+from engine.planning.state import check_stock
+from engine.report.calendar import calendar_of
 from engine.report.plan import held_sheet, look_up_text, paths_sheet
 from engine.report.policies import explanation_sheet
-from engine.report.season import calendar_of
 from engine.report.tables import Sheet
 from engine.studies.explain import explain
-from gui.jobs import Work
+from gui.jobs import Work, failing
 from gui.session import Session
 from gui.views.base import SheetPage
 from gui.views.controls import PeriodSlider, ProductNumbers
 from gui.widgets.basics import across, boxed, down, label
-
-
-def _failing(error: InputError) -> Work:
-    def work(progress: Progress, _: object) -> None:
-        raise error
-
-    return work
 
 
 class PathsView(SheetPage):
@@ -32,6 +25,7 @@ class PathsView(SheetPage):
         super().__init__(session, lead=0)
         self.held = ProductNumbers("stock to hold")
         self.held.changed.connect(self.refresh)
+        self.follow_range()
         self.arrange(self.sheet_view, controls=across("Hold the stock at:", self.held, None))
 
     def prepare(self, plan: Plan) -> None:
@@ -41,12 +35,13 @@ class PathsView(SheetPage):
         try:
             stock = check_stock(plan.scenario, self.held.stock(plan.stock))
         except InputError as error:
-            return _failing(error)
+            return failing(error)
+        risk = self.session.risk
 
         def work(progress: Progress, _: object) -> Sheet:
             periods = sampled_periods(plan, 8 if plan.provisional else 200 if plan.method == "exact" else 53)
             prices = prices_at_held_stock(policy_covering(plan, stock, progress), stock, periods, progress)
-            paths, held = paths_sheet(plan), held_sheet(plan.scenario, stock, periods, prices)
+            paths, held = paths_sheet(plan, risk), held_sheet(plan.scenario, stock, periods, prices)
             charts = (paths.charts[0], *held.charts, *paths.charts[1:])
             return replace(paths, tables=paths.tables + held.tables, charts=charts)
 
@@ -68,7 +63,7 @@ class CalendarView(SheetPage):
         if plan.scenario.has_rules:
             return lambda progress, _: calendar_of(plan, progress)
         hint = (
-            "With no price rules, prices may change after every sale, and these are their expected values. "
+            "With no price rules, these are expected prices. "
             "For a calendar with triggers, enter “Review prices every” or a product's price rules."
         )
         return lambda progress, _: replace(calendar_of(plan, progress), notes=(hint,))
@@ -90,7 +85,7 @@ class LookUpView(SheetPage):
         self.arrange(self.advice, self.sheet_view, controls=controls)
 
     def prepare(self, plan: Plan) -> None:
-        self.when.offer(plan.scenario)
+        self.when.offer(plan.scenario, plan.period)
         self.last.offer(plan.scenario.names, ["none"] * len(plan.stock))
         self._last_line.setVisible(plan.scenario.has_rules)
 
@@ -100,8 +95,9 @@ class LookUpView(SheetPage):
         self.left.offer(plan.scenario.names, [f"{units:,}" for units in expected])
         try:
             stock, last = self.left.stock(expected), self.last.values() if plan.scenario.has_rules else None
+            last = last if last and any(last) else None
         except InputError as error:
-            return _failing(error)
+            return failing(error)
 
         def work(progress: Progress, hand_over: Callable[[str], None]) -> Sheet:
             hand_over(look_up_text(plan.scenario, look_up(plan, period, stock, last, progress)))

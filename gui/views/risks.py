@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from engine import Plan, simulate
 from engine.model.arrays import Stock
+from engine.planning.risk import profit_range
 from engine.report.history import business_sheet
 from engine.report.risk import hedge_sheet, risk_sheet, stress_sheet
 from engine.report.tables import Sheet
@@ -11,7 +12,7 @@ from engine.studies.stress import hedged_buy, stress_test
 from gui.jobs import Work
 from gui.session import Session
 from gui.views.base import SheetPage
-from gui.widgets.basics import across, button, note
+from gui.widgets.basics import Choice, across, button, note
 
 
 class ForecastView(SheetPage):
@@ -28,10 +29,16 @@ class ForecastView(SheetPage):
 class ChanceView(SheetPage):
     def __init__(self, session: Session) -> None:
         super().__init__(session, charts_first=True)
-        self.arrange(self.sheet_view)
+        self.source = Choice("What may vary", {True: "The forecast's error, and chance", False: "Chance alone"})
+        self.source.activated.connect(self.refresh)
+        self.follow_range()
+        self.arrange(self.sheet_view, controls=across("Allow for:", self.source, None))
 
     def work(self, plan: Plan) -> Work:
-        return lambda progress, _: risk_sheet(simulate(plan, progress=progress))
+        if not self.source.value:
+            return lambda progress, _: risk_sheet(simulate(plan, progress=progress))
+        risk = self.session.risk
+        return lambda progress, _: risk_sheet(risk or profit_range(plan, progress))
 
 
 class StressView(SheetPage):
@@ -52,7 +59,7 @@ class HedgeView(SheetPage):
         super().__init__(session)
         self._hedged: Stock | None = None
         self.adopt = button("Plan with the hedged buy", self._adopt)
-        hint = note("The stock with the best mean profit if the truth may lie anywhere in your forecast's ranges.")
+        hint = note("The stock with the best mean profit across the range of forecasts.")
         controls = across(hint, button("Edit the ranges", edit_ranges), self.adopt, stretch=0)
         self.arrange(self.sheet_view, controls=controls)
 

@@ -1,18 +1,26 @@
 """How is it going: actuals against the plan, and the plan for the rest."""
 
+from pathlib import Path
 from typing import Any
 
-from engine import InputError, Plan
+from PySide6.QtCore import Signal
+
+from engine import InputError, Plan, Progress
+from engine.model.arrays import Stock
 from engine.model.scenario import Horizon
-from engine.report.season import season_sheets
+from engine.planning.decisions import with_decision, with_launch_answer
+from engine.planning.making import first_plan, with_prices
+from engine.planning.season import LaunchQuestion
+from engine.report.formatting import show
+from engine.report.season import season_sheet
 from engine.report.tables import Sheet
 from gui.dialogs.grid import Columns, GridDialog
 from gui.forms.curve import period_labels
-from gui.jobs import Work
+from gui.jobs import Work, failing
 from gui.session import Session
 from gui.views.base import SheetPage
-from gui.widgets.basics import across, ask, button
-from gui.widgets.sheet import SheetView
+from gui.views.controls import ProductNumbers
+from gui.widgets.basics import across, ask, boxed, button, down
 
 _COLUMNS = {"actual_prices": "price", "actual_sales": "units sold", "actual_stock": "left (optional)"}
 
@@ -37,26 +45,81 @@ def actuals_from(columns: Columns, names: list[str], labels: list[str]) -> dict[
 
 
 class SeasonView(SheetPage):
+    # A sales file that belongs to no season of this plan, to forecast from.
+    forecast_wanted = Signal(Path)
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, lead=2)
-        self.calendar = SheetView()
+        self.own = ProductNumbers("your price")
+        self.accept = button(
+            "Keep this decision", self._decide, "Keep the advice, and any prices you typed, in the file"
+        )
+        self._deciding = boxed(across("Your price:", self.own, self.accept, None))
+        self.launched = button("It has launched", lambda: self._answer(True), "It is on sale, and nobody has bought it")
+        self.not_launched = button("It has not launched", lambda: self._answer(False), "Count it as not on sale so far")
         enter = button("Enter actuals…", self.enter, "Type or paste each period's prices and sales")
-        load = button("Import actuals…", self.load, "Read them from a CSV or Excel file")
-        self.arrange(self.sheet_view, self.calendar, controls=across(enter, load, None))
+        load = button("Import sales…", self.load, "Add the latest sales export, overlapping periods and all")
+        controls = down(across(load, enter, self.launched, self.not_launched, None), self._deciding)
+        self.arrange(self.sheet_view, controls=controls)
+        self._first: tuple[Plan, Plan] | None = None
+        self._tried: Plan | None = None
+        self.own.changed.connect(self.refresh)
+        self._show_controls()
+
+    def invalidate(self) -> None:
+        super().invalidate()
+        self._show_controls()
+
+    def _show_controls(self) -> None:
+        for answer in (self.launched, self.not_launched):
+            answer.setVisible(isinstance(self.session.refusal, LaunchQuestion))
+        self._deciding.setVisible(bool(self.session.plan and self.session.plan.season))
+        self.accept.setEnabled(False)
+
+    def prepare(self, plan: Plan) -> None:
+        advised = (plan.recommended or plan).prices
+        self.own.offer(plan.scenario.names, [show(price, "price") for price in advised])
+        for field, price, advice in zip(self.own.fields, plan.prices, advised, strict=True):
+            field.show_value(None if price == advice else price)
+            field.setEnabled(advice is not None)
 
     def work(self, plan: Plan) -> Work | None:
-        if not plan.scenario.has_actuals:
-            hint = "Once selling has begun, enter the sales so far. Crossfade updates the forecast and plans the rest."
+        if not plan.season:
+            hint = "Once selling has begun, import the sales so far. Crossfade updates the forecast and plans the rest."
             self.sheet_view.show_sheet(Sheet("", (), notes=(hint,)))
-            self.calendar.hide()
             return None
+        self.accept.setEnabled(False)
+        try:
+            typed = tuple(self.own.values())
+        except InputError as error:
+            return failing(error)
+        known = self._first[1] if self._first and self._first[0] is plan else None
+        kept = typed == tuple(
+            None if own == advice else own
+            for own, advice in zip(plan.prices, (plan.recommended or plan).prices, strict=True)
+        )
 
-        return lambda progress, _: season_sheets(plan, progress)
+        def work(progress: Progress, _: object) -> tuple[Plan, Plan, Plan, Sheet]:
+            first, tried = known or first_plan(plan, progress), plan if kept else with_prices(plan, typed, progress)
+            return plan, first, tried, season_sheet(tried, first)
 
-    def draw(self, result: list[Sheet]) -> None:  # type: ignore[override]
-        self.sheet_view.show_sheet(result[0])
-        self.calendar.show()
-        self.calendar.show_sheet(Sheet(result[1].name, result[1].tables))
+        return work
+
+    def draw(self, result: tuple[Plan, Plan, Plan, Sheet]) -> None:  # type: ignore[override]
+        plan, first, self._tried, sheet = result
+        self._first, data = (plan, first), self.session.document.data
+        self.sheet_view.show_sheet(sheet)
+        self.accept.setEnabled(with_decision(data, self._tried) != data)
+        # A price that is only being tried belongs in no export.
+        if self._tried is plan:
+            self.session.sheets[sheet.name] = sheet
+
+    def _decide(self) -> None:
+        if self._tried:
+            self.session.document.replace(with_decision(self.session.document.data, self._tried), "decision")
+
+    def _answer(self, launched: bool) -> None:
+        self.session.document.replace(with_launch_answer(self.session.document.data, launched), "launch")
 
     def enter(self) -> None:
         # From the data, not the scenario, so that a mistake in the actuals can be mended here.
@@ -82,22 +145,30 @@ class SeasonView(SheetPage):
             self._record(dialog.converted)
         dialog.deleteLater()
 
-    def load(self) -> None:
+    def load(self, path: Path | None = None) -> None:
         from gui.dialogs.actuals import ActualsDialog
 
+        document = self.session.document
         try:
-            if (scenario := self.session.document.scenario) is None:
+            if document.scenario is None:
                 raise InputError("Correct the marked inputs first.")
-            dialog = ActualsDialog(self, self.session.jobs, scenario)
+            dialog = ActualsDialog(
+                self, self.session.jobs, document.scenario, self._bought(), self.forecast_wanted.emit
+            )
         except InputError as error:
             ask(self, str(error))
             return
+        if path:
+            dialog.importer.open(path)
         if dialog.exec() and dialog.actuals:
-            self._record(dialog.actuals.values)
+            document.replace(dialog.actuals.added_to(document.data), "actuals")
         dialog.deleteLater()
+
+    def _bought(self) -> Stock | None:
+        plan = self.session.current
+        return None if plan is None else plan.season.bought if plan.season else plan.stock
 
     def _record(self, actuals: dict[str, list[Any]]) -> None:
         """Once selling has begun the stock is bought, so later edits must not choose it again."""
-        plan = self.session.current
-        bought = {"stock": list(plan.stock)} if plan and any(actuals["actual_sales"]) else {}
-        self.session.document.set_for_products("actuals", **actuals, **bought)
+        bought = self._bought() if any(actuals["actual_sales"]) else None
+        self.session.document.set_for_products("actuals", **actuals, **({"stock": list(bought)} if bought else {}))

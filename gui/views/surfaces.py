@@ -32,7 +32,7 @@ class SurfacesView(PlanView):
         names = plan.scenario.names
         self.layer.offer({**{at: f"Price of {short(name)}" for at, name in enumerate(names)}, -1: value_title(plan)})
         self.axes.offer(names)
-        self.when.offer(plan.scenario)
+        self.when.offer(plan.scenario, plan.period)
         self.when.setVisible(len(names) > 1)
 
     def work(self, plan: Plan) -> Work:

@@ -111,7 +111,7 @@ class SweepView(QWidget):
         self.veil.lower_with()
 
         def work(progress: Progress, hand_over: Callable[[SweepRow], None]) -> None:
-            for row in sweep(scenario, variations, with_policies=with_policies, progress=progress):
+            for row in sweep(scenario, variations, with_policies=with_policies, current=True, progress=progress):
                 hand_over(row)
 
         self.runner.start(work, "Sweeping")

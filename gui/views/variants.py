@@ -4,7 +4,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QInputDialog
 
-from engine import InputError, Plan, Progress, Scenario, make_plan, scenario_from_dict
+from engine import InputError, Plan, Progress, Scenario, current_plan, scenario_from_dict
 from engine.model.validation import with_value
 from engine.report.studies import variants_sheet
 from engine.report.tables import Sheet
@@ -56,7 +56,7 @@ class VariantsView(SheetPage):
                 except InputError as error:
                     raise InputError(f"Variant “{name}”: {error}") from None
                 part = progress.part(at / len(listed), (at + 1) / len(listed))
-                kept[scenario] = solved.get(scenario) or make_plan(scenario, progress=part)
+                kept[scenario] = solved.get(scenario) or current_plan(scenario, progress=part)
                 plans[f"{name} ({at + 1})" if name in plans else name] = kept[scenario]
             return kept, variants_sheet(plans)
 

@@ -117,7 +117,7 @@ def test_actuals_are_typed_or_imported_and_replanned(open_window, monkeypatch, t
         settle(window)
         assert window.document.scenario.products[0].actual_sales == sales
         assert advice in view.sheet_view.findings.text()
-    assert window.answer.heading.text() == "Season profit now expected"
+    assert window.answer.heading.text() == "Profit for the season"
     assert window.answer.table.source.table.columns[2].values[0] == 699
     window.exports.export(tmp_path / "plan.csv")
     settle(window)

@@ -21,11 +21,11 @@ def test_edit_solve_view_export(window, type_into, tmp_path):
     assert window.answer.veil.isVisible()
     settle(window)
     expected = make_plan(changed(reference("paper_case_5"), {"cost": [1.5, 3]}))
-    assert window.answer.profit.text() == f"{expected.expected_profit:.3f}"
+    assert window.answer.profit.text() == f"{expected.expected_profit:.2f}"
     assert not window.answer.veil.isVisible()
     chart = window.pages.views["Over time"].sheet_view.charts[0].chart
     assert chart.table.columns[chart.series[0].column].values == pytest.approx(expected.paths.prices[0])
-    window.pages.open("Chance")
+    window.pages.open("Range of profit")
     settle(window)
     window.exports.export(tmp_path / "plan.xlsx")
     settle(window)

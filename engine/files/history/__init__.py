@@ -3,7 +3,7 @@
 `read_source` reads a file once. `find_layout` and `interpret` then make sense of it under any Options.
 """
 
-from engine.files.history.actuals import Actuals, actuals_for, actuals_unit
+from engine.files.history.actuals import Actuals, actuals_for, actuals_options
 from engine.files.history.future import read_future
 from engine.files.history.grid import Grid
 from engine.files.history.interpret import Reading, interpret, like_history, load_history
@@ -25,7 +25,7 @@ __all__ = [
     "Reading",
     "Source",
     "actuals_for",
-    "actuals_unit",
+    "actuals_options",
     "find_layout",
     "interpret",
     "layout_table",

@@ -11,6 +11,7 @@ import numpy as np
 from engine.files.history.grid import text_of
 from engine.files.history.layout import Layout, find_layout
 from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, Options
+from engine.files.history.origins import Origins
 from engine.files.history.records import Ledger, LeftOut, Records, read_records
 from engine.files.history.source import Source, read_source
 from engine.files.history.summing import Lines, Sales, sum_lines, sum_visitors
@@ -39,6 +40,9 @@ class Reading:
     notes: tuple[str, ...]
     # Whether the file ends part-way through the history's last period.
     unfinished: bool
+    origins: Origins
+    # Whether the user named the products, and so their order.
+    chosen: bool
 
     @property
     def forecast_notes(self) -> tuple[str, ...]:
@@ -103,7 +107,10 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
     ]
     progress.report(1.0)
     offered = (source.sheet_names, records.names, timeline.labels)
-    return Reading(history, layout, *offered, ledger.left_out, tuple(notes), bool(timeline.cut_short[window][-1]))
+    unfinished, origins = bool(timeline.cut_short[window][-1]), Origins(layout, records, period - window.start)
+    return Reading(
+        history, layout, *offered, ledger.left_out, tuple(notes), unfinished, origins, bool(options.products)
+    )
 
 
 def like_history(source: Source, options: Options, name: str, progress: Progress | None = None) -> History:
@@ -137,7 +144,7 @@ def _timeline(layout: Layout, records: Records, rows: Ints, options: Options, no
                 f"{layout.grid.place(int(rows[order][restarts.argmax() + 1]), at)} starts the numbering "
                 "again. If a new year begins there, add a Year column; if not, sort the file by period."
             )
-    timeline = timeline_of(moments, options.unit, one_row_each, bool(_CLOSING.search(layout.headers[at])))
+    timeline = timeline_of(moments, options, one_row_each, bool(_CLOSING.search(layout.headers[at])))
     if timeline.assumed_unit:
         notes.append("The periods are numbered, and are taken to be weeks.")
     if timeline.summed or not one_row_each:

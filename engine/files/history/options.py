@@ -50,6 +50,8 @@ class Options:
     first: str | None = None
     last: str | None = None
     unit: CalendarUnit | None = None
+    # Days are summed into weeks that start on this day of the week. Monday is 1.
+    week_start: int | None = None
     # For the number columns whose own cells could be read either way.
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.files.history.options import Options
 from engine.files.history.periods import Moments
 from engine.forecast.history import CalendarUnit, Flags
 from engine.model.arrays import Ints
@@ -50,11 +51,11 @@ class Timeline:
             raise InputError(Problem((option,), message)) from None
 
 
-def timeline_of(moments: Moments, unit: CalendarUnit | None, one_row_each: bool, ending: bool) -> Timeline:
+def timeline_of(moments: Moments, options: Options, one_row_each: bool, ending: bool) -> Timeline:
     """`one_row_each`: no product has two rows for a moment. `ending`: dates are weeks' last days."""
     distinct, positions = np.unique(moments.values.astype(np.int64), return_inverse=True)
-    line = _dated(distinct, moments, unit, one_row_each, ending) if moments.dated else None
-    line = line or _numbered(distinct, moments, unit)
+    line = _dated(distinct, moments, options, one_row_each, ending) if moments.dated else None
+    line = line or _numbered(distinct, moments, options.unit)
     return replace(line, index=line.index[positions])
 
 
@@ -105,8 +106,10 @@ def _spacing(days: Ints, moments: Moments) -> tuple[CalendarUnit, int]:
     return "day", 1
 
 
-def _dated(days: Ints, moments: Moments, unit: CalendarUnit | None, one_row_each: bool, ending: bool) -> Timeline:
-    spaced, span = _spacing(days, moments)
+def _dated(days: Ints, moments: Moments, options: Options, one_row_each: bool, ending: bool) -> Timeline:
+    (spaced, span), unit = _spacing(days, moments), options.unit
+    if unit and len(days) == 1 and not moments.grain:
+        spaced = unit
     extent = int(days[-1] - days[0]) + 1
     if unit is None:
         daily = extent < _LEAST_DAYS_FOR_WEEKS or (one_row_each and len(days) >= 0.9 * extent)
@@ -118,7 +121,7 @@ def _dated(days: Ints, moments: Moments, unit: CalendarUnit | None, one_row_each
     if unit in ("day", "week"):
         length = span * (7 if unit == "week" else 1)
         # Ordinal 1 is a Monday.
-        weekday = 1 if summed else int(np.bincount(days % 7).argmax())
+        weekday = (options.week_start or 1) if summed else int(np.bincount(days % 7).argmax())
         slack = 3 if spaced == "week" else 0
         first = int(days[0] + slack - (days[0] + slack - weekday) % 7) if unit == "week" else int(days[0])
         index = (days + slack - first) // length
@@ -147,4 +150,7 @@ def _cut_short(days: Ints, index: Ints, starts: Ints) -> Flags:
         early = (starts[index + 1] - days)[[*changes, -1]]
         cut_short[0] = late[0] > np.quantile(late[1:], 0.9)
         cut_short[-1] = early[-1] > np.quantile(early[:-1], 0.9)
+    else:
+        # With no other period to go by, allow for a weekend.
+        cut_short[0] = starts[1] - days[-1] > 3
     return cut_short

@@ -13,6 +13,7 @@ from engine.solvers.policy import Policy, Quote
 
 _FEWEST_REVIEWS = 24
 _MOST_REVIEWS = 60
+_MOST_JUMPS = 800
 # Chance costs most when there is no time left to react, so the last stretches are cut finer.
 _CLOSING_CUTS = np.array([2.5, 1.5, 0.7, 0.45, 0.25, 0.12, 0.04])
 _POSITIONS_TIMES_SLICES = 200_000
@@ -28,6 +29,11 @@ def review_times(demand: Demand) -> Floats:
     times = np.concatenate([np.arange(0, periods - 1e-9, spacing), periods - spacing * _CLOSING_CUTS])
     times = np.concatenate([times, demand.launch_index])
     return np.unique(np.floor(times) if demand.ticks else times.round(10))
+
+
+def with_jumps(demand: Demand, edges: Floats) -> Floats:
+    """An average across a jump in appeal, such as a weekend's, misstates what sells. So cut there, if affordable."""
+    return np.union1d(edges, demand.jumps) if len(demand.jumps) <= _MOST_JUMPS else edges
 
 
 def pooled(slices: Slices, edges: Floats) -> tuple[Floats, Floats]:
@@ -62,6 +68,8 @@ class ResolvingPolicy(Policy, ABC):
     def __init__(self, demand: Demand, reviews: Floats, edges: Floats) -> None:
         """`edges` cut the horizon into the stretches that the plans look ahead over."""
         self.demand, self._reviews, self.edges = demand, reviews, edges
+        # Which products' prices may never be raised.
+        self.irreversible = np.zeros(len(demand.cost), dtype=bool)
         self._slices = demand.slices(np.union1d(reviews, edges))
 
     @property
@@ -99,7 +107,7 @@ class ResolvingPolicy(Policy, ABC):
 class FluidPolicy(ResolvingPolicy):
     def __init__(self, demand: Demand) -> None:
         reviews = review_times(demand)
-        super().__init__(demand, reviews, reviews)
+        super().__init__(demand, np.union1d(reviews, demand.jumps), with_jumps(demand, reviews))
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
         start = None if last is None else last.unit_values

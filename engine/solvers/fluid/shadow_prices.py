@@ -7,6 +7,7 @@ on what any policy can expect (Gallego and van Ryzin, 1997), so a search that st
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,15 +22,21 @@ _MAX_ITERATIONS = 300
 class Outlook:
     """Demand still to come, in stretches of time. The last axis has one entry, or one per position."""
 
-    response: Response
+    forecast_response: Response
     customers: Floats  # (stretches, positions)
     appeal: Floats  # (products, stretches, positions)
+    # Each position's multiple of the forecast's price sensitivity.
+    stiffness: Floats | None = None
+
+    @cached_property
+    def response(self) -> Response:
+        return self.forecast_response if self.stiffness is None else self.forecast_response.stiffened(self.stiffness)
 
     def of(self, positions: np.ndarray) -> "Outlook":
-        def chosen(array: Floats) -> Floats:
-            return array[..., positions] if array.shape[-1] > 1 else array
-
-        return Outlook(self.response, chosen(self.customers), chosen(self.appeal))
+        arrays = (each for each in (self.customers, self.appeal, self.stiffness) if each is not None)
+        return Outlook(
+            self.forecast_response, *(each[..., positions] if each.shape[-1] > 1 else each for each in arrays)
+        )
 
 
 @dataclass

@@ -18,6 +18,11 @@ def _at(values: Floats, position: float) -> float:
 
 
 @njit(inline="always", **_OPTIONS)
+def _deterred(logarithm: float) -> float:
+    return math.exp(min(max(logarithm, -150.0), 150.0))
+
+
+@njit(inline="always", **_OPTIONS)
 def _outcomes(mean: float) -> tuple[float, float, float]:
     """Two sales figures, and the chance of the lower, with a Poisson count's first three moments."""
     spread = math.sqrt(mean + 0.25)
@@ -67,16 +72,17 @@ def _best_level(
 
 
 @njit(
-    "void(f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8[::1], b1[::1], f8[::1], f8[::1],"
-    " f8[::1], f8[:, ::1], i8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], i8, i8)",
+    "void(f8[:, ::1], f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8[::1], b1[::1], f8[::1],"
+    " f8[::1], f8[::1], f8[:, ::1], i8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], i8, i8)",
     cache=True,
     **_OPTIONS,
 )
 def plan(
     customers: Floats,
     attraction: Floats,
+    stiffness: Floats,
     prices: Floats,
-    deterrence: Floats,
+    log_deterrence: Floats,
     temporary: Floats,
     cell_starts: Ints,
     capped: np.ndarray,
@@ -94,9 +100,9 @@ def plan(
 ) -> None:
     """Plan each position in turn; positions are the first axis here, and a single row serves them all.
 
-    A product at a level has logit weight attraction × deterrence. `weights` and `gains` hold each product's
-    planned weight, and its price less its unit value, in each stretch: read as a start, and improved in place.
-    `temporary` holds the price that an event sets in each stretch, or 0, and then its deterrence.
+    A product at a level has logit weight attraction × deterrence^stiffness. `weights` and `gains` hold each
+    product's planned weight, and its price less its unit value, in each stretch, which are improved in place.
+    `temporary` holds the price that an event sets in each stretch, or 0, and then its log deterrence.
     Where `most` is above 0, the product's stock is chosen too, up to that.
     """
     products = attraction.shape[1]
@@ -106,6 +112,8 @@ def plan(
     for position in range(len(stock)):
         arriving = customers[min(position, len(customers) - 1)]
         pull = attraction[min(position, len(attraction) - 1)]
+        stiff = stiffness[min(position, len(stiffness) - 1)]
+        deterrence = np.exp(np.minimum(np.maximum(stiff * log_deterrence, -150.0), 150.0))
         weight, gain, least = weights[position], gains[position], stock[position].copy()
         for turn in range(rounds * products):
             product = turn % products
@@ -123,7 +131,8 @@ def plan(
                             displaced += weight[other, stretch] * gain[other, stretch]
                     # A sale here costs what the customer would have brought in otherwise.
                     forgone = displaced / rivals + salvage[product]
-                    set_price, set_deterrence = temporary[0, product, stretch], temporary[1, product, stretch]
+                    set_price = temporary[0, product, stretch]
+                    set_deterrence = _deterred(stiff * temporary[1, product, stretch]) if set_price else 0.0
                     for level in range(top + 1):
                         own = pull[product, stretch] * (set_deterrence if set_price else deterrence[product, level])
                         sold = arriving[stretch] * own / (rivals + own)
@@ -158,9 +167,12 @@ def plan(
                     chosen[position, product], unit_values[position, product] = level, unit_value
                 in_stock = min(left / sales[cell, level], 1.0)
                 for stretch in range(cell_starts[cell], cell_starts[cell + 1]):
-                    price, deterred = temporary[0, product, stretch], temporary[1, product, stretch]
-                    if not price:
-                        price, deterred = prices[product, level], deterrence[product, level]
+                    price, deterred = prices[product, level], deterrence[product, level]
+                    if temporary[0, product, stretch]:
+                        price, deterred = (
+                            temporary[0, product, stretch],
+                            _deterred(stiff * temporary[1, product, stretch]),
+                        )
                     weight[product, stretch] = pull[product, stretch] * deterred * in_stock
                     gain[product, stretch] = price - unit_value
                 left, ceiling = max(left - sales[cell, level], 0.0), level if never else top

@@ -1,7 +1,7 @@
 """A scenario's price rules, as the prices each product may take and the times they may change."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +11,9 @@ from engine.model.demand import Demand
 from engine.model.errors import InputError
 from engine.model.fields import MAX_POINTS
 from engine.model.response import Response
-from engine.model.rules import REACH_DOWN, REACH_UP, PriceRange, RuleBook
+from engine.model.rules import REACH_DOWN, REACH_UP, SAME_PRICE, PriceRange, RuleBook
 from engine.solvers.policy import Quote
 
-# A price worked out from revenue may fall short of its price point by this factor.
-SAME_PRICE = 1 + 1e-5
 # Where there is no ladder, prices are searched in steps of about this share of the base margin.
 _SEARCH_STEP = 0.2
 _MOST_SEARCHED = 40
@@ -52,6 +50,7 @@ class PriceRules:
             for index, allowed in enumerate(book.ranges)
         ]
         levels, steps = zip(*found, strict=True)
+        levels = tuple(map(_with_current, levels, book.ranges, [each.current for each in book.ranges]))
         return cls(
             levels,
             steps,
@@ -60,6 +59,36 @@ class PriceRules:
             book.temporary,
             book.event_edges,
         )
+
+    def covering(
+        self, demand: Demand, book: RuleBook, time: float, shadow_prices: Floats, last: Quote | None
+    ) -> "PriceRules":
+        """For a later state: the same steps, carried on as far as its free prices lie, and its last prices.
+
+        It is this very object if nothing has to be added.
+        """
+        appeal = demand.slices().since(time).appeal
+        free = demand.response.best(appeal, np.broadcast_to(shadow_prices[:, None], appeal.shape)).prices
+        cheapest, levels = demand.response.price(demand.salvage), []
+        for index, (allowed, known, step) in enumerate(zip(book.ranges, self.levels, self.search_steps, strict=True)):
+            held = (
+                allowed.current if last is None or np.isnan(last.list_prices[index, 0]) else last.list_prices[index, 0]
+            )
+            if not step:
+                levels.append(allowed.points)
+                continue
+            wanted = np.array([np.nanmin(free[index]), np.nanmax(free[index])])
+            wanted = np.minimum(wanted, held) if held and allowed.never_raise else wanted
+            margin = demand.response.of(index).base_margin(wanted[None])[0] * [-1, 1]
+            lowest = max(allowed.floor, min(cheapest[index], known[0]))
+            needed, roomy = (
+                np.clip(wanted + share * margin, min(lowest, allowed.ceiling), allowed.ceiling) for share in (0.5, 2)
+            )
+            if needed[0] < known[0] or needed[1] > known[-1]:
+                ends = min(roomy[0], known[0]), max(roomy[1], known[-1])
+                known = np.union1d(known, _lattice(*ends, step, allowed.stated[0] if allowed.stated else 0.0))
+            levels.append(_with_current(np.unique(np.clip(known, allowed.floor, allowed.ceiling)), allowed, held))
+        return self if all(map(np.array_equal, levels, self.levels)) else replace(self, levels=tuple(levels))
 
     @property
     def lowest(self) -> Floats:
@@ -106,6 +135,21 @@ class PriceRules:
         return np.where(np.isnan(temporary), prices, temporary)
 
 
+def _with_current(levels: Floats, allowed: PriceRange, current: float | None) -> Floats:
+    """Where prices are searched, the price now is always among them."""
+    if allowed.points.size or current is None or not allowed.floor <= current <= allowed.ceiling:
+        return levels
+    return np.union1d(levels[np.abs(levels - current) > 1e-9 * current], current)
+
+
+def _lattice(low: float, high: float, step: float, through: float) -> Floats:
+    """Prices a step apart that reach past both ends, so that clipping makes a floor or a ceiling a level of its own."""
+    first, last = math.floor((low - through) / step), math.ceil((high - through) / step)
+    # However far a state lies from the plan's, the search stays about as large as a ladder may be.
+    prices = through + step * np.arange(first, last + 1, max((last - first) // MAX_POINTS, 1))
+    return np.array(prices[prices > 1e-6 * step].round(12) if prices[-1] > 1e-6 * step else [step])
+
+
 def _round_up(step: float, firsts: tuple[float, ...] = (1, 2, 2.5, 5, 10)) -> float:
     power = 10.0 ** math.floor(math.log10(step))
     return min(first * power for first in firsts if first * power >= step * (1 - 1e-9))
@@ -121,9 +165,7 @@ def _search_levels(
     if allowed.stated:
         return _levels_about_stated(allowed, low, high, fineness)
     step = _round_up(max(0.8 * _SEARCH_STEP * margin, (high - low) / _MOST_SEARCHED) / fineness)
-    lattice = np.arange(max(math.floor(low / step), 1), max(math.ceil(high / step), 1) + 1) * step
-    # The lattice reaches past both ends, so clipping makes a floor or a ceiling a level of its own.
-    return np.unique(np.clip(lattice.round(12), floor, ceiling)), step
+    return np.unique(np.clip(_lattice(low, high, step, 0.0), floor, ceiling)), step
 
 
 def _levels_about_stated(allowed: PriceRange, low: float, high: float, fineness: float) -> tuple[Floats, float]:
@@ -135,11 +177,8 @@ def _levels_about_stated(allowed: PriceRange, low: float, high: float, fineness:
         [min(low, min(stated) * (1 - REACH_DOWN)), max(high, max(stated) * (1 + REACH_UP))], floor, ceiling
     )
     step = _round_up(max((high - low) / _STEPS_IN_REACH / fineness, 2e-3 * high), (1, 2, 5, 10))
-    lattice = stated[0] + step * np.arange(
-        math.floor((low - stated[0]) / step), math.ceil((high - stated[0]) / step) + 1
-    )
-    prices = np.append(lattice[lattice > 1e-6 * step], stated[:_MOST_STATED])
-    return np.unique(np.clip(prices.round(12), floor, ceiling)), step
+    prices = np.append(_lattice(low, high, step, stated[0]), np.round(stated[:_MOST_STATED], 12))
+    return np.unique(np.clip(prices, floor, ceiling)), step
 
 
 def ladder(lowest: float, highest: float, step: float, ending: float | None = None) -> list[float]:

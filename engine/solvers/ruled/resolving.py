@@ -16,7 +16,7 @@ from engine.model.demand import Demand
 from engine.model.response import log_sum_exp, logit_shares
 from engine.model.rules import RuleBook
 from engine.solvers.exact.backend import core_count
-from engine.solvers.fluid.policy import ResolvingPolicy
+from engine.solvers.fluid.policy import ResolvingPolicy, with_jumps
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
 from engine.solvers.policy import Quote
 from engine.solvers.ruled.price_rules import PriceRules
@@ -46,10 +46,9 @@ class RuleBoundPolicy(ResolvingPolicy):
         edges = [each[:: -(-len(each) // _MOST_STRETCHES)] for each in (starts, rules.reviews)]
         if not demand.ticks and demand.periods < 12:
             edges.append(np.arange(0, demand.periods, 0.25))
-        super().__init__(
-            demand, rules.changes, np.unique(np.concatenate([*edges, rules.event_edges, demand.launch_index]))
-        )
-        self.rules = rules
+        edges += [rules.event_edges, demand.launch_index.astype(float)]
+        super().__init__(demand, rules.changes, with_jumps(demand, np.unique(np.concatenate(edges))))
+        self.rules, self.irreversible = rules, rules.never_raise
         widest = max(map(len, rules.levels))
         self._prices = np.array([np.pad(levels, (0, widest - len(levels)), "edge") for levels in rules.levels])
         disutility = demand.response.disutility(self._prices)
@@ -59,7 +58,8 @@ class RuleBoundPolicy(ResolvingPolicy):
         self._temporary = np.nan_to_num([rules.temporary, self._deterrence_of(rules.temporary)])
 
     def _deterrence_of(self, prices: Floats) -> Floats:
-        return np.exp(np.clip(self._middle[:, None] - self.demand.response.disutility(prices), -150, 150))
+        """As a logarithm."""
+        return self._middle[:, None] - self.demand.response.disutility(prices)
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
         stretches = self.stretches(time)
@@ -118,7 +118,10 @@ class RuleBoundPolicy(ResolvingPolicy):
 
         demand, buying = self.demand, most is not None
         customers = np.ascontiguousarray(outlook.customers.T)
-        attraction = np.exp(np.minimum(outlook.appeal - self._middle[:, None, None], 150)).transpose(2, 0, 1).copy()
+        stiffness = np.ones(1) if outlook.stiffness is None else np.ascontiguousarray(outlook.stiffness)
+        attraction = (
+            np.exp(np.minimum(outlook.appeal - self._middle[:, None, None] * stiffness, 150)).transpose(2, 0, 1).copy()
+        )
         cells = self._cell_starts(stretches, 0.0 if buying else _GROUP_GROWTH)
         upper = np.zeros(len(stock)) if most is None else most.astype(float)
         temporary = np.ascontiguousarray(self._temporary[:, :, (stretches + 1e-9).astype(np.int64)])
@@ -136,7 +139,7 @@ class RuleBoundPolicy(ResolvingPolicy):
         chosen, unit_values = tops.copy(), np.tile(demand.salvage, (len(units), 1))
 
         def work(rows: slice) -> None:
-            market = (each[rows] if len(each) > 1 else each for each in (customers, attraction))
+            market = (each[rows] if len(each) > 1 else each for each in (customers, attraction, stiffness))
             own = (each[rows] for each in (units, tops, weights, gains, chosen, unit_values))
             plan(*market, *shared, *own, _BUYING_POINTS if buying else _STOCK_POINTS, rounds)
 

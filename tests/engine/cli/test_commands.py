@@ -9,7 +9,7 @@ import pytest
 import engine
 from engine import load_scenario
 from resources import EXAMPLES, SAMPLE_HISTORY
-from tests.cases import ROOT, reference_file
+from tests.cases import DATA, ROOT, reference_file
 
 CASE, ROUTERS, LADDER = map(reference_file, ("paper_case_5", "routers", "price_ladder"))
 
@@ -81,6 +81,55 @@ def test_replan_from_a_sales_file_saves_the_actuals(crossfade, tmp_path):
     )
 
 
+def test_the_weekly_routine(crossfade, tmp_path):
+    header, saved = "week,product,units,price\n", tmp_path / "saved.toml"
+    weeks = [f"{at},Router 5,2,899\n{at},Router 6,1,1299\n" for at in (1, 2, 3)]
+    (first := tmp_path / "first.csv").write_text(header + "".join(weeks[:2]))
+    (second := tmp_path / "second.csv").write_text(header + "".join(weeks[1:]))
+    crossfade("replan", LADDER, "--actuals", first, "--save", saved, "--json")
+    advice = crossfade("replan", saved, "--actuals", second, "--save", saved, "--json")
+    assert (advice["period"], advice["stock"], len(advice["reasons"])) == (4, [6, 11], 2)
+    once = saved.read_bytes()
+    crossfade("replan", saved, "--actuals", second, "--save", saved, "--json")
+    assert saved.read_bytes() == once
+    own = crossfade("replan", saved, "--charge", "499,", "--save", saved, "--json")
+    assert (own["prices"][0], own["recommended"]) == (499, advice["prices"])
+    assert own["override_cost"] > 0
+    assert [(each.period, each.chosen[0]) for each in load_scenario(saved).decisions][1:] == [(4, 499)]
+
+
+def test_bad_actuals_leave_the_saved_ones_and_a_silent_launch_is_asked_about(crossfade, tmp_path):
+    saved, sales = shutil.copy(ROUTERS, tmp_path / "plan.toml"), tmp_path / "sales.csv"
+    arguments = ("replan", saved, "--actuals", sales, "--save", saved)
+    sales.write_text("week,product,units,price\n1,Router 5,500,1100\n")
+    assert "Cell C2 ('500')" in crossfade(*arguments, status=2)
+    rows = "".join(f"{at},Router 5,4,1100\n{at},Router 6,0,800\n" for at in range(1, 7))
+    sales.write_text(f"week,product,units,price\n{rows}")
+    assert "Has it launched? Add --launched yes or --launched no" in crossfade(*arguments, status=2)
+    assert saved.read_bytes() == ROUTERS.read_bytes()
+    assert crossfade(*arguments, "--launched", "no", "--json")["launch_delay"] == 6
+    assert crossfade(*arguments, "--json")["launch_delay"] == 6
+
+
+def test_current_gives_each_study_the_plan_from_the_actuals(crossfade):
+    file = DATA / "format_1.toml"
+    now = crossfade("replan", file, "--json")
+    assert crossfade("solve", file, "--json")["period"] == 1
+    assert crossfade("explain", file, "--current", "--json")["stock"] == now["stock"]
+    assert crossfade("policies", file, "--current", "--json")["plan"]["stock"] == now["stock"]
+    played = crossfade("simulate", file, "--current", "--json")
+    assert played["mean_profit"] == pytest.approx(now["expected_profit"], abs=4 * played["standard_error"])
+    assert crossfade("stress", file, "--current", "--json") != crossfade("stress", file, "--json")
+
+
+def test_forecast_error_widens_the_range(crossfade):
+    narrow, wide = (
+        crossfade("simulate", ROUTERS, "--runs", 300, *flags, "--json")["percentiles"]
+        for flags in ((), ("--forecast-error",))
+    )
+    assert wide["90"] - wide["10"] > 1.5 * (narrow["90"] - narrow["10"])
+
+
 def test_a_fitted_scenario_takes_its_ranges_from_the_fit(crossfade, tmp_path):
     ranges = crossfade("fit", SAMPLE_HISTORY, "--save", saved := tmp_path / "fit.toml", "--json")["ranges"]
     for name, found in ranges.items():
@@ -124,8 +173,11 @@ def test_bad_input_exits_with_2_and_names_the_cause(crossfade, arguments, words)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux can be without a display.")
-def test_without_a_display_the_plan_is_printed_and_neither_qt_nor_numba_is_loaded():
-    script = "import main, sys; assert main.main([]) == 0; assert not {'PySide6', 'numba'} & set(sys.modules)"
+def test_without_a_display_the_plan_is_printed_and_qt_is_not_loaded():
+    script = (
+        f"import main, sys; assert main.main([{str(ROUTERS)!r}]) == 0; assert 'numba' not in sys.modules; "
+        "assert main.main([]) == 0; assert 'PySide6' not in sys.modules"
+    )
     bare = {
         key: value for key, value in os.environ.items() if key not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     }
@@ -134,3 +186,4 @@ def test_without_a_display_the_plan_is_printed_and_neither_qt_nor_numba_is_loade
     ).stdout
     assert "No window opened" in output
     assert "87,773" in output
+    assert "Drill 5" in output

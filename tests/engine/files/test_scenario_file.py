@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import subprocess
 import sys
@@ -6,7 +7,7 @@ import tomllib
 
 import pytest
 
-from engine import InputError, Scenario, load_scenario, make_plan, save_scenario
+from engine import InputError, Scenario, current_plan, load_scenario, make_plan, save_scenario
 from engine.files.scenario_file import MAX_FILE_BYTES, scenario_text
 from engine.model.scenario import FORMAT_2_KEYS, Product
 from engine.model.validation import with_value
@@ -19,7 +20,7 @@ TEXT = reference_file("routers").read_text(encoding="utf-8").replace("Router 5",
 def test_format_1_opens_whole_and_saves_whole(tmp_path):
     scenario, written = load_scenario(SAMPLE), tomllib.loads(SAMPLE.read_text(encoding="utf-8"))
     assert scenario.to_dict() == written
-    assert set(written) == set(Scenario.model_fields) - {"events"}
+    assert set(written) == set(Scenario.model_fields) - {"events", "decisions"}
     assert {key for each in written["products"] for key in each} == set(Product.model_fields) - FORMAT_2_KEYS[
         "products"
     ]
@@ -30,6 +31,31 @@ def test_format_1_opens_whole_and_saves_whole(tmp_path):
 
 def test_a_workbook_of_format_1_opens_as_its_scenario():
     assert load_scenario(DATA / "format_1.xlsx") == load_scenario(SAMPLE)
+
+
+@pytest.mark.parametrize(("name", "released"), json.loads((DATA / "format_1" / "results.json").read_text()).items())
+def test_format_1_gives_the_results_that_it_gave_when_released(name, released):
+    plan = make_plan(load_scenario(DATA / name))
+    assert (plan.method, list(plan.stock)) == (released["method"], released["stock"])
+    assert [each or 0 for each in plan.prices] == pytest.approx([each or 0 for each in released["prices"]])
+    assert plan.expected_profit == pytest.approx(
+        released["expected_profit"], abs=4 * (released["standard_error"] or 1e-5)
+    )
+
+
+def test_format_2_opens_whole_and_saves_whole(tmp_path):
+    scenario, written = (
+        load_scenario(DATA / "format_2.toml"),
+        tomllib.loads((DATA / "format_2.toml").read_text("utf-8")),
+    )
+    assert scenario == load_scenario(DATA / "format_2.xlsx")
+    (variant,) = written.pop("variants")
+    assert {key: value for key, value in scenario.to_dict().items() if key != "variants"} == written
+    assert {key for each in written["products"] + variant["products"] for key in each} >= FORMAT_2_KEYS["products"]
+    save_scenario(scenario, tmp_path / "again.toml")
+    assert load_scenario(tmp_path / "again.toml") == scenario
+    plan = current_plan(scenario)
+    assert (plan.period, plan.stock, plan.prices[0]) == (2, (358, 330), 90)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])

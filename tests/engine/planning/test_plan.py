@@ -7,8 +7,8 @@ from engine import Cancelled, InputError, Progress, look_up, make_plan
 from engine.model.demand import Demand
 from engine.planning.explore import surface
 from engine.planning.inventory import inventory_table
+from engine.planning.making import plan_with_preview
 from engine.planning.methods import Methods
-from engine.planning.plan import plan_with_preview
 from engine.planning.stock import StockRange, solve_with_stock
 from engine.report.paper import published, published_case
 from engine.report.plan import accuracy

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from benchmarks.cases import ladder_case, weekly_case
 from engine import InputError, look_up, make_plan
 from engine.planning.calendar import price_calendar
-from engine.planning.learning import LearningPolicy
 from engine.planning.simulation import play_seasons
 from engine.solvers.policy import column_of
 from engine.solvers.ruled.price_rules import ladder
@@ -49,7 +48,7 @@ def test_no_simulated_path_breaks_a_rule(way, scenario, limits_only, floor, room
             {"price_points": [None] * count, "min_price": [floor] * count, "max_price": [floor + room] * count},
         )
     plan = make_plan(scenario, method="exact" if way == "exact" else "fluid")
-    recorder = Recorder(LearningPolicy(plan.policy, scenario.uncertainty) if way == "learning" else plan.policy)
+    recorder = Recorder(plan.learner() if way == "learning" else plan.policy)
     play_seasons(recorder, column_of(plan.stock, 100))
     assert list(recorder.quoted) == list(range(0, scenario.horizon.periods, scenario.rules.review_every))
     for product, prices in zip(scenario.products, np.stack(list(recorder.quoted.values()), axis=1), strict=True):

@@ -2,17 +2,12 @@ import numpy as np
 import pytest
 
 from benchmarks.cases import weekly_case
-from engine import InputError, load_scenario, make_plan
-from engine.model.futures import Futures, revised
-from engine.planning.learning import LearningPolicy
-from engine.planning.replan import replan
-from engine.planning.simulation import play_seasons
-from engine.solvers.policy import column_of
+from engine import current_plan, load_scenario, make_plan
+from engine.report.plan import answer_table
 from engine.studies.stress import hedged_buy, stress_test
 from engine.studies.sweep import varied
 from resources import EXAMPLES
-from tests.cases import changed, reference
-from tests.truth import shares
+from tests.cases import changed, planner_case, with_actuals
 
 
 @pytest.fixture(scope="module")
@@ -29,74 +24,48 @@ def test_learning_earns_most_when_the_speed_is_wrong(plan):
         assert stress.frozen.profit[case] < stress.resolved.profit[case] < stress.learning.profit[case] < possible
 
 
-def test_the_planner_learns_only_from_sales(plan):
-    """Its prices are a function of the stock that it has seen, so replaying that stock gives them again."""
-    seen = []
-
-    class Watched(LearningPolicy):
-        def quote(self, time, stock, last=None):
-            quote = super().quote(time, stock, last)
-            seen.append((time, stock, quote.prices))
-            return quote
-
-    futures = Futures.of(plan.demand, [[1.2, 0.7, 1, 0], [0.8, 1.3, 1, 0]])
-    play_seasons(Watched(plan.policy, plan.scenario.uncertainty), column_of(plan.stock, 2), futures=futures)
-    assert seen[0][2][:, 0] == pytest.approx(seen[0][2][:, 1])
-    blind, last = LearningPolicy(plan.policy, plan.scenario.uncertainty), None
-    for time, stock, prices in seen:
-        last = blind.quote(time, stock, last)
-        np.testing.assert_array_equal(last.prices, prices)
-    assert last.futures.market_size == pytest.approx([1.2, 0.8], abs=0.03)
-    assert last.futures.transition_speed == pytest.approx([0.7, 1.3], abs=0.03)
+def test_sensitivity_turns_about_todays_prices_and_each_product_is_stressed():
+    held = {
+        "min_price": [20, 90],
+        "max_price": [20, 90],
+        "stock": [9000, 9000],
+        "salvage": [12, 55],
+        "forecast_error": [25, 50],
+    }
+    stress = stress_test(make_plan(planner_case(products=held)))
+    profit = dict(zip(stress.cases, stress.frozen.profit, strict=True))
+    old, new = 8 * 4250, profit["", 1] - 8 * 4250
+    assert [profit["price_sensitivity", each] for each in (0.9, 1.1)] == pytest.approx([old + new] * 2, rel=3e-3)
+    assert profit["sales of Old", 1.25] == pytest.approx(1.25 * old + new, rel=3e-3)
+    assert profit["sales of New", 1 / 1.5] == pytest.approx(old + new / 1.5, rel=3e-3)
 
 
-def test_the_hedged_buy_does_no_worse_on_fresh_draws():
-    hedge = hedged_buy(make_plan(load_scenario(EXAMPLES / "excess_old_stock.toml")))
-    assert hedge.hedged.stock[0] == 7500
-    assert hedge.hedged.mean >= hedge.single.mean
+def test_the_hedged_buy_does_better_on_fresh_draws_and_is_the_one_shown():
+    scenario = load_scenario(EXAMPLES / "drills.toml")
+    plan, certain = make_plan(scenario), make_plan(changed(scenario, uncertainty={"hedge": False}))
+    assert plan.single_forecast_stock == certain.stock
+    assert [each.values[1] for each in answer_table(plan).columns[1:3]] == [plan.stock[1], certain.stock[1]]
+    hedge = hedged_buy(plan)
+    assert (hedge.single.stock, hedge.hedged.stock) == (certain.stock, plan.stock)
+    assert hedge.hedged.mean - hedge.single.mean > 2 * hedge.gain_error
     assert hedge.single.worst_tenth < hedge.single.mean
+    assert hedged_buy(certain).hedged.stock == plan.stock
 
 
-def test_a_late_launch_delays_both_the_product_and_the_shift():
-    scenario = changed(
-        weekly_case(100, weeks=6), {"appeal": [[6, 5, 4, 3, 2, 1], [1, 2, 3, 4, 5, 6]], "launch": [1, 3]}
+def test_at_a_fixed_price_the_hedged_buy_is_the_newsvendors():
+    product = {"price": [20], "min_price": [20], "max_price": [20], "cost": [8], "salvage": [5], "forecast_error": [40]}
+    data = planner_case(100).to_dict()
+    scenario = changed(planner_case(100), products={}, uncertainty={"hedge": True})
+    scenario = changed(scenario.model_copy(update={"products": scenario.products[:1]}), product)
+    # Demand is log-normal with 1.4 times the forecast at its 90th percentile, and the best service level is 12 / 15.
+    assert make_plan(scenario).stock[0] == pytest.approx(
+        sum(data["products"][0]["forecast"]) * 1.4 ** (0.8416 / 1.2816), rel=0.04
     )
-    old, new = revised(scenario, 1, 1, 2).products
-    assert (new.launch, old.appeal, new.appeal) == (5, (6, 5, 4, 4, 4, 3), (1, 2, 3, 3, 3, 4))
 
 
-def with_actuals(scenario, truth, prices, weeks):
-    """The scenario with the sales that `truth` would bring on average."""
-    moments = np.arange(0.005, 1, 0.01)
-    sales = [
-        np.mean([list(shares(truth, week, week - 1 + at, dict(enumerate(prices))).values()) for at in moments], axis=0)
-        for week in range(1, weeks + 1)
-    ]
-    sold = (np.transpose(sales) * truth.market.arrivals).round().tolist()
-    return changed(scenario, {"actual_sales": sold, "actual_prices": [[price] * weeks for price in prices]})
-
-
-def test_a_replan_recovers_size_and_speed_and_plans_the_rest(plan):
-    truth = varied(plan.scenario, {"market_size": 0.85, "transition_speed": 1.2})
-    scenario = with_actuals(plan.scenario.with_stock(plan.stock), truth, (3.5, 3.5), 12)
-    update = replan(make_plan(scenario))
-    assert (update.market_size[0], update.transition_speed[0]) == pytest.approx((0.85, 1.2), abs=0.02)
-    assert update.plan.stock == tuple(each.stock - sum(each.actual_sales) for each in scenario.products)
-    knowing = make_plan(truth, period=13, stock=update.plan.stock)
-    assert update.plan.prices == pytest.approx(knowing.prices, rel=0.02)
-
-
-def test_a_replan_never_raises_a_price_already_cut():
-    actuals = {"actual_prices": [[899, 699], [1299, 1299]], "actual_sales": [[6, 5], [0, 1]]}
-    assert replan(make_plan(changed(reference("price_ladder"), actuals))).plan.prices[0] == 699
-
-
-def test_a_replan_sees_a_late_launch():
-    assert replan(make_plan(load_scenario(EXAMPLES / "late_launch.toml"))).launch_delay == 4
-
-
-@pytest.mark.parametrize(("sales", "words"), [([], "is empty"), ([13], "more than the 12"), ([1] * 8, "whole horizon")])
-def test_actuals_that_cannot_be_planned_from_are_named(sales, words):
-    actuals = {"actual_sales": [sales] * 2, "actual_prices": [[899] * len(sales)] * 2}
-    with pytest.raises(InputError, match=f"actual_sales: .*{words}"):
-        replan(make_plan(changed(reference("price_ladder"), actuals)))
+def test_the_stress_test_runs_from_the_actuals(plan):
+    truth = varied(plan.scenario, {"market_size": 0.8})
+    now = current_plan(with_actuals(plan.scenario.with_stock(plan.stock), truth, (3.5, 3.5), 12))
+    stress = stress_test(now)
+    assert stress.resolved.profit[0] == pytest.approx(now.expected_profit, rel=3e-3)
+    assert np.isfinite(stress.learning.profit).all()

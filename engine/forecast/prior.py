@@ -1,0 +1,147 @@
+"""How far a scenario's forecast may be out, before any sales are seen.
+
+The unknowns are Gaussian: the logarithms of market size and of stiffness, the change in speed, and for each product a
+level and a smooth wander, which add up to the logarithm of its lift. The wander is a Matérn process of order 3/2,
+whose state is its value and its scaled slope. The scenario's ranges give the first three the mean and spread of a
+uniform draw. A product's level and wander make up the rest of its forecast error.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.forecast.markets import Changeover
+from engine.model.arrays import Floats, ratio
+from engine.model.demand import Demand
+from engine.model.scenario import Scenario, Uncertainty, default_forecast_error
+
+# Four in five normal draws lie within this many standard deviations.
+Z_80 = 1.2815515655446004
+# How far a period's sales stray from a product's true level, beyond chance; and how likely each is taken to be.
+NOISE_LEVELS, NOISE_ODDS = np.array([0.02, 0.08, 0.22]), np.array([0.35, 0.45, 0.2])
+# The wander's size against the level's, and its length as a share of the horizon.
+_WANDER_TO_LEVEL, _WANDER_LENGTH = 2.5, 1 / 6
+# Of the variance in a stated forecast error, the most that the default ranges may take.
+_MOST_SHARED = 0.5
+_BINS = 40
+SIZE, SPEED, STIFFNESS = -3, -2, -1
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The state is each product's wander, each one's slope, each one's level, then size, speed and stiffness."""
+
+    changeover: Changeover
+    mean: Floats
+    deviation: Floats
+    launch_delay: tuple[int, ...]
+
+    @classmethod
+    def of(cls, scenario: Scenario, demand: Demand) -> "Prior":
+        changeover, ranges = Changeover(demand, scenario.in_planner_terms), scenario.uncertainty
+        ends = np.array(
+            [np.log(ranges.market_size), np.subtract(ranges.transition_speed, 1), np.log(ranges.price_sensitivity)]
+        )
+        shared = np.diff(ends)[:, 0] / math.sqrt(12)
+        # A range that is even about the forecast, as a sum or as a ratio, is centred on it.
+        centre, by_sum = ends.mean(axis=1), np.log(np.exp(ends).mean(axis=1))
+        centre = np.where((abs(by_sum) < abs(centre)) & [True, False, True], by_sum, centre)
+        effects = _Effects.of(changeover)
+        # What size and speed each add to the variance of the logarithm of each product's total.
+        parts = np.array([np.ones(len(effects.weights)), (effects.weights * effects.speed).sum(axis=1)]) ** 2
+        parts *= shared[:2, None] ** 2
+
+        errors = [
+            default_forecast_error(each.launch) if each.forecast_error is None else each.forecast_error
+            for each in scenario.products
+        ]
+        total = (np.log1p(np.array(errors) / 100) / Z_80) ** 2
+        # In appeal terms the ranges came first, so a product's default error is on top of them.
+        stated = np.array([scenario.in_planner_terms or each.forecast_error is not None for each in scenario.products])
+        yields = np.array(
+            [getattr(ranges, key) == getattr(Uncertainty(), key) for key in ("market_size", "transition_speed")]
+        )
+        room = ratio(_MOST_SHARED * total, parts[yields].sum(axis=0), 1.0)[stated].min(initial=1.0)
+        shared[:2][yields] *= math.sqrt(room)
+        parts[yields] *= room
+        own = np.maximum(total - stated * parts.sum(axis=0), 0.0)
+
+        level = np.sqrt(own / (1 + _WANDER_TO_LEVEL**2 * effects.persistence(demand)))
+        deviation = np.concatenate([_WANDER_TO_LEVEL * level, _WANDER_TO_LEVEL * level, level, shared])
+        return cls(changeover, np.concatenate([np.zeros(3 * len(level)), centre]), deviation, ranges.launch_delay)
+
+    @property
+    def demand(self) -> Demand:
+        return self.changeover.demand
+
+    @property
+    def products(self) -> int:
+        return len(self.changeover.mix)
+
+    def drift(self, elapsed: float) -> tuple[Floats, Floats]:
+        """What a wander and its slope are multiplied by over this time, and the covariance added at unit size."""
+        x = elapsed / wander_length(self.demand)
+        transition = math.exp(-x) * np.array([[1 + x, x], [-x, 1 - x]])
+        return transition, np.eye(2) - transition @ transition.T
+
+    def sales_loadings(self, now: float) -> tuple[Floats, Floats]:
+        """How the logarithm of each product's sales from now on moves with the state now, (products, states).
+
+        Also the variance that wandering yet to come adds to it.
+        """
+        effects, count = _Effects.of(self.changeover, now), self.products
+        x = np.maximum(effects.time - now, 0.0) / wander_length(self.demand)
+        own = [effects.weights @ shape for shape in ((1 + x) * np.exp(-x), x * np.exp(-x), np.ones_like(x))]
+        shared = [np.ones(count), (effects.weights * effects.speed).sum(axis=1), np.zeros(count)]
+        unforeseen = np.maximum(effects.persistence(self.demand) - own[0] ** 2 - own[1] ** 2, 0.0)
+        return np.hstack([*map(np.diag, own), np.transpose(shared)]), unforeseen * self.deviation[:count] ** 2
+
+    def summary_loadings(self, now: float) -> Floats:
+        """The market size and speed that, alone, come nearest to a state's sales over the whole horizon."""
+        effects = _Effects.of(self.changeover)
+        x = (effects.time - now) / wander_length(self.demand)
+        shapes = ((1 + abs(x)) * np.exp(-abs(x)), x * np.exp(-abs(x)), np.ones_like(x))
+        own = [np.einsum("ij,t->itj", np.eye(self.products), shape) for shape in shapes]
+        shared = np.stack([np.ones_like(effects.speed), effects.speed, np.zeros_like(effects.speed)], axis=-1)
+        weighted = (np.concatenate([*own, shared], axis=-1) * np.sqrt(effects.sales)[..., None]).reshape(
+            effects.sales.size, -1
+        )
+        # Size and speed stand for themselves even where sales cannot tell them apart.
+        loadings = np.linalg.pinv(weighted[:, [SIZE, SPEED]], rcond=0.02) @ weighted
+        loadings[:, [SIZE, SPEED]] = np.eye(2)
+        return loadings
+
+
+def wander_length(demand: Demand) -> float:
+    return _WANDER_LENGTH * demand.periods
+
+
+@dataclass(frozen=True)
+class _Effects:
+    """The periods from some time on, in a few bins. Arrays are (products, bins), at the usual prices."""
+
+    time: Floats
+    sales: Floats
+    # What a unit more speed adds to the logarithm of sales.
+    speed: Floats
+
+    @classmethod
+    def of(cls, changeover: Changeover, now: float = 0.0) -> "_Effects":
+        moments = changeover.demand.middles()[min(int(now), changeover.demand.periods - 1) :]
+        sales = changeover.usual_sales[:, moments.index]
+        pace = changeover.pace(moments, np.zeros(1))[..., 0]
+        pace = pace - ratio((sales * pace).sum(axis=0), moments.customers, 0.0)
+        starts = np.unique(np.linspace(0, len(moments.time), _BINS, endpoint=False).astype(np.int64))
+        binned, moved = (np.add.reduceat(each, starts, axis=1) for each in (sales, sales * pace))
+        time = np.add.reduceat(moments.time, starts) / np.diff(starts, append=len(moments.time))
+        return cls(time, binned, ratio(moved, binned, 0.0))
+
+    @property
+    def weights(self) -> Floats:
+        return ratio(self.sales, self.sales.sum(axis=1, keepdims=True), 0.0)
+
+    def persistence(self, demand: Demand) -> Floats:
+        """The variance of a wander of unit size, averaged over each product's sales."""
+        apart = np.abs(np.subtract.outer(self.time, self.time)) / wander_length(demand)
+        return np.asarray(((self.weights @ ((1 + apart) * np.exp(-apart))) * self.weights).sum(axis=1))

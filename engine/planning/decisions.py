@@ -1,0 +1,36 @@
+"""Keeping the user's word in the scenario: each period's decision, and whether the newest product has launched."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from engine.model.scenario import with_format
+from engine.model.validation import with_value
+from engine.planning.plan import Plan
+
+
+def with_decision(data: Mapping[str, Any], plan: Plan) -> dict[str, Any]:
+    """Scenario data that holds this plan's first period, in place of any earlier decision for it."""
+
+    def plain(values: Any, digits: int) -> list[float]:
+        return [float(f"{value or 0:.{digits}g}") for value in values]
+
+    decision = {
+        "period": plan.period,
+        "recommended": plain((plan.recommended or plan).prices, 10),
+        "chosen": plain(plan.prices, 10),
+        "sales": plain(np.round(plan.paths.sales[:, 0], 2), 6),
+        "profit": plain([plan.season_profit], 7)[0],
+    }
+    others = [each for each in data.get("decisions", ()) if each.get("period") != plan.period]
+    return with_format({**data, "decisions": sorted([*others, decision], key=lambda each: each["period"])})
+
+
+def with_launch_answer(data: Mapping[str, Any], launched: bool) -> dict[str, Any]:
+    """A product that has not launched was not on sale, whatever price it shows."""
+    place, newest = ("products", len(data["products"]) - 1), data["products"][-1]
+    if launched:
+        return with_format(with_value(data, (*place, "launched"), True))
+    prices = [price if sold else 0 for price, sold in zip(newest["actual_prices"], newest["actual_sales"], strict=True)]
+    return with_value(data, (*place, "actual_prices"), prices)

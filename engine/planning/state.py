@@ -1,0 +1,56 @@
+"""The period, stock and prices that a plan starts from, checked."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.model.arrays import Stock
+from engine.model.errors import InputError, Problem
+from engine.model.fields import MAX_UNITS
+from engine.model.rules import SAME_PRICE, PriceRange
+from engine.model.scenario import Scenario
+from engine.solvers.policy import Policy, Quote, column_of
+
+Prices = tuple[float | None, ...]
+
+
+def prices_on_sale(policy: Policy, period: int, stock: Stock, last: Quote | None = None) -> Prices:
+    prices = policy.quote(period - 1, column_of(stock), last).prices[:, 0].tolist()
+    launched = policy.demand.launch_index < period
+    return tuple(
+        price if sold and not math.isnan(price) else None for price, sold in zip(prices, launched, strict=True)
+    )
+
+
+def check_period(scenario: Scenario, period: int, first: int = 1) -> None:
+    periods = scenario.horizon.periods
+    if not isinstance(period, int | np.integer) or not first <= period <= periods:
+        raise InputError(Problem(("period",), f"must be a whole number from {first} to {periods}, not {period}."))
+
+
+def check_stock(scenario: Scenario, stock: Sequence[int]) -> Stock:
+    whole = all(isinstance(units, int | np.integer) and 0 <= units <= MAX_UNITS for units in stock)
+    if not whole or len(stock) != len(scenario.products):
+        message = f"needs a whole number from 0 to {MAX_UNITS:,} for each of: {', '.join(scenario.names)}."
+        raise InputError(Problem(("stock",), message))
+    return tuple(map(int, stock))
+
+
+def last_quote(scenario: Scenario, prices: Sequence[float | None] | None) -> Quote | None:
+    """Prices already charged, in the form that a policy takes. They matter only under price rules."""
+    if prices is None:
+        return None
+    if len(prices) != len(scenario.products) or not all(each is None or 0 < each < math.inf for each in prices):
+        raise InputError(Problem(("last_prices",), f"needs a price above 0 for each of: {', '.join(scenario.names)}."))
+    for product, price in zip(scenario.products, prices, strict=True):
+        lowest = PriceRange.set_for(product).ends[0]
+        if product.never_raise and price is not None and price * SAME_PRICE < lowest:
+            raise InputError(
+                f"{product.name} was last priced at {price:g} and may never be raised, but its lowest allowed price "
+                f"is {lowest:g}. Lower min_price or add a price point, or turn off never_raise."
+            )
+    charged = np.array([[np.nan if price is None else price] for price in prices])
+    return (
+        Quote(charged, np.array([[product.salvage] for product in scenario.products])) if scenario.has_rules else None
+    )

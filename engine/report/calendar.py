@@ -1,0 +1,78 @@
+"""The price calendar."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.model.progress import Progress
+from engine.planning.calendar import MOST_TRIGGERED_REVIEWS, Review, price_calendar
+from engine.planning.plan import Plan
+from engine.report.formatting import DAYS_IN, in_currency, show, time_columns
+from engine.report.plan import how_often, lines, paths_sheet, product_columns
+from engine.report.tables import Chart, Sheet, Table, column
+
+
+def _advice(review: Review, product: int) -> str | None:
+    cut, rise = review.cuts[product], review.rises[product]
+    parts = [f"{show(cut.price, 'number')} if more than {cut.units:,} are left"] if cut else []
+    parts += [f"{show(rise.price, 'number')} if fewer than {rise.units:,}{'' if cut else ' are left'}"] if rise else []
+    return f"Go to {'; '.join(parts)}" if parts else None
+
+
+def changes_within_periods(plan: Plan) -> bool:
+    """Whether a plan with no rules moves a price by more than a rounding within some period."""
+    legs = plan.course.legs if plan.policy.reviews is not None else ()
+    opening = (plan.course.prices[:, int(leg.time + 1e-9) + 1 - plan.period] for leg in legs)
+    return any(
+        (np.abs(leg.quote.prices[:, 0] / first - 1) > 0.01).any() for leg, first in zip(legs, opening, strict=True)
+    )
+
+
+def _every_change(plan: Plan, title: str) -> Sheet:
+    scenario, legs = plan.scenario, plan.course.legs
+    unit, times = scenario.horizon.unit, np.array([leg.time for leg in legs])
+    periods = np.floor(times + 1e-9).astype(int)
+    part, length, first = ("hour", 24.0, 0) if unit == "day" else ("day", DAYS_IN[unit], 1)
+    columns = (
+        *time_columns(scenario, (periods + 1).tolist()),
+        column(f"From {part}", "number", (first + length * (times - periods)).round(1)),
+        *product_columns(scenario, "price", "price", np.transpose([leg.quote.prices[:, 0] for leg in legs])),
+        *product_columns(scenario, "left", "count", np.transpose([leg.stock[:, 0] for leg in legs])),
+    )
+    return Sheet(title, (Table("Expected prices", columns, f"If sales go as forecast. {how_often(plan)}"),))
+
+
+def calendar_of(plan: Plan, progress: Progress) -> Sheet:
+    """Under price rules, the calendar and its triggers. Without them, the expected prices and sales."""
+    scenario, title = plan.scenario, "Price calendar" if plan.period == 1 else "Remaining calendar"
+    if not scenario.has_rules:
+        if changes_within_periods(plan):
+            return _every_change(plan, title)
+        paths = paths_sheet(plan).tables[0]
+        note = f"{paths.note} {how_often(plan)}"
+        return Sheet(
+            title, (replace(paths, title="Expected prices", columns=paths.columns[: -len(plan.stock) - 2], note=note),)
+        )
+    calendar = price_calendar(plan, progress)
+    time = time_columns(scenario, [review.period for review in calendar])
+    prices = product_columns(scenario, "price", "price", np.transpose([review.prices for review in calendar]))
+    stock = product_columns(scenario, "left", "count", np.transpose([review.stock for review in calendar]))
+    advice = [
+        column(f"{name} triggers", "text", (_advice(review, at) for review in calendar), label=name)
+        for at, name in enumerate(scenario.names)
+    ]
+    note = (
+        "Prices and units left if sales go as forecast. Check the triggers at each review; each takes the "
+        "other products' stock to be as expected. After leaving the calendar, enter the actuals and re-plan."
+    )
+    if len(calendar) > MOST_TRIGGERED_REVIEWS:
+        note += f" Triggers are given for the first {MOST_TRIGGERED_REVIEWS} reviews."
+    if plan.method == "fluid":
+        note += " Fluid method."
+    table = Table(title, (*time, *prices, *advice, *stock), note)
+    series = lines(len(time), len(prices), "steps")
+    return Sheet(
+        title,
+        (table,),
+        (Chart(title, table, len(time) - 1, series, in_currency(scenario, "Price")),),
+    )

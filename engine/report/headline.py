@@ -1,0 +1,49 @@
+"""The profit with its range, to no more digits than a forecast has earned."""
+
+from collections.abc import Iterator
+
+from engine.planning.plan import Plan
+from engine.planning.risk import Risk
+from engine.report.formatting import rough
+
+_SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (0.0, ""))
+
+
+def _in_words(plan: Plan, *values: float) -> tuple[list[str], str]:
+    """The values to three figures of the profit, and the words that follow them."""
+    size = max(abs(plan.season_profit), 0.3 * max(map(abs, values)))
+    scale, word = next(each for each in _SCALES if size >= each[0])
+    return [
+        rough(value / (scale or 1), 3, size / (scale or 1)) for value in values
+    ], f"{word} {plan.scenario.currency}".rstrip()
+
+
+def profit_text(plan: Plan) -> str:
+    (profit,), words = _in_words(plan, plan.season_profit)
+    return profit + words
+
+
+def range_text(risk: Risk) -> str:
+    (low, high), words = _in_words(risk.plan, *risk.profit_range)
+    return f"{low} to {high}{words}"
+
+
+def headline(plan: Plan, risk: Risk) -> str:
+    return (
+        f"{'Profit for the season' if plan.season else 'Profit'} is {profit_text(plan)} if the forecast holds. "
+        f"Allowing for its error, it is {range_text(risk)} four times in five."
+    )
+
+
+def risk_sentences(risk: Risk) -> Iterator[str]:
+    runs, chance = len(risk.seasons.profit), risk.loss_chance
+    loss = f"about {chance:.0%}" if chance >= 0.01 else "under 1%" if runs >= 300 else "under 3%"
+    (mean,), words = _in_words(risk.plan, float(risk.season_profits.mean()))
+    market, luck = risk.market_and_chance
+    if market > 1.25 * luck:
+        larger = "The larger risk is the market differing from the forecast, not chance."
+    elif luck > 1.25 * market:
+        larger = "The larger risk is chance, not the forecast."
+    else:
+        larger = "The market and chance are about equal risks."
+    yield f"The mean is {mean}{words}, and the chance of a loss is {loss}. {larger}"
