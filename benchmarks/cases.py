@@ -50,3 +50,32 @@ def plain_recursion(scenario: Scenario, side: int, function: str) -> Floats:
         gain = lambertw(z).real if function == "lambertw" else wrightomega(np.log(np.maximum(z, 1e-300)))
         value = value + data["market"]["arrivals"] * gain
     return value
+
+
+def every_rule_case(count: int) -> Scenario:
+    """26 weeks and 20 price points a product, with every price rule on and the buy to be chosen."""
+    products = []
+    for at in range(count):
+        usual, slope = 300 + 60 * at, 0.1 * (2 * at / (count - 1) - 1)
+        points = [usual + 12 * step - 1 for step in range(-12, 8)]
+        appeal = {"start": 0.008 * usual - 0.4 - 13 * slope - np.log(count), "slope": slope}
+        product = {"name": f"Model {at + 1}", "cost": 0.55 * usual, "salvage": 0.25 * usual, "appeal": appeal}
+        product |= {
+            "price_points": points,
+            "min_price": points[1],
+            "max_price": points[-2],
+            "never_raise": at < count / 2,
+        }
+        products.append(
+            product | {"max_changes": 3, "min_step": 5, "max_step": 25, "min_periods_between": 3, "hold_until": 4}
+        )
+    products[0] |= {
+        "current_price": 323,
+        "on_hand": 40_000 // count,
+        "last_period": 24,
+        "clear": {"by": 20, "percent": 95},
+    }
+    rules = {"price_gap": 30, "review_periods": [week for week in range(1, 27) if week % 7]}
+    market = {"arrivals": 4000, "price_sensitivity": 0.008}
+    horizon = {"unit": "week", "periods": 26}
+    return scenario_from_dict({"horizon": horizon, "market": market, "rules": rules, "products": products})

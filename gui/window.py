@@ -22,6 +22,7 @@ from gui.widgets.activity import Activity
 from gui.widgets.basics import Choice, across, boxed, button, configured, down, label, scrolling
 
 _METHODS = {"auto": "Method: automatic", "exact": "Method: exact", "fluid": "Method: fluid (large volumes)"}
+_SLOW_PAGES = ("Hedged buy", "What rules cost", "When to launch")
 _OPENING_SIZE = QSize(1440, 900)
 # Room for the title bar and borders, whose size is not known until the window shows.
 _FRAME = QSize(2, 32)
@@ -126,7 +127,7 @@ class MainWindow(QMainWindow):
             if isinstance(stored := settings.value(key), QByteArray):
                 restore(stored)
         page = str(settings.value("page"))
-        self.pages.open(page if page in self.pages.views and page != "Hedged buy" else "Over time")
+        self.pages.open(page if page in self.pages.views and page not in _SLOW_PAGES else "Over time")
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.files.may_discard():

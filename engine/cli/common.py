@@ -19,7 +19,7 @@ from engine.planning.plan import Plan
 from engine.planning.risk import Risk, profit_range
 from engine.report.calendar import changes_within_periods
 from engine.report.formatting import sheet_text
-from engine.report.plan import method_notes
+from engine.report.plan import method_notes, order_notes
 from engine.report.tables import Sheet, Table
 from engine.report.warnings import plan_warnings
 
@@ -108,15 +108,22 @@ def plan_data(plan: Plan, risk: Risk | None = None) -> dict[str, Any]:
     keys += ["standard_error", "upper_bound"] if plan.standard_error is not None else []
     keys += ["single_forecast_stock"] if plan.single_forecast_stock else []
     keys += ["profit_so_far", "season_profit"] if plan.season else []
+    keys += ["reorder"] if plan.season else []
     data = {"products": plan.scenario.names, **{key: getattr(plan, key) for key in keys}}
     course = plan.course
     data |= {"price_path": list(map(listed, course.prices)), "sales_path": list(map(listed, course.sales))}
     if not plan.scenario.has_rules and changes_within_periods(plan):
         prices = zip(*(listed(leg.quote.prices[:, 0]) for leg in course.legs), strict=True)
         data["price_changes"] = {"times": [leg.time for leg in course.legs], "prices": list(prices)}
+    if option := plan.option:
+        data["reorder_option"] = {
+            "gain": option.gain,
+            "standard_error": option.standard_error,
+            "stock_without": option.stock_without,
+        }
     if risk:
         data |= {"profit_range": risk.profit_range, "loss_chance": risk.loss_chance}
-    return data | {"notes": [*plan_warnings(plan), *method_notes(plan)]}
+    return data | {"notes": [*order_notes(plan), *plan_warnings(plan), *method_notes(plan)]}
 
 
 def whole_numbers(text: str) -> tuple[int, ...]:

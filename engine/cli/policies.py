@@ -12,7 +12,7 @@ from engine.cli.common import (
     terminal_progress,
 )
 from engine.report.policies import policies_sheet
-from engine.studies.policies import compare_policies
+from engine.studies.policies import Alternative, Fair, compare_policies
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +26,6 @@ def run(arguments: argparse.Namespace) -> Output:
     comparison = compare_policies(plan, terminal_progress())
     sheets = [policies_sheet(comparison)]
     export(arguments, sheets, plan.scenario)
-    others = {name: asdict(each) for name, each in vars(comparison).items() if each and name != "plan"}
+    others = {name: asdict(each) for name, each in vars(comparison).items() if isinstance(each, Alternative | Fair)}
     worth = plan.expected_profit - comparison.fixed_price.profit
     return Output({"plan": plan_data(plan), **others, "value_of_dynamic_pricing": worth}, sheets)

@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> Output:
         "recommended": (advised := plan.recommended or plan).prices,
         "override_cost": advised.expected_profit - plan.expected_profit,
         "reasons": list(price_advice(advised)),
-        "notes": [*found.notes, *ahead["notes"]],
+        "notes": list(dict.fromkeys([*found.notes, *ahead["notes"]])),
         "calendar": table_data(calendar.tables[0]),
     }
     # This period's prices come last, where a terminal leaves them in view.

@@ -7,6 +7,7 @@ import numpy as np
 from engine.model.demand_checks import demand_problems
 from engine.model.errors import Problem
 from engine.model.fields import MAX_EVENTS, MAX_POINTS, MAX_PRODUCTS
+from engine.model.rule_kinds import rules_of
 from engine.model.rules import PriceRange
 from engine.model.scenario import Horizon, Product, Scenario
 
@@ -26,6 +27,8 @@ def problems_between_fields(scenario: Scenario) -> Iterator[Problem]:
         for key, message in _product_problems(product, scenario.names[:index], horizon)
     ]
     found += _event_problems(scenario)
+    found += (Problem(rule.location, words) for rule in rules_of(scenario) for words in rule.problems(scenario))
+    found += _supply_problems(scenario)
     yield from demand_problems(scenario, rest_is_sound=not found)
     yield from found
     yield from _range_problems(scenario)
@@ -64,6 +67,27 @@ def _event_problems(scenario: Scenario) -> Iterator[Problem]:
                 message = f"clashes with an earlier event's price for {event.product}. Keep one price a {unit}."
                 yield Problem((*place, "price"), message)
             priced[event.product][span] = True
+
+
+def _supply_problems(scenario: Scenario) -> Iterator[Problem]:
+    unit, periods = scenario.horizon.unit, scenario.horizon.periods
+    for index, product in enumerate(scenario.products):
+        last, reorder = min(product.last_period or periods, periods), product.reorder
+        too_late = f"is after the last {unit} in which {product.name} is on sale. Enter {last} or less."
+        for at, delivery in enumerate(product.deliveries):
+            if delivery.period > last:
+                yield Problem(("products", index, "deliveries", at, "period"), f"{unit} {delivery.period} {too_late}")
+        if reorder is None:
+            continue
+        place = ("products", index, "reorder")
+        if reorder.arrives > last:
+            yield Problem((*place, "arrives"), f"{unit} {reorder.arrives} {too_late}")
+        elif reorder.arrives < reorder.period:
+            yield Problem((*place, "arrives"), f"would come before it is ordered. Enter {reorder.period} or later.")
+        cost = product.cost if reorder.cost is None else reorder.cost
+        if reorder.units is None and cost < product.salvage:
+            words = f"costs less than the salvage of {product.salvage:g}, so ordering more would always pay. Raise it."
+            yield Problem((*place, "cost"), words)
 
 
 def _range_problems(scenario: Scenario) -> Iterator[Problem]:

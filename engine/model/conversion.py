@@ -9,8 +9,9 @@ from engine.model.curves import by_period
 from engine.model.demand import Demand
 from engine.model.errors import InputError, Problem
 from engine.model.price_cut import PRICE_CUT
+from engine.model.rule_kinds import Rule
 from engine.model.rules import PriceRange, RuleBook
-from engine.model.scenario import Market, Rules, Scenario
+from engine.model.scenario import Market, Scenario
 from engine.model.terms import PlannerTerms
 from engine.model.validation import scenario_from_dict
 
@@ -38,7 +39,9 @@ def in_appeal_terms(scenario: Scenario) -> Scenario:
         ],
         **dict.fromkeys(("forecast", "sales_rise"), [None] * len(ranges)),
     )
-    market, rules = Market(arrivals=as_curve(terms.arrivals, 12)), Rules(review_every=scenario.rules.review_every or 1)
+    market, rules = Market(arrivals=as_curve(terms.arrivals, 12)), scenario.rules
+    if rules.review_periods is None:
+        rules = rules.model_copy(update={"review_every": rules.review_every or 1})
     return restated.model_copy(update={"market": market, "rules": rules})
 
 
@@ -49,7 +52,9 @@ def in_planner_terms(scenario: Scenario) -> Scenario:
     """
     if scenario.in_planner_terms:
         return scenario
-    demand = Demand(scenario.model_copy(update={"events": ()}))
+    demand = Demand(
+        scenario.model_copy(update={"events": ()}).with_products(last_period=[None] * len(scenario.products))
+    )
     stated: list[Any] = [
         product.price or float(f"{row[0]:.3g}" if not product.known_prices else row[0])
         for product, row in zip(scenario.products, demand.usual_prices, strict=True)
@@ -84,10 +89,14 @@ def with_free_prices(scenario: Scenario) -> Scenario:
     return free.model_copy(update={"events": tuple(each.model_copy(update={"price": None}) for each in free.events)})
 
 
-def without_own_rules(scenario: Scenario) -> Scenario:
+def without_own_rules(scenario: Scenario, only: Rule | None = None) -> Scenario:
     """In a planner's terms the default limits stay, widened to any price that the user's rules allowed."""
-    lifted = scenario.without_rules()
+    lifted = only.changed_in(scenario) if only else scenario.without_rules()
     if not scenario.in_planner_terms:
         return lifted
     ends = np.array([[each.ends for each in RuleBook.of(which).ranges] for which in (scenario, lifted)])
-    return lifted.with_products(min_price=ends.min(axis=(0, 2)).tolist(), max_price=ends.max(axis=(0, 2)).tolist())
+    limits = {"min_price": ends.min(axis=(0, 2)).tolist(), "max_price": ends.max(axis=(0, 2)).tolist()}
+    for key, values in limits.items():
+        pairs = zip(values, lifted.products, strict=True)
+        limits[key] = [getattr(each, key) if each.price_points else value for value, each in pairs]
+    return lifted.with_products(**limits)

@@ -17,6 +17,7 @@ from engine.model.fields import Line
 from engine.model.response import response_of
 from engine.model.rules import PriceRange
 from engine.model.scenario import Scenario
+from engine.model.supply import Supply
 from engine.model.terms import PlannerTerms
 
 _GAUSS_OFFSETS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
@@ -57,6 +58,7 @@ class Demand:
         self.cost = np.array([product.cost for product in products])
         self.salvage = np.array([product.salvage for product in products])
         self.launch_index = np.array([product.launch - 1 for product in products])
+        self.supply = Supply.of(products, self.periods)
         curves: list[Any]
         if scenario.in_planner_terms:
             terms = PlannerTerms.of(scenario)
@@ -127,7 +129,26 @@ class Demand:
 
     def since(self, period: int) -> "Demand":
         """Nobody comes before this period, so any question about the whole horizon is one about the rest."""
-        return self.adjusted((np.arange(self.periods) >= period - 1).astype(float))
+        rest = self.adjusted((np.arange(self.periods) >= period - 1).astype(float))
+        return rest.supplied(self.supply.since(period))
+
+    def supplied(self, supply: Supply) -> "Demand":
+        changed = copy.copy(self)
+        changed.supply = supply
+        return changed
+
+    @property
+    def lowest_value(self) -> Floats:
+        """The least that a unit is ever worth: its salvage, less the cost of holding it throughout."""
+        return self.supply.worth(0.0)
+
+    def drift(self, time: ArrayLike) -> Floats:
+        """`Supply.drift` for a sale made at this time. A unit that sells in a tick is held for all of it."""
+        return self.supply.drift(np.add(time, self.ticks))
+
+    def selling(self, index: ArrayLike) -> np.ndarray:
+        """Whether each product has been launched and not withdrawn, shaped (products, *index)."""
+        return np.asarray(np.less_equal.outer(self.launch_index, index) & np.greater.outer(self.supply.end, index))
 
     def with_curves(self, outside: float | None = None, appeal: Sequence[float] | None = None) -> "Demand":
         """With a constant appeal of not buying, or constant appeals, in place of its own."""
@@ -153,7 +174,7 @@ class Demand:
         return np.flatnonzero(change > _JUMP + 2 * self.appeal_speed).astype(float) + 1
 
     def at(self, time: ArrayLike, index: ArrayLike | None = None) -> tuple[Floats, Floats]:
-        """The arrival rate, and each product's appeal less the outside option's: −inf before launch.
+        """The arrival rate, and each product's appeal less the outside option's: −inf when not on sale.
 
         `index` says which period a time on a boundary belongs to; by default, the one it starts.
         """
@@ -170,8 +191,7 @@ class Demand:
 
     def _before_events(self, times: Floats, indices: Ints) -> tuple[Floats, Floats]:
         arrivals, outside, *appeal = (curve_values(each, self.horizon, indices, times) for each in self._curves)
-        launched = np.less_equal.outer(self.launch_index, indices)
-        return np.maximum(arrivals, 0.0), np.where(launched, appeal - outside, -np.inf)
+        return np.maximum(arrivals, 0.0), np.where(self.selling(indices), appeal - outside, -np.inf)
 
     @cached_property
     def customers(self) -> float:

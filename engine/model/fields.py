@@ -6,7 +6,7 @@ import math
 import numbers
 import typing
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
@@ -16,6 +16,12 @@ LARGEST_NUMBER = 1e15
 
 class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def is_set(self, key: str) -> bool:
+        return bool(getattr(self, key) != type(self).model_fields[key].default)
+
+    def without(self, *keys: str) -> Self:
+        return self.model_copy(update={key: type(self).model_fields[key].default for key in keys})
 
 
 def _number(value: Any) -> float:
@@ -72,6 +78,9 @@ Number = Annotated[float, BeforeValidator(_number)]
 NonNegative = Annotated[float, _bounded(0)]
 Positive = Annotated[float, _bounded(0, above=True)]
 Units = Annotated[int, _bounded(0, MAX_UNITS, whole=True)]
+Count = Annotated[int, _bounded(0, MAX_PERIODS, whole=True)]
+Pack = Annotated[int, _bounded(1, MAX_UNITS, whole=True)]
+Percent = Annotated[float, _bounded(0, 100)]
 Lift = Annotated[float, _bounded(-100, 100_000, above=True)]
 PercentError = Annotated[float, _bounded(0, 1000)]
 Periods = Annotated[int, _bounded(1, MAX_PERIODS, whole=True)]

@@ -237,6 +237,13 @@ def response_problems(scenario: Scenario) -> Iterator[Problem]:
             # The assumption fails below this price, and the salvage is the lowest floor in play.
             turning_price = ((1 - exponent) / (sensitivity * exponent)) ** (1 / exponent)
             lowest_salvage = -0.999 * turning_price * exponent / (1 - exponent)
+        held = product.holding_cost * (product.last_period or scenario.horizon.periods)
+        if product.salvage >= lowest_salvage > product.salvage - held:
+            yield Problem(
+                ("products", index, "holding_cost"),
+                f"adds up to {held:g} a unit, which takes its salvage under the {lowest_salvage:.4g} that the {kind} "
+                "response needs (Assumption 2 of the paper). Lower it, or use the linear response.",
+            )
         if product.salvage < lowest_salvage:
             yield Problem(
                 ("products", index, "salvage"),

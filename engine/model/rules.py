@@ -1,14 +1,18 @@
 """What a scenario allows prices to be, as plain values."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from engine.model.arrays import Floats
 from engine.model.curves import by_period
+from engine.model.errors import Location
 from engine.model.events import temporary_prices
+from engine.model.rule_forms import Limits, Past
+from engine.model.rule_kinds import Rule, rules_of
 from engine.model.scenario import Horizon, Product, Scenario
 
 # In a planner's terms, how far a price goes by default under the lowest and over the highest that is known.
@@ -55,7 +59,9 @@ class PriceRange:
                 own = own._within_reach(product, (*own.stated, *product.known_prices)).admitting(current)
         if current is None or not own.never_raise:
             return replace(own, current=current)
+        # Under its lowest point, a price that may never be raised can only be kept.
         points = own.points[own.points <= current * SAME_PRICE]
+        points = np.array([current]) if own.points.size and not points.size else points
         return replace(own, current=current, ceiling=min(own.ceiling, max(current, own.floor)), points=points)
 
     def _within_reach(self, product: Product, known: tuple[float, ...]) -> "PriceRange":
@@ -80,6 +86,10 @@ class PriceRange:
             self, floor=floor, ceiling=reach[1] if self.ceiling == self.reach[1] else self.ceiling, reach=reach
         )
 
+    def between_points(self, price: float) -> bool:
+        off = self.points.size and np.abs(self.points / price - 1).min() > SAME_PRICE - 1
+        return bool(off and self.floor <= price <= self.ceiling)
+
     @property
     def ends(self) -> tuple[float, float]:
         """The lowest and highest price that may be charged."""
@@ -95,17 +105,56 @@ def to_cents(price: float, rounding: Callable[[float], int]) -> float:
 @dataclass(frozen=True, eq=False)
 class RuleBook:
     ranges: tuple[PriceRange, ...]
-    review_every: int
+    rules: tuple[Rule, ...]
     # Prices that events set, (products, periods), and NaN elsewhere. No rule applies to them.
     temporary: Floats
+    past: Past
+    # Each product's `current_price`, if that lies within its limits and off its price points.
+    off_ladder: tuple[float | None, ...]
 
     @classmethod
-    def of(cls, scenario: Scenario, current: Sequence[float | None] | None = None) -> "RuleBook":
-        """`current` are the list prices now. Once there are actuals, `current_price` says nothing of period 1."""
-        products = scenario.products
-        current = current or [None if scenario.has_actuals else each.current_price for each in products]
-        ranges = tuple(PriceRange.of(each, scenario.horizon, now) for each, now in zip(products, current, strict=True))
-        return cls(ranges, scenario.rules.review_every or 1, temporary_prices(scenario))
+    def of(cls, scenario: Scenario, past: Past | None = None) -> "RuleBook":
+        """Once there are actuals, `current_price` says nothing of period 1."""
+        products, started = scenario.products, scenario.has_actuals
+        past = past or Past.at([each.opening_price if started else each.current_price for each in products])
+        ranges = tuple(map(PriceRange.of, products, [scenario.horizon] * len(products), past.prices))
+        off_ladder = tuple(
+            now if now and now == each.current_price and PriceRange.set_for(each).between_points(now) else None
+            for each, now in zip(products, past.prices, strict=True)
+        )
+        return cls(ranges, rules_of(scenario), temporary_prices(scenario), past, off_ladder)
+
+    @classmethod
+    def free(cls, products: int, periods: int) -> "RuleBook":
+        """Any price, set once a period."""
+        ranges, nothing = (PriceRange(0.0, math.inf, np.zeros(0), False),) * products, (None,) * products
+        return cls(ranges, (), np.full((products, periods), np.nan), Past.at(nothing), nothing)
+
+    def limits(self, levels: tuple[Floats, ...]) -> Limits:
+        limits = Limits.open(levels, self.temporary.shape[1])
+        for rule in self.rules:
+            rule.restrict(limits)
+        return limits
+
+    @cached_property
+    def _timing(self) -> np.ndarray:
+        return self.limits((np.ones(1),) * len(self.ranges)).may_change
+
+    @property
+    def reviews(self) -> Floats:
+        """The times at which some price may be set."""
+        return np.union1d(np.flatnonzero(self._timing.any(axis=0)), [0.0])
+
+    @property
+    def beyond_exact(self) -> tuple[Location, ...]:
+        """The inputs that only the search over whole calendars can keep to."""
+        held = (
+            at
+            for at, now in enumerate(self.past.prices)
+            if self.off_ladder[at] or (now and not any(self.past.sold) and not self._timing[at, 0])
+        )
+        rules = tuple(rule.location for rule in self.rules if not rule.exact)
+        return rules or tuple(("products", at, "current_price") for at in held)
 
     @property
     def event_edges(self) -> Floats:

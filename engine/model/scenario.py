@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from engine.model.fields import (
+    Count,
     Curve,
     Date,
     Flag,
@@ -13,6 +14,8 @@ from engine.model.fields import (
     Lift,
     NonNegative,
     Number,
+    Pack,
+    Percent,
     PercentError,
     Periods,
     Positive,
@@ -22,11 +25,21 @@ from engine.model.fields import (
 
 FORMAT = 2
 DEFAULT_SHARE_WHO_BUY = 30.0
-# The keys that format 1 lacks, by the table that holds them.
-FORMAT_2_KEYS = {
-    "market": {"share_who_buy"},
-    "uncertainty": {"hedge"},
-    "products": {"price", "forecast", "sales_rise", "forecast_error", "price_sensitivity", "current_price", "launched"},
+# The keys of format 1, by the table that holds them. Any other needs format 2.
+FORMAT_1_KEYS = {
+    "market": {"arrivals", "price_sensitivity", "outside_appeal", "price_response", "price_exponent"},
+    "rules": {"review_every"},
+    "uncertainty": {"market_size", "transition_speed", "price_sensitivity", "launch_delay"},
+    "products": {"name", "cost", "salvage", "appeal", "stock", "on_hand", "launch", "known_prices", "own_prices"}
+    | {"min_price", "max_price", "price_points", "never_raise", "actual_prices", "actual_sales", "actual_stock"},
+}
+# The keys that restrict prices, by the table that holds them.
+PRICE_RULES = {
+    "products": (
+        *("min_price", "max_price", "price_points", "never_raise"),
+        *("max_changes", "min_step", "max_step", "min_periods_between", "hold_until", "clear"),
+    ),
+    "rules": ("review_every", "review_periods", "price_gap"),
 }
 
 Unit = Literal["tick", "day", "week", "month", "year"]
@@ -63,6 +76,29 @@ class Market(Frozen):
     price_exponent: Positive | None = None
 
 
+class Clear(Frozen):
+    """Sell this much of the stock by the end of that period, if sales go as forecast."""
+
+    by: Periods
+    percent: Percent
+
+
+class Delivery(Frozen):
+    """Already ordered. It arrives at the start of the period."""
+
+    period: Periods
+    units: Units
+
+
+class Reorder(Frozen):
+    """One more order, chosen at the start of `period`. `units` is set once it has been placed."""
+
+    period: Periods
+    arrives: Periods
+    cost: NonNegative | None = None
+    units: Units | None = None
+
+
 class Product(Frozen):
     name: Text
     cost: NonNegative
@@ -81,7 +117,22 @@ class Product(Frozen):
     max_price: Positive | None = None
     price_points: tuple[Positive, ...] = ()
     never_raise: Flag = False
+    max_changes: Count | None = None
+    min_step: NonNegative | None = None
+    max_step: NonNegative | None = None
+    min_periods_between: Count | None = None
+    hold_until: Periods | None = None
+    clear: Clear | None = None
+    last_period: Periods | None = None
     current_price: Positive | None = None
+    # What `current_price` was before period 1, kept so that leaving it still counts as a change.
+    opening_price: Positive | None = None
+    holding_cost: NonNegative = 0.0
+    pack_size: Pack = 1
+    min_order: Units = 0
+    max_order: Units | None = None
+    deliveries: tuple[Delivery, ...] = ()
+    reorder: Reorder | None = None
     own_prices: Curve | None = None
     # One entry for each period so far. A price of 0 means that the product was not on sale.
     actual_prices: tuple[NonNegative, ...] = ()
@@ -92,8 +143,7 @@ class Product(Frozen):
 
     @property
     def has_rules(self) -> bool:
-        limited = self.min_price is not None or self.max_price is not None
-        return limited or bool(self.price_points) or self.never_raise
+        return any(self.is_set(key) for key in PRICE_RULES["products"])
 
 
 def default_forecast_error(launch: int) -> float:
@@ -126,6 +176,9 @@ class Event(Frozen):
 
 class Rules(Frozen):
     review_every: Periods | None = None
+    review_periods: tuple[Periods, ...] | None = None
+    price_gap: Number | None = None
+    budget: NonNegative | None = None
 
 
 class Uncertainty(Frozen):
@@ -165,12 +218,22 @@ class Scenario(Frozen):
 
     @property
     def has_own_rules(self) -> bool:
-        return self.rules.review_every is not None or any(product.has_rules for product in self.products)
+        return any(map(self.rules.is_set, PRICE_RULES["rules"])) or any(product.has_rules for product in self.products)
 
     @property
     def has_rules(self) -> bool:
-        """Whether prices are set at reviews. A planner's terms and temporary prices imply that they are."""
-        return self.has_own_rules or self.in_planner_terms or any(event.price for event in self.events)
+        """Whether prices are set at reviews. A planner's terms, temporary prices and reordering imply that."""
+        implied = self.in_planner_terms or self.may_reorder or any(event.price for event in self.events)
+        return self.has_own_rules or implied
+
+    @property
+    def may_reorder(self) -> bool:
+        return any(product.reorder and product.reorder.units is None for product in self.products)
+
+    @property
+    def hedges(self) -> bool:
+        """A second order is worth having only because the forecast may be wrong, so it implies the hedged buy."""
+        return self.uncertainty.hedge or self.may_reorder
 
     @property
     def has_actuals(self) -> bool:
@@ -194,10 +257,9 @@ class Scenario(Frozen):
         return self.model_copy(update={"products": products})
 
     def without_rules(self) -> "Scenario":
-        """Without the rules that the user set. A planner's terms keep their default limits."""
-        free = {"min_price": None, "max_price": None, "price_points": (), "never_raise": False}
-        products = tuple(product.model_copy(update=free) for product in self.products)
-        return self.model_copy(update={"products": products, "rules": Rules()})
+        """Without the price rules that the user set. A planner's terms keep their default limits."""
+        products = tuple(product.without(*PRICE_RULES["products"]) for product in self.products)
+        return self.model_copy(update={"products": products, "rules": self.rules.without(*PRICE_RULES["rules"])})
 
 
 def with_format(data: Mapping[str, Any]) -> dict[str, Any]:
@@ -208,9 +270,9 @@ def with_format(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _needs_format_2(data: Mapping[str, Any]) -> bool:
-    for name, keys in FORMAT_2_KEYS.items():
+    for name, keys in FORMAT_1_KEYS.items():
         for table in (data.get(name) or ()) if name == "products" else [data.get(name) or {}]:
-            if keys & table.keys() or any(isinstance(each, dict) and "points" in each for each in table.values()):
+            if table.keys() - keys or any(isinstance(each, dict) and "points" in each for each in table.values()):
                 return True
     return bool({"events", "decisions"} & data.keys()) or any(map(_needs_format_2, data.get("variants") or ()))
 

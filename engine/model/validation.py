@@ -101,7 +101,9 @@ def _field_problems(error: ValidationError) -> Iterator[Problem]:
                     f"Head each entry with [[{location[-1]}]]." if tables else "Write it like [499, 699]."
                 )
             case "model_type":
-                message = f"must be a table of keys. Write them under a [{location[0]}] heading."
+                inline = f"Write it like {{ {' = …, '.join(_keys_beside((*location, ''))[:2])} = … }}."
+                heading = f"Write them under a [{location[0]}] heading."
+                message = f"must be a table of keys. {inline if len(location) > 2 else heading}"
             case _:
                 message = f"{detail['msg']}."
         yield Problem(location, message)

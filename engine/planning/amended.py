@@ -12,8 +12,8 @@ from engine.planning.learning import hopeful, outlook_in
 from engine.solvers.fluid.policy import ResolvingPolicy
 from engine.solvers.policy import Policy, Quote
 
-# From the policy's list prices, the stock and the last quote, to the list prices to use.
-Amendment = Callable[[Floats, Ints, Quote | None], Floats]
+# From the policy's quote, the stock and the last quote, to a quote whose list prices are to be used.
+Amendment = Callable[[Quote, Ints, Quote | None], Quote]
 
 
 class AmendedPolicy(Policy):
@@ -46,23 +46,34 @@ class AmendedPolicy(Policy):
         quote = self.policy.quote(time, stock, last)
         if int(time + 1e-9) != self._start:
             return quote
-        listed = np.where(np.isnan(quote.list_prices), np.nan, self._amend(quote.list_prices, stock, last))
-        return replace(quote, prices=np.where(np.isnan(self._temporary), listed, quote.prices), listed=listed)
+        amended = self._amend(quote, stock, last)
+        listed = np.where(np.isnan(quote.list_prices), np.nan, amended.list_prices)
+        prices = np.where(np.isnan(self._temporary) & ~np.isnan(quote.prices), listed, quote.prices)
+        return replace(amended, prices=prices, listed=listed)
 
 
 def overridden(policy: Policy, period: int, chosen: Sequence[float | None], book: RuleBook) -> Policy:
     """With the user's prices in that period. None leaves a price to the policy."""
     typed = np.array(chosen, dtype=float)[:, None]
-    return AmendedPolicy(policy, period, lambda prices, *_: np.where(np.isnan(typed), prices, typed), book)
+
+    def amend(quote: Quote, *_: object) -> Quote:
+        return replace(quote, listed=np.where(np.isnan(typed), quote.list_prices, typed))
+
+    return AmendedPolicy(policy, period, amend, book)
 
 
 def cautious(policy: Policy, period: int, planner: ResolvingPolicy, belief: Belief, book: RuleBook) -> Policy:
-    """Holds back a markdown that cannot be undone wherever the learning planner would, for want of firm evidence."""
+    """Decides as the learning planner would what cannot be undone: a markdown, or the second order."""
     time = float(period - 1)
     outlooks = [outlook_in(each, planner, time) for each in (belief.expected(), hopeful(belief, planner))]
 
-    def amend(prices: Floats, stock: Ints, last: Quote | None) -> Floats:
-        plain, wary = (planner.quote_for(each, time, stock, last and last.bare()).list_prices for each in outlooks)
-        return np.where(planner.irreversible[:, None] & (wary > plain), np.fmax(prices, wary), prices)
+    def amend(quote: Quote, stock: Ints, last: Quote | None) -> Quote:
+        plain, wary = (planner.quote_for(each, time, stock, last and last.bare()) for each in outlooks)
+        if quote.memory:
+            # Such prices keep the rules only together, and only with the calendar behind them.
+            differs = (plain.list_prices < wary.list_prices).any() or (planner.demand.supply.reorder_at == time).any()
+            return wary if differs else quote
+        held = planner.irreversible[:, None] & (wary.list_prices > plain.list_prices)
+        return replace(quote, listed=np.where(held, np.fmax(quote.list_prices, wary.list_prices), quote.list_prices))
 
     return AmendedPolicy(policy, period, amend, book)

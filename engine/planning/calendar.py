@@ -11,7 +11,7 @@ from engine.solvers.fluid.policy import fluid_bound
 from engine.solvers.policy import Policy, Quote
 
 _PROBES = 16
-MOST_TRIGGERED_REVIEWS = 60
+_MOST_TRIGGERED_REVIEWS = 60
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,30 @@ class Review:
     rises: tuple[Trigger | None, ...]
 
 
+def triggered_reviews(plan: Plan) -> int:
+    """How many reviews get triggers. Where each probe is a search of its own, only the nearest do."""
+    return max(60 // len(plan.stock) ** 2, 2) if plan.course.legs[0].quote.memory else _MOST_TRIGGERED_REVIEWS
+
+
 def price_calendar(plan: Plan, progress: Progress | None = None) -> list[Review]:
     """For a plan under price rules. Each trigger takes the other products' stock to be as expected."""
     progress, calendar = (progress or Progress()).part(0, 1, "Finding triggers"), list[Review]()
-    count = len(plan.stock)
+    count, supply = len(plan.stock), plan.demand.supply
     for leg in plan.course.legs:
         period, stock, last, quote = int(leg.time) + 1, leg.stock, leg.last, leg.quote
         progress.report((period - plan.period) / (plan.scenario.horizon.periods + 1 - plan.period))
+        delivered = supply.pending(plan.period - 1) - supply.pending(leg.time)
+        most = plan.stock + delivered + plan.course.ordered.astype(np.int64) * (supply.reorder_arrives < leg.time)
         found: list[Trigger | None] = [None] * (2 * count)
-        if 0 < len(calendar) < MOST_TRIGGERED_REVIEWS:
-            found = _triggers(plan.policy, period - 1, stock, np.array(plan.stock), last, quote.prices[:, 0])
+        if 0 < len(calendar) < triggered_reviews(plan):
+            found = _triggers(
+                plan.policy,
+                period - 1,
+                stock,
+                most,
+                last,
+                quote.prices[:, 0],
+            )
         expected = tuple(stock[:, 0].tolist())
         calendar.append(Review(period, expected, quote.prices[:, 0], tuple(found[:count]), tuple(found[count:])))
     return calendar
@@ -72,11 +86,11 @@ def _triggers(
 def frozen_prices(plan: Plan) -> Floats:
     """The plan as a calendar fixed in advance, (products, periods). A sold-out product keeps its last price."""
     demand = plan.demand
-    if not plan.scenario.has_rules:
+    if not (plan.scenario.has_rules or demand.supply.deliveries.any()):
         stock = np.array(plan.stock, dtype=float)[:, None]
         appeal = np.where(stock > 0, demand.at(np.arange(demand.periods) + 0.5)[1], -np.inf)
         shadow = fluid_bound(demand, plan.period - 1.0, stock).shadow_prices
-        return demand.response.best(appeal, np.broadcast_to(shadow, appeal.shape)).prices
+        return demand.response.best(appeal, shadow + demand.drift(np.arange(demand.periods) + 0.5)).prices
     prices = np.full((len(plan.stock), demand.periods), np.nan)
     for leg in plan.course.legs:
         later = prices[:, int(leg.time) :]

@@ -29,8 +29,12 @@ class Course:
     # At each period's start. NaN: not launched, or sold out.
     prices: Floats
     sales: Floats
-    revenue: float
+    # At each period's end.
     left: Floats
+    revenue: float
+    profit: float
+    # The second order, where one is yet to be placed.
+    ordered: Floats
 
 
 def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Course:
@@ -40,11 +44,15 @@ def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Cou
     times = np.union1d(reviews[reviews > start], start)
     slices = demand.slices(times).since(start)
     edges = [*slices.position(times), len(slices.start)]
-    prices, sales = np.full((len(stock), demand.periods), np.nan), np.zeros((len(stock), demand.periods))
-    left, legs, revenue = np.array(stock, dtype=float), [], 0.0
+    prices, (sales, ends) = np.full((len(stock), demand.periods), np.nan), np.zeros((2, len(stock), demand.periods))
+    left, legs, revenue, supply, drift = np.array(stock, dtype=float), [], 0.0, demand.supply, demand.drift(slices.time)
+    profit = float(supply.value_unsold(start, left) - demand.cost @ left)
     for time, first, end in zip(times.tolist(), edges, edges[1:], strict=False):
-        asked = np.maximum(left.round(), np.minimum(stock, 1)).astype(np.int64)[:, None]
+        # Where rules have a memory, a sell-out changes what the other products may do.
+        fewest = left > 1e-6 if last and last.memory else np.minimum(stock, 1)
+        asked = np.maximum(left.round(), fewest).astype(np.int64)[:, None]
         quote = policy.quote(time, asked, last)
+        left = left + supply.arriving(time, quote.ordered)[:, 0]
         legs.append(Leg(time, asked, last, quote))
         for step in range(first, end):
             index, price = slices.index[step], quote.prices[:, 0]
@@ -54,15 +62,18 @@ def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Cou
             sold = sum(_sales(utility, slices.customers[step], left), np.zeros_like(left))
             sales[:, index] += sold
             left, revenue = np.maximum(left - sold, 0.0), revenue + float(np.nansum(sold * price))
-        # Only the prices carry over, as in a look-up, so that the two always agree.
+            ends[:, index], profit = left, profit - float(sold @ (demand.salvage + drift[:, step]))
+        # Only the state carries over, as in a look-up, so that the two always agree.
         last = quote.bare()
-    return Course(tuple(legs), prices[:, start:], sales[:, start:], revenue, left)
+    ordered = np.zeros(len(stock)) if last is None or last.ordered is None else last.ordered[:, 0]
+    profit += revenue - float(ordered @ supply.reorder_loss)
+    return Course(tuple(legs), prices[:, start:], sales[:, start:], ends[:, start:], revenue, profit, ordered)
 
 
 def _sales(utility: Floats, customers: float, left: Floats) -> Iterator[Floats]:
     """Until the first sell-out, then until the next, as customers turn to what remains."""
     while customers > 0:
         wanted = customers * logit_shares(np.where(left > 1e-9, utility, -np.inf))
-        lasts = float(np.where(wanted > left, left / np.maximum(wanted, 1e-300), 1.0).min())
+        lasts = float(np.where(wanted > left, left / np.maximum(wanted, left + 1e-300), 1.0).min())
         yield wanted * lasts
         left, customers = np.maximum(left - wanted * lasts, 0.0), customers * (1 - lasts)

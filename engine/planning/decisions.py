@@ -11,7 +11,10 @@ from engine.planning.plan import Plan
 
 
 def with_decision(data: Mapping[str, Any], plan: Plan) -> dict[str, Any]:
-    """Scenario data that holds this plan's first period, in place of any earlier decision for it."""
+    """Scenario data that holds this plan's first period, in place of any earlier decision for it.
+
+    A second order that is due is taken to be placed as advised.
+    """
 
     def plain(values: Any, digits: int) -> list[float]:
         return [float(f"{value or 0:.{digits}g}") for value in values]
@@ -23,6 +26,8 @@ def with_decision(data: Mapping[str, Any], plan: Plan) -> dict[str, Any]:
         "sales": plain(np.round(plan.paths.sales[:, 0], 2), 6),
         "profit": plain([plan.season_profit], 7)[0],
     }
+    for at in np.flatnonzero(plan.demand.supply.reorder_at == plan.period - 1).tolist():
+        data = with_value(data, ("products", at, "reorder", "units"), plan.reorder[at])
     others = [each for each in data.get("decisions", ()) if each.get("period") != plan.period]
     return with_format({**data, "decisions": sorted([*others, decision], key=lambda each: each["period"])})
 

@@ -1,7 +1,7 @@
 """Questions to a plan's policy: prices over stock, over time, and at one point."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,18 +16,34 @@ _MOST_PERIODS = 200
 
 def policy_covering(plan: Plan, stock: Stock, progress: Progress, period: int = 0, last: Quote | None = None) -> Policy:
     """The plan's policy; or a new one if the stock lies beyond its grid, or calls for prices that it did not search."""
-    rules = plan.methods.rules
-    if plan.policy.reach(stock) == stock and not (rules and any(rules.search_steps)):
+    rules, covered = plan.methods.rules, plan.policy.reach(stock) == stock
+    # Under rules the fluid method searches from the state that it starts in, so a new state gets a new search.
+    afresh = bool(rules and period and plan.method == "fluid" and not _on_course(plan, period, stock, last))
+    if covered and not afresh and not (rules and any(rules.search_steps)):
         return plan.policy
     methods = plan.methods.at(period or plan.period, stock, last)
-    if plan.policy.reach(stock) == stock and methods.rules is rules:
+    if covered and not afresh and (methods.searches_as(plan.methods) or _on_course(plan, period, stock, last)):
         return plan.policy
     return methods.solve("auto" if plan.method == "exact" else "fluid", progress)[0]
 
 
+def _on_course(plan: Plan, period: int, stock: Stock, last: Quote | None) -> bool:
+    def prices(quote: Quote | None) -> list[float]:
+        return np.nan_to_num(np.zeros(len(stock)) if quote is None else quote.list_prices[:, 0]).tolist()
+
+    legs = (leg for leg in plan.course.legs if leg.time == period - 1)
+    return any(tuple(leg.stock[:, 0]) == stock and prices(leg.last) == prices(last) for leg in legs)
+
+
 def last_prices_at(plan: Plan, period: int, prices: Sequence[float | None] | None) -> Quote | None:
-    """In season, the period now under way starts from the list prices unless others are given."""
-    return plan.last if prices is None and plan.season and period == plan.period else last_quote(plan.scenario, prices)
+    """In season, the period now under way starts from the list prices unless others are given.
+
+    The changes used up so far, and any second order, are taken to be the calendar's.
+    """
+    if prices is None:
+        return plan.last if plan.season and period == plan.period else None
+    last, earlier = last_quote(plan.scenario, prices), [leg.quote for leg in plan.course.legs if leg.time < period - 1]
+    return replace(last, memory=earlier[-1].memory, ordered=earlier[-1].ordered) if last and earlier else last
 
 
 @dataclass(frozen=True)
@@ -100,7 +116,9 @@ def surface(
 ) -> Surface:
     progress, policy, expected = progress or Progress(), plan.policy, expected_stock(plan, period)
     axes = axes[: len(expected)]
-    tops = policy.reach(tuple(units + max(units // 8, 8) for units in plan.stock))
+    supplied = tuple((plan.stock + plan.demand.supply.pending(plan.period - 1)).tolist())
+    policy = policy if policy.reach(supplied) == supplied else policy_covering(plan, supplied, progress)
+    tops = policy.reach(tuple(units + max(units // 8, 8) for units in supplied))
     most = most if policy.exact else min(most, 29)
     levels = [spread(0, tops[product], most) for product in axes]
     mesh = np.meshgrid(*levels, indexing="ij")
@@ -110,7 +128,7 @@ def surface(
     prices, values = [], []
     for each in periods:
         progress.check()
-        launched = policy.demand.launch_index[:, None] < each
+        launched = policy.demand.selling(each - 1)[:, None]
         prices.append(
             np.where(launched, policy.quote(each - 1, stock, last_prices_at(plan, each, None)).prices, np.nan)
         )

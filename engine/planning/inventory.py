@@ -10,6 +10,7 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.progress import Progress
 from engine.planning.explore import policy_covering
 from engine.planning.methods import Methods
+from engine.planning.orders import StockRange
 from engine.planning.plan import Plan
 from engine.planning.simulation import Seasons, play_seasons, standard_error
 from engine.planning.stock import TABLE_REACH, table_step
@@ -22,7 +23,7 @@ class InventoryTable:
     # The products down the side and across the top; one entry if there is one product.
     axes: tuple[int, ...]
     levels: tuple[Ints, ...]
-    # (rows, columns)
+    # (rows, columns), and NaN where the order is over the budget.
     profit: Floats
     # The recommended buy. Products that are not on an axis are held at it.
     best: Stock
@@ -62,8 +63,21 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
     reach = TABLE_REACH if exact else _SIMULATED_REACH
     levels = []
     for product in axes:
-        step = table_step(best[product] * (1 if exact else 5))
+        own, terms = scenario.products[product], policy.demand.supply.terms
+        step = table_step(best[product] * (1 if exact else 5), 1 if plan.season else int(terms.pack[product]))
         around = best[product] + step * np.arange(-reach, reach + 1)
+        if not plan.season:
+            # From no order, the next is the least that can be placed.
+            orders = np.zeros((len(best), len(around)))
+            orders[product] = (
+                around
+                - own.on_hand
+                + (terms.least[product] - step)
+                * (best[product] == own.on_hand)
+                * (terms.least[product] > step)
+                * (around > own.on_hand)
+            )
+            around = np.union1d(own.on_hand + terms.snapped(orders)[product], best[product])
         if exact or plan.single_forecast_stock:
             around = np.union1d(around, plan.stock[product])
         most = policy.reach((int(around[-1]),) * len(best))[product]
@@ -75,11 +89,16 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
     if not exact:
         centre = int(np.argmax(np.equal(best, stock.T).all(axis=1)))
         play = functools.partial(play_seasons, policy, period=period, last=last, seed=2, progress=progress.part(0.5, 1))
-        shortfall, error = _shortfall(play, policy.affordable_runs, scenario.has_rules, stock, axes, profit, centre)
+        shortfall, error = _shortfall(
+            play, policy.affordable_runs, plan.methods.fluid.rules is not None, stock, axes, profit, centre
+        )
         profit = profit - shortfall
         # The plan's own profit rests on more seasons than any one cell's.
         for cell in np.flatnonzero(np.equal(plan.stock, stock.T).all(axis=1) & (plan.period == period)):
             profit[cell if plan.scenario.has_rules else slice(None)] += plan.expected_profit - profit[cell]
+    if not plan.season:
+        affordable = StockRange.of(scenario.with_products(stock=[None] * len(best))).within_budget(stock)
+        profit = np.where(affordable | np.equal(best, stock.T).all(axis=1), profit, np.nan)
     return InventoryTable(axes, tuple(levels), profit.reshape(len(levels[0]), -1) + plan.profit_so_far, best, error)
 
 

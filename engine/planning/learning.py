@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from engine.forecast.belief import Belief, Sales
 from engine.forecast.markets import Markets
-from engine.model.arrays import Floats, Ints
+from engine.model.arrays import Floats, Ints, ratio
 from engine.model.demand import Slices
 from engine.solvers.fluid.policy import ResolvingPolicy
 from engine.solvers.fluid.shadow_prices import Outlook
@@ -14,6 +15,8 @@ from engine.solvers.policy import Policy, Quote, Watchful
 
 # A price that may never be raised is planned for sales this many standard deviations above the estimate.
 _CAUTION = 0.5
+# The part of a newsvendor's margin that a second order keeps, since price can still make up for some of a miss.
+_NEWSVENDOR = 0.6
 
 
 def outlook_in(markets: Markets, planner: ResolvingPolicy, time: float) -> Outlook:
@@ -22,20 +25,25 @@ def outlook_in(markets: Markets, planner: ResolvingPolicy, time: float) -> Outlo
     middles = (starts + np.append(starts[1:], planner.demand.periods)) / 2
     index = np.floor(middles - 1e-9).astype(np.int64)
     customers, appeal = markets.at(Slices(starts, middles, index, forecast.customers[:, 0], forecast.appeal[..., 0]))
-    return Outlook(planner.demand.response, customers, appeal, markets.bounded_stiffness)
+    return Outlook(planner.demand.response, customers, appeal, forecast.drift, markets.bounded_stiffness)
 
 
 def hopeful(belief: Belief, planner: ResolvingPolicy) -> Markets:
     """The expected markets, leaning upward for each product whose markdown cannot be undone.
 
-    Waiting keeps the choice open, which is worth more the less is known and the more reviews remain.
+    Waiting keeps the choice open, which is worth more the less is known and the more reviews remain. When a second
+    order is due, they also lean the way that a newsvendor would.
     """
     markets, reviews_left = belief.expected(), int((planner.reviews > belief.time + 1e-9).sum())
-    if not (belief.time and planner.irreversible.any()):
+    demand, supply = planner.demand, planner.demand.supply
+    lean = _CAUTION * planner.irreversible * reviews_left / (reviews_left + 2)
+    if (ordering := supply.reorder_at == belief.time).any():
+        gain = demand.usual_prices[:, int(belief.time) :].mean(axis=1) - supply.reorder_cost
+        pays = np.clip(ratio(gain, gain + supply.reorder_loss, 0.5), 0.05, 0.95)
+        lean = np.where(ordering, _NEWSVENDOR * ndtri(pays), lean)
+    if not (belief.time and lean.any()):
         return markets
-    doubt = belief.doubt_ahead()
-    lean = _CAUTION * doubt * planner.irreversible[:, None] * reviews_left / (reviews_left + 2)
-    return replace(markets, lifts=markets.lifts + lean[:, None])
+    return replace(markets, lifts=markets.lifts + (lean[:, None] * belief.doubt_ahead())[:, None])
 
 
 @dataclass(frozen=True)
@@ -78,4 +86,6 @@ class LearningPolicy(Policy):
             belief = self.belief.for_seasons(stock.shape[1])
         outlook = outlook_in(hopeful(belief, self.planner), self.planner, time)
         decided = self.planner.quote_for(outlook, time, stock, last)
-        return _Recollection(decided.prices, decided.unit_values, decided, stock, belief, listed=decided.listed)
+        stock = stock + self.demand.supply.arriving(time, decided.ordered)
+        state = {"listed": decided.listed, "ordered": decided.ordered}
+        return _Recollection(decided.prices, decided.unit_values, decided, stock, belief, **state)  # type: ignore[arg-type]

@@ -12,22 +12,27 @@ from engine.model.conversion import with_free_prices
 from engine.model.errors import InputError
 from engine.model.fields import LARGEST_NUMBER
 from engine.model.progress import Progress
+from engine.model.rule_forms import Calendar
+from engine.model.rule_kinds import rules_of
 from engine.model.rules import RuleBook
 from engine.model.scenario import Scenario
 from engine.planning.amended import cautious, overridden
-from engine.planning.audit import audit
-from engine.planning.hedge import hedged_stock
+from engine.planning.audit import breaches
+from engine.planning.conflicts import conflict_in
+from engine.planning.course import follow
+from engine.planning.hedge import Option, buy_with_option, hedged_stock
 from engine.planning.methods import Method, Methods
+from engine.planning.orders import StockRange
 from engine.planning.paths import expected_paths
 from engine.planning.plan import Plan
 from engine.planning.reach import reach_of
 from engine.planning.season import Season
-from engine.planning.simulation import play_seasons
+from engine.planning.simulation import Estimate, play_seasons, policy_profit
 from engine.planning.state import Prices, check_period, check_stock, last_quote, prices_on_sale
-from engine.planning.stock import StockRange
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.fluid.policy import FluidPolicy
 from engine.solvers.policy import Policy, Quote, column_of
+from engine.solvers.ruled.search import SearchPolicy
 
 _PREVIEW_RUNS = 48
 
@@ -62,21 +67,36 @@ def current_plan(scenario: Scenario, *, method: Method = "auto", progress: Progr
     With no actuals it is the plan from period 1. Prices that the user has chosen for this period stand.
     """
     progress = progress or Progress()
+    methods, season = methods_now(scenario, method, progress.part(0, 0.3))
+    plan = _plan(scenario, methods, method, season.period if season else 1, methods.last, progress.part(0.3, 1), season)
+    return _with_decision(plan, progress.part(1, 1))
+
+
+def methods_now(scenario: Scenario, method: Method, progress: Progress) -> tuple[Methods, Season | None]:
+    """For planning from the actuals, if there are any."""
     opening = Methods.of(scenario)
     if not scenario.has_actuals:
-        return _with_decision(_plan(scenario, opening, method, 1, None, progress), progress.part(1, 1))
-    season = Season.of(scenario, opening_stock(scenario, method, progress.part(0, 0.4)), opening.demand)
+        return opening, None
+    season = Season.of(scenario, opening_stock(scenario, method, progress), opening.demand)
     period, last = season.period, last_quote(scenario, season.list_prices)
-    book = opening.book and RuleBook.of(scenario, season.list_prices)
-    methods = opening.at(period, season.left, last, season.belief.centre().since(period), book)
-    return _with_decision(
-        _plan(scenario, methods, method, period, last, progress.part(0.4, 1), season), progress.part(1, 1)
-    )
+    book = opening.book and RuleBook.of(scenario, season.past)
+    return opening.at(period, season.left, last, season.belief.centre().since(period), book), season
+
+
+def best_profit(scenario: Scenario, now: bool, progress: Progress) -> tuple[Stock, Estimate]:
+    """The stock and the season's profit of a plan for the forecast alone, with none of the rest of a Plan."""
+    methods, season = methods_now(scenario, "auto", progress.part(0, 0)) if now else (Methods.of(scenario), None)
+    policy, stock = methods.solve("auto", progress.part(0, 0.6))
+    if not season and isinstance(policy, SearchPolicy) and policy.found and not policy.found.allowed:
+        raise InputError("No calendar keeps the rules.")
+    runs, period = max(policy.affordable_runs // 4, 12), season.period if season else 1
+    found = policy_profit(policy, stock, progress.part(0.6, 1), period, methods.last, runs)
+    return stock, replace(found, profit=found.profit + (season.profit if season else 0.0))
 
 
 def opening_stock(scenario: Scenario, method: Method, progress: Progress) -> Stock:
     """As the scenario gives it, or else as the plan from period 1 buys it."""
-    allowed = StockRange.of(scenario.products)
+    allowed = StockRange.of(scenario)
     if allowed.free.any():
         return _buy(scenario, Methods.of(scenario), method, progress)[1]
     return tuple(allowed.least.tolist())
@@ -90,8 +110,9 @@ def first_plan(plan: Plan, progress: Progress) -> Plan:
 def plan_with_preview(scenario: Scenario, method: Method, progress: Progress, preview: Callable[[Plan], None]) -> Plan:
     """`current_plan`, handing over a provisional plan first where one is much quicker and would not mislead."""
     methods = Methods.of(scenario)
+    supplied = methods.demand.supply.deliveries.any() or scenario.may_reorder
     # Free prices would stray far from those that a planner's forecast knows.
-    if not (methods.choose(method).instant or scenario.in_planner_terms or scenario.has_actuals):
+    if not (methods.choose(method).instant or scenario.in_planner_terms or scenario.has_actuals or supplied):
         # Under rules this ignores them: their own method may first have to be compiled.
         quick = methods.under(None) if methods.rules else methods
         free = with_free_prices(scenario)
@@ -109,11 +130,17 @@ def with_prices(plan: Plan, chosen: Prices, progress: Progress) -> Plan:
         return plan
     prices = tuple(advised and (own or advised) for own, advised in pairs)
     # Later prices go on from these, so they must be among those searched.
-    methods = plan.methods.at(plan.period, plan.stock, last_quote(plan.scenario, prices))
-    policy = plan.policy if methods.rules is plan.methods.rules else methods.solve(plan.method, progress)[0]
+    own = last_quote(plan.scenario, [price or before for price, before in zip(prices, plan.list_prices, strict=True)])
+    if own and (memory := plan.course.legs[0].quote.memory):
+        own = replace(own, memory=memory)
+    methods = plan.methods.at(plan.period, plan.stock, own, settled=True)
+    kept_on = methods.searches_as(plan.methods) and not (own and own.memory)
+    policy = plan.policy if kept_on else methods.solve(plan.method, progress)[0]
+    if own and own.memory and any(plan.reorder):
+        policy = cautious(policy, plan.period, methods.fluid.policy(plan.belief.prior.demand), plan.belief, plan.book)
     policy = overridden(policy, plan.period, prices, plan.book)
     found = _evaluate(plan.scenario, methods, policy, plan.stock, plan.period, plan.last, progress)
-    kept = {key: getattr(plan, key) for key in ("method", "reach", "single_forecast_stock", "season")}
+    kept = {key: getattr(plan, key) for key in ("method", "reach", "single_forecast_stock", "option", "season")}
     return _audited(replace(found, chosen=prices, recommended=plan, **kept))
 
 
@@ -126,14 +153,22 @@ def _with_decision(plan: Plan, progress: Progress) -> Plan:
     return plan
 
 
-def _buy(scenario: Scenario, methods: Methods, method: Method, progress: Progress) -> tuple[Policy, Stock, Stock]:
-    """The policy, the stock to hold, and the best stock if the forecast were certain."""
-    hedging = scenario.uncertainty.hedge and methods.allowed.free.any()
+def _buy(
+    scenario: Scenario, methods: Methods, method: Method, progress: Progress
+) -> tuple[Policy, Stock, Stock, Option | None]:
+    """The policy, the stock to hold, the best stock if the forecast were certain, and what a second order adds."""
+    hedging = scenario.hedges and methods.allowed.free.any()
     policy, single = methods.solve(method, progress.part(0, 0.4 if hedging else 1, "Solving"))
-    if not hedging:
-        return policy, single, single
-    belief = Belief.of(scenario, methods.demand)
-    return policy, hedged_stock(methods, belief, single, progress.part(0.4, 1, "Hedging")), single
+    opening = not (scenario.has_actuals or methods.last or (methods.rules and methods.rules.start))
+    found = policy.found if isinstance(policy, SearchPolicy) else None
+    if opening and found and not found.allowed and (conflict := conflict_in(scenario, progress.part(1, 1))):
+        raise conflict
+    part = progress.part(0.4, 1, "Hedging")
+    if opening and scenario.may_reorder:
+        stock, option = buy_with_option(methods, Belief.of(scenario, methods.demand), single, part)
+        return policy, stock, single, option
+    stock = hedged_stock(methods, Belief.of(scenario, methods.demand), single, part) if hedging else single
+    return policy, stock, single, None
 
 
 def _plan(
@@ -145,31 +180,45 @@ def _plan(
     progress: Progress,
     season: Season | None = None,
 ) -> Plan:
-    split = 0.7 if scenario.uncertainty.hedge else methods.choose(method).solving_share
-    policy, stock, single = _buy(scenario, methods, method, progress.part(0, split))
+    split = 0.7 if scenario.hedges else methods.choose(method).solving_share
+    policy, stock, single, option = _buy(scenario, methods, method, progress.part(0, split))
     reach = reach_of(methods, policy, single, period, last, progress.part(split, split))
-    hedged = scenario.uncertainty.hedge and methods.allowed.free.any()
+    hedged = scenario.hedges and methods.allowed.free.any()
     if methods.allowed.free.any() and (stock != single or period > 1 or last):
         held = methods.at(period, stock, last)
-        if held.rules is not methods.rules or policy.reach(stock) != stock:
+        if not (policy.exact and held.searches_as(methods) and policy.reach(stock) == stock):
             policy = held.solve(method, progress.part(split, split))[0]
         methods = held
     name: Literal["exact", "fluid"] = "exact" if policy.exact else "fluid"
-    if season and methods.book and methods.rules and methods.rules.never_raise.any():
+    ordering = (methods.demand.supply.reorder_at == period - 1).any()
+    if season and methods.book and methods.rules and (methods.rules.never_raise.any() or ordering):
         planner = methods.fluid.policy(season.belief.prior.demand)
         wary = cautious(policy, period, planner, season.belief, methods.book)
         # An exact policy keeps its exact value where caution changes nothing.
         same = prices_on_sale(wary, period, stock, last) == prices_on_sale(policy, period, stock, last)
-        policy = policy if same and policy.exact else wary
+        if not (same and not ordering) and (
+            methods.book.beyond_exact == () or _on_target(scenario, methods, wary, stock)
+        ):
+            policy = wary
     plan = _evaluate(scenario, methods, policy, stock, period, last, progress.part(split, 1, "Following the plan"))
-    return _audited(
-        replace(plan, method=name, reach=reach, single_forecast_stock=single if hedged else None, season=season)
+    extras = {"reach": reach, "single_forecast_stock": single if hedged else None, "option": option, "season": season}
+    return _audited(replace(plan, method=name, **extras))  # type: ignore[arg-type]
+
+
+def _on_target(scenario: Scenario, methods: Methods, policy: Policy, stock: Stock) -> bool:
+    """Caution must not cost a target."""
+    assert methods.book is not None and methods.rules is not None
+    period = int(methods.rules.start) + 1
+    course = follow(policy, period, stock, methods.last)
+    calendar = Calendar(
+        scenario, period, course.prices.tolist(), methods.book.past, course.sales.tolist(), course.left.tolist()
     )
+    return not any(each.forced for each in breaches(calendar))
 
 
 def _audited(plan: Plan) -> Plan:
-    if plan.scenario.has_rules:
-        audit(plan.scenario, plan.period, plan.course.prices.tolist(), plan.list_prices, plan.chosen is not None)
+    """Asking for the breaches checks them."""
+    _ = plan.breaches if rules_of(plan.scenario) or plan.scenario.has_rules else None
     return plan
 
 
@@ -186,7 +235,7 @@ def _evaluate(
     demand, time, position = policy.demand, period - 1, column_of(stock)
     # Prices carried into the middle of an interval are outside the exact solution's states.
     carried = bool(methods.rules and last and not methods.rules.is_review(time))
-    runs, error, bound = 0, None, None
+    runs, error = 0, None
     if isinstance(policy, ExactPolicy):
         paths = expected_paths(policy, stock, period, progress)
     else:
@@ -197,7 +246,6 @@ def _evaluate(
         profit = float(policy.value(time, position, last)[0] - demand.cost @ stock)
     else:
         profit, error = seasons.mean_profit, seasons.standard_error
-        bound = methods.upper_bound(methods.allowed if period == 1 else StockRange.fixed(stock), time)
     return Plan(
         scenario=scenario,
         method="exact" if policy.exact else "fluid",
@@ -205,7 +253,6 @@ def _evaluate(
         stock=stock,
         expected_profit=profit,
         standard_error=error,
-        upper_bound=bound,
         prices=prices_on_sale(policy, period, stock, last),
         provisional=provisional,
         paths=paths,

@@ -61,6 +61,13 @@ class _Window:
     def marginal(self, axis: int) -> Floats:
         return self.chance.sum(axis=tuple(other for other in range(self.chance.ndim) if other != axis))
 
+    def receive(self, units: Ints, grid: Stock) -> None:
+        """Stock that would pass the grid is sure to last, and joins its edge."""
+        for axis in np.flatnonzero(units).tolist():
+            levels = np.minimum(self.low[axis] + units[axis] + np.arange(self.chance.shape[axis]), grid[axis])
+            self.chance = np.add.reduceat(self.chance, np.arange(levels[-1] - levels[0] + 1), axis=axis)
+        self.low = np.minimum(self.low + units, grid)
+
     def refit(self, room: int, edge: Ints) -> tuple[slice, ...]:
         """Trim, then leave `room` to fall. Returns the window's place in a box that starts at `edge`."""
         if self.chance.size < _WORTH_TRIMMING and not self.low.any():
@@ -81,6 +88,9 @@ def expected_paths(policy: ExactPolicy, stock: Stock, period: int, progress: Pro
     left = np.array(stock, dtype=float)
     first = checkpoint = schedule.step_at(period - 1)
     for at, (_, steps) in enumerate(itertools.groupby(range(first, len(schedule)), schedule.index.__getitem__)):
+        arriving = demand.supply.deliveries[:, period - 1 + at]
+        window.receive(arriving, policy.grid)
+        left += arriving
         for count, step in enumerate(steps):
             progress.report((step - first) / (len(schedule) - first))
             if step == checkpoint:
@@ -113,8 +123,10 @@ def _offers(policy: ExactPolicy, replay: Replay, step: int, box: tuple[slice, ..
         middle = np.clip(slope / max(customers[1], 1e-200), 0.0, 2 * np.maximum(early, late))
         nodes = [(start, early), (replay.within_step(policy.schedule, step, 0.5, box), middle), (end, late)]
     offers = []
-    for (surplus, gain), appeal, arriving in zip(nodes, appeals, customers, strict=True):
-        appeal_by_state, unit_values = state_terms(demand, surplus, appeal)
+    for (surplus, gain), appeal, arriving, drift in zip(
+        nodes, appeals, customers, policy.schedule.drift[step], strict=True
+    ):
+        appeal_by_state, unit_values = state_terms(demand, surplus, appeal, drift)
         prices = response.price(unit_values + (response.gain(appeal_by_state, unit_values) if gain is None else gain))
         offers.append((prices, arriving * response.shares(appeal_by_state, prices)))
     return offers

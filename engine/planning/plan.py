@@ -1,6 +1,6 @@
 """The Plan: what to buy, what to charge and what to expect, from now to the end."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -9,12 +9,17 @@ import numpy as np
 from engine.forecast.belief import Belief
 from engine.model.arrays import Stock
 from engine.model.demand import Demand
+from engine.model.rule_forms import Breach, Calendar
 from engine.model.rules import RuleBook
 from engine.model.scenario import Scenario
 from engine.planning.amended import overridden
+from engine.planning.audit import audit
+from engine.planning.bounds import Bound, best_possible
 from engine.planning.course import Course, follow
+from engine.planning.hedge import Option
 from engine.planning.learning import LearningPolicy
 from engine.planning.methods import Methods
+from engine.planning.orders import StockRange
 from engine.planning.paths import Paths
 from engine.planning.reach import Reach
 from engine.planning.season import Season
@@ -33,9 +38,8 @@ class Plan:
     stock: Stock
     # Revenue plus salvage, less the cost of the stock, if the forecast holds.
     expected_profit: float
-    # Set only where the profit is simulated: its standard error, and the most any policy could expect.
+    # Set only where the profit is simulated.
     standard_error: float | None
-    upper_bound: float | None
     # To charge at the start of the period. None: not on sale.
     prices: Prices
     provisional: bool
@@ -48,6 +52,8 @@ class Plan:
     reach: Reach | None = field(default=None, repr=False)
     # Where the buy is hedged: the best one if the forecast were certain.
     single_forecast_stock: Stock | None = None
+    # Where a second order may be placed: what having that choice is worth.
+    option: Option | None = field(default=None, repr=False)
     # What has happened so far, if the plan is made from actuals.
     season: Season | None = field(default=None, repr=False, compare=False)
     # Where the user has chosen other prices for this period: those, and the plan that was recommended.
@@ -67,6 +73,35 @@ class Plan:
         if self.season:
             return self.season.belief
         return Belief.of(self.scenario, self.demand).waited_until(self.period - 1)
+
+    @cached_property
+    def bound(self) -> Bound | None:
+        """The most that any policy could expect, where the profit is simulated."""
+        if self.standard_error is None:
+            return None
+        allowed = self.methods.allowed if self.period == 1 else StockRange.fixed(self.stock)
+        rules = None if self.provisional else self.methods.fluid.rules
+        return best_possible(self.demand, allowed, rules, self.period, self.last, self.expected_profit, self.paths)
+
+    @property
+    def upper_bound(self) -> float | None:
+        return None if self.bound is None else self.bound.profit
+
+    @cached_property
+    def breaches(self) -> list[Breach]:
+        """Those that could not be avoided, or that the user chose. Raises BrokenRuleError for any other."""
+        past, course = replace(self.book.past, prices=self.list_prices), self.course
+        order = self.order if self.period == 1 else None
+        calendar = Calendar(
+            self.scenario, self.period, course.prices.tolist(), past, course.sales.tolist(), course.left.tolist(), order
+        )
+        return audit(calendar, self.chosen is not None)
+
+    @property
+    def reorder(self) -> Stock:
+        """The second order, for each product whose period for it has come."""
+        due = self.demand.supply.reorder_at == self.period - 1
+        return tuple((self.course.ordered * due).astype(int).tolist()) if due.any() else (0,) * len(due)
 
     def learner(self) -> Policy:
         """The plan as a planner carries it on: updating the forecast and the prices at every review."""
@@ -102,7 +137,7 @@ class Plan:
 
     @property
     def value(self) -> float:
-        """Expected revenue plus salvage."""
+        """Expected revenue plus salvage, less the cost of holding and of whatever is yet to arrive."""
         return self.expected_profit + float(self.demand.cost @ self.stock)
 
     @property

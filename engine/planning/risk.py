@@ -44,9 +44,15 @@ class Risk:
 
     @property
     def profit_range(self) -> tuple[float, float]:
-        """For the whole season, four times in five."""
-        low, high = np.quantile(self.season_profits, BAND).tolist()
-        return low, high
+        """For the whole season, four times in five.
+
+        Selling out at the highest prices earns one exact sum. Where that is the high end, no season lies above the
+        range, so more lie below it.
+        """
+        profits = self.season_profits
+        high = float(np.quantile(profits, BAND[1]))
+        above = float((profits > high + 1e-9 * abs(high)).mean())
+        return float(np.quantile(profits, max(1 - BAND[1] + BAND[0] - above, 0.0))), high
 
     @property
     def loss_chance(self) -> float:

@@ -7,12 +7,11 @@ import numpy as np
 from engine.forecast.belief import Belief, Sales
 from engine.forecast.prior import NOISE_LEVELS, STIFFNESS, Z_80
 from engine.model.arrays import Floats, Ints, Stock, ratio
-from engine.model.curves import by_period
 from engine.model.demand import Demand
 from engine.model.errors import InputError, Problem
-from engine.model.events import temporary_prices
-from engine.model.rules import pays_list_price
+from engine.model.rule_forms import Past
 from engine.model.scenario import Scenario
+from engine.planning.past import past_of
 from engine.planning.state import Prices
 
 # With this many sales expected and none made, a product may not have launched at all.
@@ -37,9 +36,10 @@ class Season:
     stock: Ints
     # What the first forecast gives at the prices that were paid.
     forecast: Floats
-    list_prices: Prices
+    # What the rules remember.
+    past: Past
     belief: Belief
-    # Revenue to date, less the cost of the units that have gone.
+    # Revenue to date, less holding so far and the cost of the units that have gone.
     profit: float
 
     @classmethod
@@ -49,13 +49,14 @@ class Season:
             np.array([getattr(each, key) for each in scenario.products], dtype=float)
             for key in ("actual_sales", "actual_prices")
         )
-        seen = sales.shape[1]
+        seen, supply = sales.shape[1], demand.supply
+        arrived = supply.deliveries[:, :seen]
         if seen == demand.periods:
             message = "covers the whole horizon, so nothing is left to plan. Lengthen the horizon."
             raise InputError(Problem(("products", 0, "actual_sales"), message))
-        stock = _stock_left(scenario, bought, sales)
+        stock = _stock_left(scenario, np.array(bought)[:, None] + arrived.cumsum(axis=1), sales)
         stocked = stock + sales > 0
-        prices[(prices == 0) | ~stocked | (np.arange(seen) < demand.launch_index[:, None])] = np.nan
+        prices[(prices == 0) | ~stocked | ~demand.selling(np.arange(seen))] = np.nan
         forecast = demand.sales_at(np.pad(prices, ((0, 0), (0, demand.periods - seen)), constant_values=np.nan))[
             :, :seen
         ]
@@ -65,12 +66,17 @@ class Season:
             seen_then = (each[:, index, None] for each in (prices, sales, stocked, stocked & (stock == 0)))
             belief = belief.updated(Sales(index + 1.0, *seen_then))
         # A count of stock may show that more or fewer were bought than the plan says.
-        opening = stock[:, 0] + sales[:, 0].astype(np.int64)
-        profit = float(np.nansum(prices * sales) - demand.cost @ (opening - stock[:, -1]))
-        listed = tuple(
-            _list_price(scenario, at, prices[at]) if units else None for at, units in enumerate(stock[:, -1])
-        )
-        return cls(bought, prices, sales, stock, forecast, listed, belief, profit)
+        opening = stock[:, 0] + sales[:, 0].astype(np.int64) - arrived[:, 0]
+        # Approximate: stock is taken to have fallen evenly through each period.
+        held = ((stock + sales / 2) * (np.arange(seen) < supply.end[:, None])).sum(axis=1)
+        costs = demand.cost @ (opening - stock[:, -1]) + supply.spending[:, :seen].sum() + supply.holding @ held
+        going_on = (stock[:, -1] + supply.pending(seen) + (supply.reorder_at >= seen) > 0) & (supply.end > seen)
+        past = past_of(scenario, prices, sales, going_on)
+        return cls(bought, prices, sales, stock, forecast, past, belief, float(np.nansum(prices * sales) - costs))
+
+    @property
+    def list_prices(self) -> Prices:
+        return self.past.prices
 
     @property
     def period(self) -> int:
@@ -114,16 +120,17 @@ class Season:
         return np.asarray(ratio(now, prior.changeover.usual_sales[:, ahead].sum(axis=1)) * [reach**0, 1 / reach, reach])
 
 
-def _stock_left(scenario: Scenario, bought: Stock, sales: Floats) -> Ints:
-    stock = np.array(bought)[:, None] - sales.cumsum(axis=1).astype(np.int64)
+def _stock_left(scenario: Scenario, received: Ints, sales: Floats) -> Ints:
+    stock = received - sales.cumsum(axis=1).astype(np.int64)
     for index, product in enumerate(scenario.products):
         if product.actual_stock:
             stock[index] = product.actual_stock
-        elif stock[index, -1] < 0:
+        elif stock[index].min() < 0:
             over = int(np.argmax(stock[index] < 0))
             message = (
                 f"add up to {sales[index, : over + 1].sum():,.0f} by {scenario.horizon.unit} {over + 1}, more than the "
-                f"{bought[index]:,} of {product.name} in the plan. Correct that figure, or enter the stock that was "
+                f"{received[index, over]:,} of {product.name} in the plan. "
+                "Correct that figure, or enter the stock that was "
                 "really bought, or the stock left in each period."
             )
             raise InputError(Problem(("products", index, "actual_sales"), message))
@@ -138,21 +145,12 @@ def _check_launches(scenario: Scenario, sales: Floats, forecast: Floats) -> None
                 f"is {product.launch}, but {product.name} has sales in {unit} {early[0] + 1}. Enter the real launch."
             )
             raise InputError(Problem(("products", index, "launch"), message))
+        if product.last_period and (late := np.flatnonzero(sales[index, product.last_period :])).size:
+            period = product.last_period + late[-1] + 1
+            message = (
+                f"is {product.last_period}, but {product.name} has sales in {unit} {period}. Enter {period} or later."
+            )
+            raise InputError(Problem(("products", index, "last_period"), message))
     if not (newest.launched or sales[-1].any()) and forecast[-1].sum() >= _SALES_MISSED:
         found = f"{newest.name} has a price and no sales, where about {forecast[-1].sum():,.0f} were expected."
         raise LaunchQuestion(len(sales) - 1, f"{found} Has it launched?")
-
-
-def _list_price(scenario: Scenario, index: int, paid: Floats) -> float | None:
-    """`current_price`, or else the last average paid outside a promotion, moved up to a list price just above it."""
-    product = scenario.products[index]
-    ordinary = np.flatnonzero(~np.isnan(paid) & np.isnan(temporary_prices(scenario)[index, : len(paid)]))
-    if product.current_price or not ordinary.size:
-        return product.current_price
-    last = int(ordinary[-1])
-    decided = [each.chosen[index] for each in scenario.decisions if each.period == last + 1]
-    stated = [] if product.price is None or product.price_points else [by_period(product.price, scenario.horizon)[last]]
-    for candidates in (decided, [*product.price_points, *stated]):
-        if near := [price for price in candidates if pays_list_price(paid[last], price)]:
-            return float(min(near))
-    return float(paid[last])

@@ -42,6 +42,8 @@ class Seasons:
     price_band: Floats
     sales_band: Floats
     stock_band: Floats
+    # The second orders, (products, runs).
+    ordered: Floats
 
     @property
     def mean_profit(self) -> float:
@@ -65,7 +67,9 @@ class _Shop:
 
     def __init__(self, demand: Demand, stock: Ints, seed: int, count_lost: bool) -> None:
         self.demand, self.stock = demand, stock.copy()
-        self.revenue, self.luck, self.lost = np.zeros((3, stock.shape[1]))
+        self.revenue, self.luck, self.lost, self.forgone = np.zeros((4, stock.shape[1]))
+        # What a unit that sells now would otherwise have brought.
+        self.worth = demand.salvage
         self.last_prices = np.full(stock.shape, np.nan)
         self.count_lost = count_lost
         self.random = np.random.default_rng(seed)
@@ -118,6 +122,7 @@ class _Shop:
         prices = np.where(np.isnan(quote.prices), 0.0, quote.prices)
         self.stock[:, runs] -= sold
         self.revenue[runs] += (prices * sold).sum(axis=0)
+        self.forgone[runs] += self.worth @ sold
         self.luck[runs] += ((prices - quote.unit_values) * surprise).sum(axis=0)
 
 
@@ -161,7 +166,7 @@ def play_seasons(
     shop, paths = _Shop(demand, stock, seed, detail), Paths.blank(demand, period)
     price_band, sales_band, stock_band = np.full((3, 2, *paths.prices.shape), np.nan)
     opens = np.append(np.diff(slices.index, prepend=-1) > 0, True)
-    quote, noise = last, np.zeros(0)
+    quote, noise, drift = last, np.zeros(0), demand.drift(slices.time)
     forecast = _slices_and_reviews(policy, period - 1, markets.changeover.demand)[0] if markets else slices
     for step, (time, index) in enumerate(zip(slices.time.tolist(), slices.index.tolist(), strict=True)):
         progress.report(step / len(due))
@@ -171,7 +176,9 @@ def play_seasons(
             quote = _without_late_launches(quote, markets, index) if markets else quote
             shop.post(quote)
         assert quote is not None
+        shop.worth = demand.salvage + drift[:, step]
         if opens[step]:
+            shop.stock += demand.supply.arriving(index, quote.ordered)
             shown = (shop.stock > 0) & (slices.appeal[:, step, None] > -np.inf) & ~np.isnan(quote.prices)
             paths.prices[:, at] = ratio(np.where(shown, quote.prices, 0.0).sum(axis=1), shown.sum(axis=1))
             for product in np.flatnonzero(shown.any(axis=1) & detail):
@@ -195,8 +202,12 @@ def play_seasons(
             if detail:
                 stock_band[:, :, at] = np.quantile(shop.stock, BAND, axis=1)
                 sales_band[:, :, at] = np.quantile(opening - shop.stock, BAND, axis=1)
-    profit = shop.revenue + demand.salvage @ shop.stock - demand.cost @ stock
-    return Seasons(profit, profit - shop.luck, shop.stock, shop.lost, paths, price_band, sales_band, stock_band)
+    ordered = np.broadcast_to(0.0 if quote is None or quote.ordered is None else quote.ordered, stock.shape)
+    unsold = demand.supply.value_unsold(period - 1, stock) - demand.cost @ stock - demand.supply.reorder_loss @ ordered
+    profit = unsold + shop.revenue - shop.forgone
+    return Seasons(
+        profit, profit - shop.luck, shop.stock, shop.lost, paths, price_band, sales_band, stock_band, ordered
+    )
 
 
 @dataclass(frozen=True)

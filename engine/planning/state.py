@@ -17,7 +17,7 @@ Prices = tuple[float | None, ...]
 
 def prices_on_sale(policy: Policy, period: int, stock: Stock, last: Quote | None = None) -> Prices:
     prices = policy.quote(period - 1, column_of(stock), last).prices[:, 0].tolist()
-    launched = policy.demand.launch_index < period
+    launched = policy.demand.selling(period - 1)
     return tuple(
         price if sold and not math.isnan(price) else None for price, sold in zip(prices, launched, strict=True)
     )
@@ -45,7 +45,7 @@ def last_quote(scenario: Scenario, prices: Sequence[float | None] | None) -> Quo
         raise InputError(Problem(("last_prices",), f"needs a price above 0 for each of: {', '.join(scenario.names)}."))
     for product, price in zip(scenario.products, prices, strict=True):
         lowest = PriceRange.set_for(product).ends[0]
-        if product.never_raise and price is not None and price * SAME_PRICE < lowest:
+        if product.never_raise and price not in (None, product.current_price) and (price or 0) * SAME_PRICE < lowest:
             raise InputError(
                 f"{product.name} was last priced at {price:g} and may never be raised, but its lowest allowed price "
                 f"is {lowest:g}. Lower min_price or add a price point, or turn off never_raise."

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.model.scenario import Clear
 from engine.planning.plan import Plan
 from engine.report.formatting import event_name, rough, show
 
@@ -27,20 +28,44 @@ def price_advice(plan: Plan) -> Iterator[str]:
             if each.product == product.name and each.price and each.first <= plan.period <= each.last
         ]
         if now is None:
-            yield "Sold out." if not units else "Not on sale yet."
+            withdrawn = plan.period > (product.last_period or plan.period)
+            yield "Withdrawn." if withdrawn else "Not on sale yet." if units else "Out of stock."
         elif running:
             yield f"Charge {show(now, 'price')} for {event_name(running[0])}, as you planned."
         elif before is None:
             yield f"Start at {show(now, 'price')}."
         elif rules and not rules.is_review(plan.period - 1):
             yield f"Hold: prices are not reviewed this {unit}."
+        elif np.isclose(now, before) and (words := _held_by(plan, at)):
+            yield f"Hold: {words}."
+        elif now < before and product.clear and (words := _behind_target(plan, at, product.clear, sales[at])):
+            yield f"Cut to {show(now, 'price')}: {_pace(plan, at)}at {show(before, 'price')} {words}."
         else:
             yield _reason(plan, at, before, now, sales[at])
 
 
+def _held_by(plan: Plan, at: int) -> str:
+    product, past, unit = plan.scenario.products[at], plan.book.past, plan.scenario.horizon.unit
+    if product.max_changes is not None and past.changes[at] >= product.max_changes:
+        return "it has no price changes left"
+    free_from = max(product.hold_until or 0, (past.set_in[at] or -np.inf) + (product.min_periods_between or 0))
+    return f"your rules allow no change before {unit} {free_from}" if free_from > plan.period else ""
+
+
+def _behind_target(plan: Plan, at: int, clear: Clear, sales: np.ndarray) -> str:
+    sold = plan.book.past.sold[at]
+    if clear.by < plan.period or sold + sales[clear.by - plan.period] >= (sold + plan.stock[at]) * clear.percent / 100:
+        return ""
+    return f"it would miss its target of {clear.percent:g}% sold by {plan.scenario.horizon.unit} {clear.by}"
+
+
 def _reason(plan: Plan, at: int, before: float, now: float, sales: np.ndarray) -> str:
     """`sales` is the running total if every price stayed as it is."""
-    units, unit, pace = plan.stock[at], plan.scenario.horizon.unit, _pace(plan, at)
+    units, unit, pace = (
+        plan.stock[at] + plan.demand.supply.pending(plan.period - 1)[at],
+        plan.scenario.horizon.unit,
+        _pace(plan, at),
+    )
     spare = units - float(sales[-1])
     if np.isclose(now, before, rtol=5e-4):
         later = np.flatnonzero(

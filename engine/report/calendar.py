@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.model.progress import Progress
-from engine.planning.calendar import MOST_TRIGGERED_REVIEWS, Review, price_calendar
+from engine.planning.calendar import Review, price_calendar, triggered_reviews
 from engine.planning.plan import Plan
 from engine.report.formatting import DAYS_IN, in_currency, show, time_columns
 from engine.report.plan import how_often, lines, paths_sheet, product_columns
@@ -65,8 +65,8 @@ def calendar_of(plan: Plan, progress: Progress) -> Sheet:
         "Prices and units left if sales go as forecast. Check the triggers at each review; each takes the "
         "other products' stock to be as expected. After leaving the calendar, enter the actuals and re-plan."
     )
-    if len(calendar) > MOST_TRIGGERED_REVIEWS:
-        note += f" Triggers are given for the first {MOST_TRIGGERED_REVIEWS} reviews."
+    if len(calendar) > triggered_reviews(plan):
+        note += f" Triggers are given for the first {triggered_reviews(plan)} reviews."
     if plan.method == "fluid":
         note += " Fluid method."
     table = Table(title, (*time, *prices, *advice, *stock), note)

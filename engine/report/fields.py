@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import BaseModel
+
 from engine.model.errors import Location
-from engine.model.scenario import DEFAULT_SHARE_WHO_BUY, Scenario
+from engine.model.scenario import DEFAULT_SHARE_WHO_BUY, Product, Scenario
 from engine.report.formatting import event_name, show
 
 
@@ -62,6 +64,35 @@ FIELDS = {
     "max_price": Field("Highest price", "{money}", "Never charge more than this."),
     "price_points": Field("Price points", "{money}", "Charge only these prices; separate them with semicolons."),
     "never_raise": Field("Never raise", "", "The price may stay or fall, but not rise."),
+    "max_changes": Field(
+        "Most changes", "", "The most price changes in all. Leaving the list price now counts as one."
+    ),
+    "min_step": Field("Smallest change", "%", "The least that one change may be, as a share of the price before it."),
+    "max_step": Field("Largest change", "%", "The most that one change may be, as a share of the price before it."),
+    "min_periods_between": Field("Hold each price", "{period}s", "How long a price must hold before the next change."),
+    "hold_until": Field("No change before", "{period}", "The first period in which the price may change."),
+    "clear": Field("Sell-through target", "", "Sell this much of the stock by then, if sales go as forecast."),
+    "last_period": Field("On sale until", "{period}", "It is withdrawn after this period, and the rest is left over."),
+    "review_periods": Field(
+        "Review only in", "{period}s", "The only periods in which prices may change; separate them with semicolons."
+    ),
+    "price_gap": Field(
+        "Gap to the newer",
+        "{money}",
+        "Each product costs at least this much more than the one before, while both sell.",
+    ),
+    "budget": Field("Budget", "{money}", "The most to spend on the opening order."),
+    "holding_cost": Field("Holding cost", "a {period}", "What it costs to keep one unit in stock for one period."),
+    "pack_size": Field("Pack size", "units", "Orders are in whole packs of this many."),
+    "min_order": Field(
+        "Least order", "units", "The smallest order that can be placed. Ordering none is still allowed."
+    ),
+    "max_order": Field("Most order", "units", "The largest order that can be placed."),
+    "deliveries": Field(
+        "On the way", "{period}: units", "Already ordered, and arriving at the start of those periods, as in 9: 2000."
+    ),
+    "reorder": Field("Second order", "", "One more order, chosen from the sales seen by then."),
+    "opening_price": Field("List price at the start", "{money}", "Before period 1. Leaving it counted as a change."),
     "current_price": Field(
         "List price now", "{money}", "The price on the shelf now. Rules start from it, not from the average paid."
     ),
@@ -92,12 +123,45 @@ EVENT_FIELDS = {
 }
 
 
+# The parts of a product's inputs that are tables themselves.
+PARTS = {
+    "clear": {
+        "percent": Field("Sell at least", "%", FIELDS["clear"].help),
+        "by": Field("…by the end of", "{period}", FIELDS["clear"].help),
+    },
+    "reorder": {
+        "period": Field("Order again in", "{period}", "A second order is chosen at its start, from the sales so far."),
+        "arrives": Field("…to arrive in", "{period}", "The second order arrives at the start of this period."),
+        "cost": Field("…at a unit cost of", "{money}", "What a unit of the second order costs."),
+        "units": Field("…ordered", "units", "Once the second order is placed: its size. Leave it empty until then."),
+    },
+}
+
+
+def input_name(scenario: Scenario, location: Location) -> str:
+    label = field_at(location).label
+    return f"{scenario.names[int(location[1])]}: {label.lower()}" if location[0] == "products" else label
+
+
 def field_at(location: Location) -> Field:
+    if len(location) > 3:
+        return PARTS[str(location[2])][str(location[3])]
     return {"uncertainty": RANGES, "events": EVENT_FIELDS}.get(str(location[0]), FIELDS)[str(location[-1])]
 
 
 def describe(value: Any, period: str) -> Any:
     """A plain value as one cell: numbers and dates stay as they are."""
+    value = value.model_dump() if isinstance(value, BaseModel) else value
+    match value:
+        case {"by": by, "percent": percent}:
+            return f"{percent:g}% by {period} {by}"
+        case {"period": placed, "arrives": arrives, "cost": cost, "units": units}:
+            details = ("" if cost is None else f", at {show(cost, 'price')}") + (
+                "" if units is None else f": {units:,}"
+            )
+            return f"in {period} {placed}, arriving in {period} {arrives}{details}"
+        case [{"units": _}, *_]:
+            return "; ".join(f"{each['units']:,} in {period} {each['period']}" for each in value[:20])
     if isinstance(value, dict) and "points" in value:
         listed = "; ".join(f"{period} {at:g}: {show(each, 'number')}" for at, each in value["points"][:20])
         return listed + ("; …" if len(value["points"]) > 20 else "")
@@ -122,6 +186,8 @@ def described_inputs(scenario: Scenario) -> dict[Location, tuple[str, Any, str]]
             if place == ("uncertainty",) and key != "hedge":
                 scale = 1 if key == "launch_delay" else 100
                 label, value = f"Range of {label.lower()}", " to ".join(f"{each * scale:g}" for each in value)
+            if key in ("holding_cost", "pack_size", "min_order") and value == Product.model_fields[key].default:
+                value = None
             if key != "name":
                 described[*place, key] = label, describe(value, period), field.unit_for(scenario.currency, period)
     if scenario.in_planner_terms:

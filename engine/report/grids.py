@@ -47,6 +47,7 @@ def inventory_sheet(plan: Plan, table: InventoryTable) -> Sheet:
             f"{stock_text(scenario, plan.stock)}, which earns more across the range of forecasts."
         )
     note += f" {others_held(scenario, table.axes, table.best)}"
+    note += " Empty cells are over the budget." * bool(np.isnan(table.profit).any())
     if table.error is not None:
         error = error_size(scenario, table.error)
         note += f" Approximate: simulated, with differences good to about ± {error}."
@@ -71,8 +72,8 @@ def surface_note(plan: Plan, surface: Surface) -> str:
     notes = [others_held(plan.scenario, surface.axes, surface.expected)]
     if plan.method == "fluid":
         notes.append("Approximate: worked out by the fluid method at sample stock levels. Value is an upper bound.")
-    if any(product.never_raise for product in plan.scenario.products) and not plan.season:
-        notes.append("A price that may never be raised is shown as if no lower one had been charged.")
+    if (plan.book.beyond_exact or any(each.never_raise for each in plan.scenario.products)) and not plan.season:
+        notes.append("Prices are shown as if no earlier one limited them.")
     return " ".join(notes).strip()
 
 

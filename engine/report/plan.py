@@ -13,8 +13,18 @@ from engine.model.scenario import Scenario
 from engine.planning.explore import LookUp
 from engine.planning.plan import Plan
 from engine.planning.risk import Risk
-from engine.report.fields import FIELDS, described_inputs
-from engine.report.formatting import DAYS_IN, error_size, in_currency, listing, money, period_name, time_columns
+from engine.report.fields import FIELDS, described_inputs, field_at
+from engine.report.formatting import (
+    DAYS_IN,
+    error_size,
+    in_currency,
+    listing,
+    money,
+    period_name,
+    rough,
+    rough_money,
+    time_columns,
+)
 from engine.report.headline import headline, risk_sentences
 from engine.report.tables import Chart, Column, Kind, Series, Sheet, Table, column, facts
 from engine.report.warnings import oversized_buys, plan_warnings
@@ -53,15 +63,22 @@ def accuracy(plan: Plan) -> str:
     near = f"within {percent_up(gap / most)} of" if most > gap else "short of"
     decided = plan.period > 1 or not plan.methods.allowed.free.all()
     scope = f"{' with this stock' if decided else ''}{' under these rules' if scenario.has_rules else ''}"
+    scope += ", at the prices searched," if plan.bound and plan.bound.on_levels else ""
+    loose = (
+        " That bound ignores the rules on changes, and may be far too high." if plan.bound and plan.bound.loose else ""
+    )
     return (
         f"{plan.method.capitalize()} method. If the forecast holds, profit is simulated, ± "
         f"{error_size(scenario, plan.standard_error)} (standard error), "
-        f"and is {near} the best possible: no plan{scope} can expect more than {bound}."
+        f"and is {near} the best possible: no plan{scope} can expect more than {bound}.{loose}"
     )
 
 
 def method_notes(plan: Plan) -> Iterator[str]:
-    if rules := plan.methods.rules:
+    if plan.method == "fluid" and (places := plan.methods.exact.cannot_carry):
+        named = listing(dict.fromkeys(f"“{field_at(each).label}”" for each in places))
+        yield f"The exact method cannot carry {named}, so the large-volume method is used."
+    if rules := (plan.methods.fluid.rules if plan.method == "fluid" else plan.methods.rules):
         steps = zip(plan.scenario.names, rules.levels, rules.search_steps, strict=True)
         if searched := [f"{step:g} for {name}" for name, levels, step in steps if step and len(levels) > 1]:
             yield f"With no price points given, prices were searched in steps of {listing(searched)}."
@@ -71,6 +88,35 @@ def method_notes(plan: Plan) -> Iterator[str]:
         error = percent_up(0.5 / math.sqrt(plan.runs))
         yield (
             f"If the forecast holds, sales are the mean of {plan.runs:,} simulated seasons (chances ± {error} at most)."
+        )
+
+
+def order_notes(plan: Plan) -> Iterator[str]:
+    """About any second order."""
+    scenario, supply, option = plan.scenario, plan.demand.supply, plan.option
+    for at, product in enumerate(scenario.products):
+        if not (reorder := product.reorder) or reorder.units is not None:
+            continue
+        arrival = f"to arrive in {period_name(scenario, reorder.arrives)}"
+        if reorder.period < plan.period:
+            yield (
+                f"No second order of {product.name} is recorded, so none is counted. If you placed one, enter its size."
+            )
+        elif reorder.period == plan.period:
+            units = plan.reorder[at]
+            yield f"Order {units:,} more {product.name} now, {arrival}." if units else f"Order no more {product.name}."
+        elif option:
+            mean, low, high = (rough(each, 2) for each in option.orders[:, at])
+            yield (
+                f"In {period_name(scenario, reorder.period)}, order {product.name} again: about {mean} on average, "
+                f"and {low} to {high} four times in five."
+            )
+    if option and supply.may_reorder.any():
+        gain = f"about {rough_money(scenario, option.gain, 2)}" if option.gain > option.standard_error else "nothing"
+        yield (
+            f"Being able to order again adds {gain} to the mean profit (± "
+            f"{error_size(scenario, option.standard_error)}). "
+            f"Without it, the best stock would be {stock_text(scenario, option.stock_without)}."
         )
 
 
@@ -111,6 +157,10 @@ def answer_table(plan: Plan, risk: Risk | None = None) -> Table:
         columns.append(column("Buy if certain", "count", np.subtract(plan.single_forecast_stock, owned)))
     if plan.period > 1 or any(owned):
         columns.append(column("Stock", "count", plan.stock))
+    if (pending := plan.demand.supply.pending(plan.period - 1)).any():
+        columns.append(column("On the way", "count", pending))
+    if (plan.demand.supply.reorder_at == plan.period - 1).any():
+        columns.append(column("Order now", "count", plan.reorder))
     opening = scenario.has_actuals and plan.period == 1
     columns += [
         column(in_currency(scenario, "Opening price" if opening else "Price now"), "price", plan.prices),
@@ -138,9 +188,12 @@ def summary_sheet(plan: Plan, risk: Risk | None = None) -> Sheet:
         ]
     if plan.season:
         rows.append(("Profit on the sales so far", "money", plan.profit_so_far))
-    left = " left" if plan.season else ""
+    left, supply = " left" if plan.season else "", plan.demand.supply
+    less = ", less holding and later orders" * any(
+        each.any() for each in (supply.holding, supply.deliveries, supply.may_reorder)
+    )
     rows += [
-        (f"Expected revenue{' to come' if left else ''} plus leftover value", "money", plan.value),
+        (f"Expected revenue{' to come' if left else ''} plus leftover value{less}", "money", plan.value),
         (f"Cost of the stock{left}", "money", plan.value - plan.expected_profit),
     ]
     if plan.standard_error is not None and plan.upper_bound is not None:
@@ -149,6 +202,7 @@ def summary_sheet(plan: Plan, risk: Risk | None = None) -> Sheet:
     totals = facts(in_currency(scenario, scenario.name or "Plan"), rows, accuracy(plan))
     notes = (
         *([headline(plan, risk), *risk_sentences(risk)] if risk else []),
+        *order_notes(plan),
         *plan_warnings(plan),
         *method_notes(plan),
     )

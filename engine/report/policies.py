@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.planning.orders import StockRange
 from engine.report.formatting import error_size, in_currency, money, period_name, time_columns
 from engine.report.plan import product_columns, stock_text
 from engine.report.tables import Chart, Series, Sheet, Table, column
@@ -18,32 +19,47 @@ _EFFECTS = {
 }
 
 
-def _difference(comparison: Comparison, other: Alternative, sign: int = 1) -> str:
+def _difference(comparison: Comparison, other: Alternative, sign: int = 1, base: Alternative | None = None) -> str:
     plan = comparison.plan
-    error = float(np.hypot(plan.standard_error or 0.0, other.standard_error or 0.0))
-    gap = money(plan.scenario, sign * (plan.expected_profit - other.profit))
+    profit, own_error = (base.profit, base.standard_error) if base else (plan.expected_profit, plan.standard_error)
+    error = float(np.hypot(own_error or 0.0, other.standard_error or 0.0))
+    gap = money(plan.scenario, sign * (profit - other.profit))
     return f"{gap} (± {error_size(plan.scenario, error)}, simulated)" if error else gap
 
 
 def policy_headlines(comparison: Comparison) -> Iterator[str]:
-    yield f"Dynamic pricing is worth {_difference(comparison, comparison.fixed_price)} over the best fixed prices."
+    fair, own_buy = (
+        comparison.fair,
+        ", each with its best buy" * bool(StockRange.of(comparison.plan.scenario).free.any()),
+    )
+    if fair.todays_prices:
+        yield (
+            f"The plan gains {_difference(comparison, fair.todays_prices, base=fair.plan)} on today's prices{own_buy}."
+        )
+    elif comparison.fixed_allowed:
+        yield f"Dynamic pricing is worth {_difference(comparison, comparison.fixed_price)} over the best fixed prices."
     if comparison.without_rules:
         yield f"The price rules cost {_difference(comparison, comparison.without_rules, -1)}."
-    if comparison.own_prices:
-        yield f"The plan gains {_difference(comparison, comparison.own_prices)} on your own prices."
+    if fair.own_prices:
+        yield f"The plan gains {_difference(comparison, fair.own_prices, base=fair.plan)} on your own prices{own_buy}."
     elif any(product.own_prices is not None for product in comparison.plan.scenario.products):
         yield "Enter your own price for every product to see its profit here."
 
 
 def policies_sheet(comparison: Comparison) -> Sheet:
-    plan, scenario = comparison.plan, comparison.plan.scenario
+    plan, scenario, fair = comparison.plan, comparison.plan.scenario, comparison.fair
     whole = 1.0 if plan.expected_profit > 0 else None
     named = {
         "The plan": Alternative(plan.stock, plan.expected_profit, plan.standard_error, whole),
         "Heuristic stock": None if plan.season else comparison.heuristic,
-        "Best fixed prices": comparison.fixed_price,
+        "Best fixed prices" + " (breaking the rules)" * (not comparison.fixed_allowed): comparison.fixed_price,
         "Without price rules": comparison.without_rules,
-        "Your own prices": comparison.own_prices,
+        "Your own prices, on the plan's stock": None
+        if comparison.own_prices == fair.own_prices
+        else comparison.own_prices,
+        "The plan, with the best buy for the forecast": None if fair.plan.stock == plan.stock else fair.plan,
+        "Today's prices": fair.todays_prices,
+        "Your own prices": fair.own_prices,
     }
     rows = {name: each for name, each in named.items() if each}
     errors = [each.standard_error for each in rows.values()]
@@ -57,6 +73,9 @@ def policies_sheet(comparison: Comparison) -> Sheet:
         *product_columns(scenario, "fixed price", "price", prices),
     )
     note = "The heuristic buys as if all products were one (section 6 of the paper), and then prices as the plan does."
+    note += " Today's prices and your own get their own best buy, and keep no rules." * bool(
+        fair.todays_prices or fair.own_prices
+    )
     note = "Profit is for the whole season, and each ratio is of the profit still to come." if plan.season else note
     return Sheet("Policies", (Table("Simpler policies", columns, note),), notes=tuple(policy_headlines(comparison)))
 

@@ -10,7 +10,7 @@ from engine.planning.plan import Plan
 from engine.planning.season import Season
 from engine.report.advice import price_advice
 from engine.report.formatting import in_currency, listing, money, period_name, rough_money, show, time_columns
-from engine.report.plan import lines, stock_text
+from engine.report.plan import lines, order_notes, stock_text
 from engine.report.tables import Chart, Column, Kind, Sheet, Table, column, facts
 
 
@@ -63,6 +63,7 @@ def season_notes(plan: Plan, first: Plan | None) -> Iterator[str]:
     yield f"In {period_name(scenario, plan.period)}, " + (
         f"charge {listing(charge, 30)}." if charge else "nothing is on sale."
     )
+    yield from order_notes(plan)
     if plan.chosen:
         yield override_cost(plan)
     yield from _changes(plan, season, first)

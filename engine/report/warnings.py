@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.model.curves import by_period
+from engine.model.rule_kinds import rules_of
 from engine.model.rules import REACH_DOWN, REACH_UP
-from engine.planning.audit import breaches
 from engine.planning.plan import Plan
 from engine.planning.reach import WIDER_DOWN, WIDER_UP
 from engine.planning.season import Season
@@ -29,7 +29,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
     yield from _far_prices(plan)
     yield from _leaning(plan)
     for product in scenario.products:
-        if product.stock is None and product.salvage == product.cost:
+        if product.stock is None and product.salvage == product.cost and not product.holding_cost:
             nearly = "within" if plan.method == "exact" else "estimated to be within"
             yield (
                 f"{product.name}'s leftover value equals its cost, so more stock never loses and there is no finite "
@@ -37,17 +37,25 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
             )
     if scenario.has_actuals and plan.period == 1:
         yield "Selling has begun, and this is the plan as first made. The re-plan has the prices to charge now."
-    if plan.chosen:
-        first = [[price] for price in plan.prices]
-        yield from (
-            f"Your price breaks a rule: {words}"
-            for _, words in breaches(scenario, plan.period, first, plan.list_prices)
-        )
+    yield from _broken_rules(plan)
     if plan.season:
         yield from _season_warnings(plan, plan.season)
     if not any(plan.stock) and not plan.season:
         against = "prices" if scenario.in_planner_terms else "appeal and price sensitivity"
         yield f"The plan holds no stock. If that is unexpected, check costs against {against}."
+
+
+def _broken_rules(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    if scenario.rules.review_every and scenario.rules.review_periods is not None:
+        yield "The review periods take the place of “Review prices every”, which has no effect."
+    found = plan.breaches if rules_of(scenario) or scenario.has_rules else []
+    own = [each for each in found if plan.chosen and each.period == plan.period]
+    yield from (f"Your price breaks a rule: {each.words}" for each in own)
+    if others := [each for each in found if each not in own]:
+        more = f" There are {len(others) - 1} more such cases." if len(others) > 1 else ""
+        closest = " No allowed price does better, so this is the closest plan." if plan.season else ""
+        yield f"A rule cannot be kept. {others[0].words}{more}{closest}"
 
 
 def _season_warnings(plan: Plan, season: Season) -> Iterator[str]:

@@ -25,7 +25,7 @@ def most_sales(expected: Floats) -> Ints:
 def ample_stock(demand: Demand, lowest_prices: Floats | None = None) -> Stock:
     """Stock that is sure to last: what each product could sell alone, at the lowest price it would get."""
     slices = demand.slices()
-    lowest = demand.salvage if lowest_prices is None else lowest_prices
+    lowest = demand.lowest_value if lowest_prices is None else lowest_prices
     shares = briskest_alone(demand, slices.appeal, lowest, held=lowest_prices is not None)
     limits = most_sales(shares @ slices.customers) + 1
     return tuple((np.minimum(limits, demand.periods + 1) if demand.ticks else limits).tolist())
@@ -49,6 +49,28 @@ def unit_values_at(surplus: Floats, index: Ints, leading: tuple[Ints, ...] = ())
     return np.array([here - surplus[(*leading, *np.maximum(index - step, 0))] for step in steps])
 
 
+def opening_values(demand: Demand, surplus: Floats, limits: Stock) -> Floats:
+    """V for every opening stock up to `limits`."""
+    supply = demand.supply
+    surplus = before_delivery(surplus, supply.deliveries[:, 0])[tuple(slice(limit + 1) for limit in limits)]
+    grid: tuple[Ints, ...] = np.indices(surplus.shape, sparse=True)
+    unsold = sum(worth * units for worth, units in zip(demand.lowest_value, grid, strict=True))
+    return surplus + unsold + supply.value_unsold(0.0, np.zeros(len(limits)))
+
+
+def with_deliveries(demand: Demand, limits: Stock, ample: Stock) -> Stock:
+    """A grid with room for all that is to arrive."""
+    return tuple(np.minimum(limits + demand.supply.pending(0.0), np.maximum(ample, limits)).tolist())
+
+
+def before_delivery(surplus: Floats, units: Ints, first_axis: int = 0) -> Floats:
+    """The surplus by the stock just before these units arrive. Stock that would pass the grid takes its edge."""
+    for axis, count in enumerate(units.tolist(), first_axis):
+        if count:
+            surplus = surplus.take(np.arange(surplus.shape[axis]) + count, axis, mode="clip")
+    return surplus
+
+
 class GridPolicy(Policy, ABC):
     """Knows its exact value for all stock up to `limits`."""
 
@@ -58,21 +80,20 @@ class GridPolicy(Policy, ABC):
         self.demand, self.limits = demand, limits
         # Past an ample limit, more stock changes no price and is worth its salvage.
         self._ample = np.greater_equal(limits, ample)
+        self.grid = with_deliveries(demand, limits, ample)
+        self._most = np.where(np.greater_equal(self.grid, ample), np.inf, self.grid)
 
     @abstractmethod
     def opening_surplus(self) -> Floats:
-        """V less the salvage of the stock, at the start, for every stock on the grid."""
+        """V less what the stock would bring unsold, once the first period's deliveries are in."""
 
     def opening_values(self) -> Floats:
-        surplus = self.opening_surplus()
-        grid: tuple[Ints, ...] = np.indices(surplus.shape, sparse=True)
-        return surplus + sum(salvage * units for salvage, units in zip(self.demand.salvage, grid, strict=True))
+        return opening_values(self.demand, self.opening_surplus(), self.limits)
 
     def reach(self, wanted: Stock) -> Stock:
         return tuple(np.where(self._ample, wanted, np.minimum(wanted, self.limits)).tolist())
 
     def on_grid(self, stock: Ints) -> Ints:
-        most = tuple(stock.max(axis=1).tolist())
-        if self.reach(most) != most:
-            raise ValueError(f"This policy was solved for stock up to {self.limits}, not {most}.")
-        return np.minimum(stock, np.array(self.limits)[:, None])
+        if ((most := stock.max(axis=1)) > self._most).any():
+            raise ValueError(f"This policy was solved for stock up to {self.grid}, not {tuple(most.tolist())}.")
+        return np.minimum(stock, np.array(self.grid)[:, None])

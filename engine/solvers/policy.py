@@ -7,6 +7,28 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
+from engine.model.rule_forms import ROUNDING
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What rules with a memory need, as it stood just before a quote. Arrays are (products, positions)."""
+
+    time: float
+    listed: Floats
+    changes: Floats
+    set_at: Floats
+    # All units that had arrived, sold or not.
+    received: Floats
+    # The calendar that the quote meant to follow, as list prices (positions, products, stretches), and their starts.
+    calendar: Floats
+    stretches: Floats
+
+    def after(self, listed: Floats) -> tuple[Floats, Floats]:
+        """The changes made, and when each price was set. The prices charged may not be those that were quoted."""
+        moved = np.abs(listed - self.listed) > ROUNDING * self.listed
+        opened = np.isnan(self.listed) & ~np.isnan(listed)
+        return self.changes + moved, np.where(moved | opened, self.time, self.set_at)
 
 
 @dataclass(frozen=True)
@@ -18,6 +40,9 @@ class Quote:
     unit_values: Floats
     # Under rules, the prices that they go on from. These differ only while an event sets a temporary price.
     listed: Floats | None = field(default=None, kw_only=True)
+    memory: Memory | None = field(default=None, kw_only=True)
+    # The second order, which is 0 until it is placed.
+    ordered: Floats | None = field(default=None, kw_only=True)
 
     @property
     def list_prices(self) -> Floats:
@@ -25,7 +50,7 @@ class Quote:
 
     def bare(self) -> "Quote":
         """Without whatever a policy added to speed up its next quote."""
-        return Quote(self.prices, self.unit_values, listed=self.listed)
+        return Quote(self.prices, self.unit_values, listed=self.listed, memory=self.memory, ordered=self.ordered)
 
 
 @dataclass(frozen=True)
@@ -34,7 +59,7 @@ class Watchful(Quote):
 
 
 class Policy(Protocol):
-    """Any thread may call a policy."""
+    """Any thread may call a policy. It is given the stock before whatever arrives at that moment."""
 
     demand: Demand
     # Whether `value` is the policy's own expectation, and not a bound on it.
@@ -57,7 +82,7 @@ class Policy(Protocol):
         """The prices at this time, with this stock, and these last prices."""
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
-        """Expected revenue plus salvage from this time on, or an upper bound on it if not exact."""
+        """Expected revenue plus salvage from now, less holding and deliveries; an upper bound if not exact."""
 
 
 def on_sale(appeal: Floats, stock: Ints) -> Floats:

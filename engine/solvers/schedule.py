@@ -35,6 +35,8 @@ class Schedule:
     appeal: Floats
     # No step can be expected to sell more than this.
     buyers: Floats
+    # `Demand.drift`, shaped like the appeal.
+    drift: Floats
 
     def __len__(self) -> int:
         return len(self.index)
@@ -67,7 +69,7 @@ def _period_extremes(demand: Demand, lowest_prices: Floats | None) -> tuple[Floa
     """Each period's highest possible rate of buyers, and the appeal at its two ends."""
     index = np.arange(demand.periods)[:, None]
     arrivals, appeal = demand.at(index + np.array([0.0, 1.0]), index)
-    lowest = demand.salvage if lowest_prices is None else lowest_prices
+    lowest = demand.lowest_value if lowest_prices is None else lowest_prices
     shares = _briskest_shares(demand.response, appeal, lowest[:, None, None], held=lowest_prices is not None)
     return arrivals.max(axis=1) * shares.sum(axis=0).max(axis=1), appeal
 
@@ -92,16 +94,21 @@ def make_schedule(demand: Demand, lowest_prices: Floats | None = None) -> Schedu
     nodes = times[:-1, None] + length * np.array([0.0] if demand.ticks else [0.0, 0.5, 1.0])
     arrivals, appeal = demand.at(nodes, index[:, None])
     by_step = np.ascontiguousarray(np.moveaxis(appeal, 0, -1))
-    return Schedule(times, index, arrivals * length, by_step, rates[index] * length[:, 0])
+    drift = np.moveaxis(demand.drift(nodes), 0, -1)
+    return Schedule(times, index, arrivals * length, by_step, rates[index] * length[:, 0], drift)
 
 
 def _calendar_times(demand: Demand, rates: Floats, ends: Floats) -> Floats:
     jumps = np.append(~np.isclose(ends[:, :-1, 1], ends[:, 1:, 0], rtol=0, atol=0.25).all(axis=0), False)
+    # A delivery or a withdrawal leaves corners in the value, just as the end of the horizon does.
+    cornered = {*demand.supply.delivery_times.tolist(), *demand.supply.end.tolist()}
     longest = 1 / _fewest_steps(demand)
     times, buyers_since = [float(demand.periods)], 0.0
     for index in reversed(range(demand.periods)):
         rate, left = max(float(rates[index]), 1e-12), 1.0
-        if jumps[index]:
+        if index + 1 in cornered:
+            buyers_since = 0.0
+        elif jumps[index]:
             buyers_since = min(buyers_since, _BUYERS_AT_A_JUMP)
         while left > 0:
             allowed = min(min(_FIRST_BUYERS + _GROWTH * buyers_since, _MOST_BUYERS) / rate, longest)

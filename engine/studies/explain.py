@@ -14,9 +14,9 @@ from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.planning.explore import last_prices_at, policy_covering, prices_at_held_stock, sampled_periods
 from engine.planning.methods import Method, Methods
+from engine.planning.orders import StockRange
 from engine.planning.plan import Plan
 from engine.planning.state import check_period, check_stock, prices_on_sale
-from engine.planning.stock import StockRange
 from engine.solvers.grid import ample_stock
 from engine.solvers.policy import Policy, column_of
 
@@ -78,7 +78,9 @@ def explain(
     ruled, demand, scenario = policy_covering(plan, stock, next(parts), period, last), plan.demand, plan.scenario
 
     def solved(under: Demand, method: Method) -> Policy:
-        return Methods(under, StockRange.fixed(stock), None).solve(method, next(parts))[0]
+        return Methods(under.supplied(under.supply.without_reorder()), StockRange.fixed(stock), None).solve(
+            method, next(parts)
+        )[0]
 
     policy = (
         solved(demand, "auto" if plan.method == "exact" else "fluid") if scenario.has_rules or plan.chosen else ruled
@@ -95,7 +97,7 @@ def explain(
     stocked = np.array(stock) > 0
     if exact:
         appeal = np.where(stocked[:, None], demand.at(np.array(periods) - 1.0)[1], -np.inf)
-        ample = demand.response.best(appeal, np.broadcast_to(demand.salvage[:, None], appeal.shape)).prices
+        ample = demand.response.best(appeal, demand.salvage[:, None] + demand.drift(np.array(periods) - 1.0)).prices
     else:
         ample = path(policy, tuple((stocked * ample_stock(demand)).tolist()))
     alone = [path(policy, tuple(units.tolist()))[product] for product, units in enumerate(np.diag(stock))]

@@ -17,16 +17,20 @@ from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.model.rules import RuleBook
+from engine.planning.orders import StockRange, fluid_optimum
 from engine.planning.simulation import Estimate, play_seasons, standard_error
-from engine.planning.stock import StockRange, fluid_optimum
+from engine.planning.stock import best_on_grid
 from engine.solvers.fluid.policy import pooled
-from engine.solvers.grid import ample_stock
+from engine.solvers.grid import ample_stock, opening_values
 from engine.solvers.policy import column_of
-from engine.solvers.ruled.held import CalendarPolicy, held_value, held_work
+from engine.solvers.ruled.held import CalendarPolicy, held_surplus, held_value, held_work
+from engine.solvers.ruled.price_rules import PriceRules
+from engine.solvers.ruled.search import SearchPolicy
+from engine.solvers.ruled.search_setup import Buying
 
 Objective = Callable[[Floats], Floats]
 
-_SCANNED = 121
+_SCANNED, _MOST_LEVELS = 121, 120
 _CHEAP_WORK, _AFFORDABLE_WORK = 6e7, 1e9
 _RUNS = 20_000
 
@@ -36,12 +40,30 @@ def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Prog
     lowest = prices.min(axis=1)
     grid = tuple(np.minimum(stock, ample_stock(demand, lowest)).tolist())
     if held_work(demand, grid, lowest) <= _AFFORDABLE_WORK:
-        value = held_value(demand, grid, prices[:, :, None], progress)[0] + demand.salvage @ np.subtract(stock, grid)
+        value = held_value(demand, grid, prices[:, :, None], progress)[0] + demand.lowest_value @ np.subtract(
+            stock, grid
+        )
         return Estimate(float(value - demand.cost @ stock))
     policy = CalendarPolicy(demand, np.broadcast_to(prices, (len(stock), demand.periods)))
     runs = max(_RUNS * 26 // max(demand.periods, 26), 200)
     seasons = play_seasons(policy, column_of(stock, runs), seed=3, progress=progress)
     return Estimate(float(seasons.profit.mean()), float(standard_error(seasons.profit)))
+
+
+def best_buy(demand: Demand, allowed: StockRange, prices: Floats, progress: Progress) -> Stock:
+    """The best stock for a calendar that is fixed in advance, shaped (products, periods)."""
+    if not allowed.free.any():
+        return tuple(allowed.least.tolist())
+    lowest = prices.min(axis=1)
+    ample = ample_stock(demand, lowest)
+    limits = tuple(np.where(allowed.free, ample, np.minimum(allowed.least, ample)).tolist())
+    if held_work(demand, limits, lowest) <= _CHEAP_WORK:
+        surplus = held_surplus(demand, limits, prices[:, :, None], progress)[..., 0]
+        return best_on_grid(demand, opening_values(demand, surplus, limits), allowed)
+    levels = tuple(np.unique(np.quantile(row, np.linspace(0, 1, _MOST_LEVELS), method="nearest")) for row in prices)
+    rules = PriceRules(levels, (0.0,) * len(levels), RuleBook.free(*prices.shape), (np.zeros(0),) * len(levels))
+    buying = Buying(allowed.free, allowed.budget)
+    return SearchPolicy(demand, rules).search(allowed.least, None, progress, buying, pinned=prices).stock
 
 
 def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> tuple[Floats, Estimate]:
@@ -65,7 +87,7 @@ def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Pr
     peaks = np.transpose([_onto_ladders(objective, start, book) for start in peaks.T])
     prices = peaks[:, objective(peaks).argmax() if peaks.shape[1] > 1 else 0]
     estimate = calendar_profit(demand, stock, book.charged(prices[:, None]), progress.part(0.7, 1))
-    return np.where(np.array(stock) > 0, prices, np.nan), estimate
+    return np.where(stock + demand.supply.pending(0.0) > 0, prices, np.nan), estimate
 
 
 def _search_box(demand: Demand, book: RuleBook, stock: Stock) -> tuple[Floats, Floats, Floats]:
@@ -74,10 +96,10 @@ def _search_box(demand: Demand, book: RuleBook, stock: Stock) -> tuple[Floats, F
     shadow = fluid_optimum(demand, StockRange.fixed(stock)).shadow_prices
     dearest = np.nanmax(response.best(appeal, np.broadcast_to(shadow, appeal.shape)).prices, axis=1)
     unit = response.base_margin(dearest)
-    low, high = response.price(demand.salvage), dearest + 3 * unit
+    low, high = response.price(demand.lowest_value), dearest + 3 * unit
     for index, allowed in enumerate(book.ranges):
         low[index], high[index] = np.clip([max(low[index], 0.02 * dearest[index]), high[index]], *allowed.ends)
-    return low, np.where(np.array(stock) > 0, np.maximum(high, low), low), unit
+    return low, np.where(stock + demand.supply.pending(0.0) > 0, np.maximum(high, low), low), unit
 
 
 def _scan(objective: Objective, low: Floats, high: Floats) -> Floats:
@@ -119,14 +141,17 @@ def _evolve(objective: Objective, low: Floats, high: Floats, progress: Progress)
 
 def _smooth_value(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> Objective:
     """Value over a fixed, stratified set of seasons in which each product's sales run above or below their mean."""
-    edges = np.arange(0.0, demand.periods, demand.periods / 32)
-    edges = np.union1d(np.floor(edges) if demand.ticks else edges.round(10), [*demand.launch_index, *book.event_edges])
+    edges, supply = np.arange(0.0, demand.periods, demand.periods / 32), demand.supply
+    edges = np.union1d(
+        np.floor(edges) if demand.ticks else edges.round(10), [*demand.launch_index, *book.event_edges, *supply.edges]
+    )
     temporary = book.temporary[:, (edges + 1e-9).astype(np.int64), None]
     customers, appeal = pooled(demand.slices(edges), edges)
     normal = ndtri((np.arange(24) + 0.5) / 24)
     random = np.random.default_rng(0)
     luck = np.array([random.permutation(normal / normal.std()) for _ in stock])[:, None]
-    units = np.array(stock, dtype=float)[:, None, None]
+    units = (stock + supply.pending(0.0)).astype(float)[:, None, None]
+    worth = demand.salvage[:, None] + demand.drift((edges + np.append(edges[1:], demand.periods)) / 2)
 
     def value(prices: Floats) -> Floats:
         progress.check()
@@ -135,9 +160,10 @@ def _smooth_value(demand: Demand, book: RuleBook, stock: Stock, progress: Progre
         utility = np.where(units > 0, utility, -np.inf)
         means = np.einsum("itb,t->ib", logit_shares(utility), customers)[:, :, None]
         pace = np.maximum(1 + luck / np.sqrt(np.clip(means, 1.0, np.maximum(units, 1.0))), 0.0)
-        left = np.broadcast_to(units, pace.shape).copy()
-        margins, earned = charged - demand.salvage[:, None, None], np.zeros(prices.shape[1])
+        left = np.broadcast_to(np.array(stock, dtype=float)[:, None, None], pace.shape)
+        margins, earned = charged - worth[:, :, None], np.zeros(prices.shape[1])
         for stretch, arriving in enumerate(customers):
+            left = left + supply.arriving(edges[stretch])[:, :, None]
             here, arriving_left, before = utility[:, stretch, :, None], arriving, left
             # Twice: those who come after a sell-out choose among what remains.
             for last_pass in (False, True):

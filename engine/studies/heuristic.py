@@ -12,8 +12,10 @@ from engine.model.demand import Demand
 from engine.model.fields import Line
 from engine.model.progress import Progress
 from engine.model.response import log_sum_exp
+from engine.model.scenario import Product
+from engine.model.supply import Supply
 from engine.planning.methods import Method, Methods
-from engine.planning.stock import StockRange
+from engine.planning.orders import StockRange
 
 
 def pseudo_shares(demand: Demand) -> Floats:
@@ -41,6 +43,8 @@ class PseudoDemand(Demand):
         self._whole, each = whole, whole.response
         self.response = replace(each, sensitivity=np.array([each.shared or shares @ each.sensitivity]))
         self._made_up = self.response.disutility(whole.usual_prices) - each.disutility(whole.usual_prices)
+        pooled = Product(name="", cost=cost, salvage=self.salvage[0], holding_cost=float(shares @ whole.supply.holding))
+        self.supply = Supply.of([pooled], self.periods)
         self.launch_index = whole.launch_index.min(keepdims=True)
 
     def at(self, time: ArrayLike, index: ArrayLike | None = None) -> tuple[Floats, Floats]:
@@ -57,5 +61,5 @@ def heuristic_stock(demand: Demand, allowed: StockRange, method: Method, progres
     (total,) = Methods(PseudoDemand(demand, shares), StockRange(np.array([0]), np.array([True])), None).solve(
         method, progress
     )[1]
-    split = np.floor(shares * total + 0.5).astype(np.int64)
-    return tuple(np.where(allowed.free, np.maximum(split, allowed.least), allowed.least).tolist())
+    split = np.floor(shares * total + 0.5) - demand.supply.pending(0.0)
+    return tuple(allowed.nearest(split[:, None])[:, 0].tolist())

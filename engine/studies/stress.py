@@ -93,7 +93,12 @@ def stress_test(plan: Plan, progress: Progress | None = None) -> Stress:
         totals = (each.reshape(-1, runs).mean(axis=1) for each in (seasons.leftovers.sum(axis=0), seasons.lost_sales))
         return Outcomes(profit.mean(axis=1), standard_error(profit), *totals)
 
-    frozen = outcomes(CalendarPolicy(demand, frozen_prices(plan)), 10 * runs, progress.part(0, 0.2), steadied=False)
+    frozen = outcomes(
+        CalendarPolicy(demand, frozen_prices(plan), plan.course.ordered),
+        10 * runs,
+        progress.part(0, 0.2),
+        steadied=False,
+    )
     resolved = outcomes(planner, runs, progress.part(0.2, 0.5))
     return Stress(plan, tuple(cases), frozen, resolved, outcomes(plan.learner(), runs, progress.part(0.5, 1)))
 

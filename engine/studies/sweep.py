@@ -36,6 +36,10 @@ _PRODUCT_INPUTS = {
     "launch": "launch period",
     "min_price": "lowest price",
     "max_price": "highest price",
+    "max_changes": "most price changes",
+    "hold_until": "first price change",
+    "last_period": "last period on sale",
+    "holding_cost": "holding cost",
 }
 _DEMAND_INPUTS = {
     "appeal": "appeal",
@@ -96,6 +100,8 @@ def _inputs(scenario: Scenario) -> dict[Location, str]:
         ),
         ("horizon", "periods"): "Periods",
         ("rules", "review_every"): "Periods between price reviews",
+        ("rules", "price_gap"): "Gap between prices",
+        ("rules", "budget"): "Budget",
     }
     if market.price_response == "power":
         inputs["market", "price_exponent"] = "Price exponent"

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QToolButton, QWidget
 from engine.model.errors import Location
 from engine.model.scenario import Uncertainty
 from engine.model.validation import with_value
-from engine.report.fields import Field, field_at
+from engine.report.fields import PARTS, Field, field_at
 from gui.dialogs.ladder import LadderDialog
 from gui.document import Document, same
 from gui.forms.curve import CurveEditor
@@ -19,6 +19,7 @@ from gui.widgets.basics import Fold, across, boxed, button, configured
 from gui.widgets.editors import (
     ChoiceEditor,
     DateEditor,
+    DeliveriesEditor,
     Editor,
     FlagEditor,
     ListEditor,
@@ -53,7 +54,8 @@ class Binding:
     def block(self, place: Location, keys: Iterable[str]) -> Block:
         block = Block()
         for key in keys:
-            self.add(block, (*place, key))
+            for location in [(*place, key, part) for part in PARTS.get(key, ())] or [(*place, key)]:
+                self.add(block, location)
         return block
 
     def add(
@@ -70,13 +72,17 @@ class Binding:
             self._shown[location] = value
             if write:
                 write(value)
+            elif value is None and len(location) > 3 and set(document.get(location[:3]) or ()) <= {location[3]}:
+                document.set(location[:3], None, words)
             else:
                 document.set(location, value, words)
 
         editor.edited.connect(typed)
         if isinstance(editor, CurveEditor):
             editor.replaced.connect(lambda value: document.replace(with_value(document.data, location, value), words))
-        block.add(self.rows[location], wide=isinstance(editor, CurveEditor | RangeEditor | ListEditor))
+        block.add(
+            self.rows[location], wide=isinstance(editor, CurveEditor | RangeEditor | ListEditor | DeliveriesEditor)
+        )
         return editor
 
     def add_strays(self, block: Block, place: Location, keys: Iterable[str]) -> None:
@@ -97,7 +103,7 @@ class Binding:
             del self.rows[location], self._shown[location]
 
     def row_for(self, location: Location) -> Location | None:
-        return next((location[:size] for size in (3, 2, 1) if location[:size] in self.rows), None)
+        return next((location[:size] for size in (4, 3, 2, 1) if location[:size] in self.rows), None)
 
     def refresh(self, messages: dict[Location, str], forecasts: bool) -> None:
         document = self.document
@@ -135,8 +141,10 @@ class Binding:
                 return DateEditor()
             case "never_raise" | "hedge" | "launched":
                 return FlagEditor()
-            case "known_prices":
+            case "known_prices" | "review_periods":
                 return ListEditor()
+            case "deliveries":
+                return DeliveriesEditor()
             case "price_points":
                 points, helper = ListEditor(), configured(QToolButton(), text="…")
                 helper.setToolTip("Make price points from a step and an ending")

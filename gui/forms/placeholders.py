@@ -13,9 +13,15 @@ _ALWAYS = {
     "launch": "1",
     "share_who_buy": f"{DEFAULT_SHARE_WHO_BUY:g}",
     "price_points": "any",
-    "current_price": "not set",
-    **dict.fromkeys(("on_hand", "outside_appeal", "lift"), "0"),
-    **dict.fromkeys(("own_prices", "known_prices"), "none"),
+    **dict.fromkeys(("current_price", "price_gap", "percent", "by", "period", "arrives"), "not set"),
+    **dict.fromkeys(
+        ("max_changes", "min_step", "max_step", "min_order", "max_order", "budget", "review_periods"), "any"
+    ),
+    **dict.fromkeys(("min_periods_between", "hold_until", "pack_size"), "1"),
+    "last_period": "the end",
+    "units": "not yet",
+    **dict.fromkeys(("on_hand", "outside_appeal", "lift", "holding_cost"), "0"),
+    **dict.fromkeys(("own_prices", "known_prices", "deliveries"), "none"),
 }
 
 
@@ -33,6 +39,8 @@ def placeholder(document: Document, location: Location, forecasts: bool) -> str:
             return "each product's" if document.scenario else ""
         case ("products", _, "price"):
             return "" if forecasts else "none"
+        case ("products", _, "reorder", "cost"):
+            return "the same"
         case ("events", _, "price"):
             return "none"
     return _ALWAYS.get(str(location[-1]), "")

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QLabel, QToolButton
 
+from engine.model.scenario import PRICE_RULES
 from engine.report.fields import FIELDS, Field
 from engine.report.palette import product_colour
 from gui.forms.binding import Binding
@@ -19,7 +20,8 @@ from gui.widgets.curve_chart import HELP, CurveChart
 from gui.widgets.curve_shapes import values_of
 
 _USUAL_PRICE = Field("Usual price", "{money}", "The price about which a change in price sensitivity turns.")
-_RULES = ("current_price", "min_price", "max_price", "price_points", "never_raise", "own_prices")
+_RULES = ("current_price", *PRICE_RULES["products"], "own_prices")
+_SUPPLY = ("holding_cost", "pack_size", "min_order", "max_order", "deliveries", "reorder")
 
 
 def product_layout(data: dict[str, Any], index: int) -> tuple[bool, tuple[str, ...]]:
@@ -43,6 +45,7 @@ class ProductSection(Fold):
         else:
             self._add_appeal(binding, main)
         main.add_across(Fold("Price rules", binding.block(self._place, _RULES)))
+        main.add_across(Fold("Orders and holding cost", binding.block(self._place, _SUPPLY)))
         swatch, patch = QLabel(), QPixmap(10, 10)
         patch.fill(QColor(product_colour(index)))
         swatch.setPixmap(patch)
@@ -66,7 +69,8 @@ class ProductSection(Fold):
             binding.add(main, (*self._place, key))
         main.add_across(
             Fold(
-                "Launch and opening stock", binding.block(self._place, ("launch", "launched", "stock", "known_prices"))
+                "Launch, end and opening stock",
+                binding.block(self._place, ("launch", "launched", "last_period", "stock", "known_prices")),
             )
         )
 
@@ -82,8 +86,8 @@ class ProductSection(Fold):
         main.add_across(Fold("Sensitivity, usual price and error", own))
         main.add_across(
             Fold(
-                "Launch and stock on hand",
-                binding.block(self._place, ("launch", "launched", "on_hand", "known_prices")),
+                "Launch, end and stock on hand",
+                binding.block(self._place, ("launch", "launched", "last_period", "on_hand", "known_prices")),
             )
         )
 

@@ -1,5 +1,6 @@
 """The scenario's inputs, bound to the open document."""
 
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -8,6 +9,8 @@ from PySide6.QtWidgets import QWidget
 from engine import InputError
 from engine.model.errors import Location, Problem
 from engine.model.fields import MAX_PRODUCTS
+from engine.model.rule_sets import RULE_SETS
+from engine.model.scenario import PRICE_RULES
 from engine.report.fields import EVENT_FIELDS, RANGES
 from gui.document import Document
 from gui.forms.binding import Binding, reveal
@@ -16,7 +19,7 @@ from gui.forms.product_edits import usable_names, with_name, with_new_product, w
 from gui.forms.product_section import ProductSection, product_layout
 from gui.forms.rows import Block
 from gui.forms.terms import CONVERSIONS, convert, gives_forecasts, stray_keys
-from gui.widgets.basics import Fold, across, boxed, button, clear, down, problem_label, say
+from gui.widgets.basics import Fold, across, boxed, button, clear, down, note, problem_label, say
 
 _NEEDED_IN_A_FORECAST = ("price", "forecast", "sales_rise")
 
@@ -45,6 +48,12 @@ class ScenarioForm(QWidget):
         self.add_product = button("Add a product", self._append_product, "Add a newer product, like the last one.")
         self.events = EventsSection(self._binding)
         self.events.chosen.connect(self._refresh)
+        rules = self._binding.block(("rules",), (*PRICE_RULES["rules"], "budget"))
+        self.rule_sets = {
+            name: button(name, partial(self._use_rule_set, name), each.description) for name, each in RULE_SETS.items()
+        }
+        rules.add_across(boxed(down(note("Or start from a ready set:"), across(*self.rule_sets.values(), None))))
+        self._rules = Fold("Rules for all products", rules, bold=True)
         ranges = self._binding.block(("uncertainty",), sorted(RANGES, key=lambda key: key != "hedge"))
         self.ranges = Fold("How wrong might the forecast be?", ranges, bold=True)
         self._sections = down(
@@ -52,6 +61,7 @@ class ScenarioForm(QWidget):
             Fold("Changeover", changeover, opened=True, bold=True),
             boxed(down(self._product_place, across(self.add_product, None))),
             self.events,
+            self._rules,
             self._market,
             self.ranges,
             None,
@@ -69,6 +79,11 @@ class ScenarioForm(QWidget):
             notice = " ".join(str(error).splitlines())
         self._noticed = gives_forecasts(self.document.data)
         self.notice.emit(notice)
+
+    def _use_rule_set(self, name: str) -> None:
+        self.document.replace(RULE_SETS[name].added_to(self.document.data), name.lower())
+        self._noticed = gives_forecasts(self.document.data)
+        self.notice.emit(f"{name}: {RULE_SETS[name].description} Each product's price rules now say so.")
 
     def _append_product(self) -> None:
         self.document.replace(with_new_product(self.document.data), "new product")
@@ -127,7 +142,6 @@ class ScenarioForm(QWidget):
         clear(self._market_place)
         block = binding.block(("market",), ("share_who_buy",) if forecasts else ("arrivals", "price_sensitivity"))
         binding.add_strays(block, ("market",), strays)
-        binding.add(block, ("rules", "review_every"))
         if not forecasts:
             more = binding.block(("market",), ("outside_appeal", "price_response", "price_exponent"))
             block.add_across(Fold("Rivals and price response", more))
@@ -136,7 +150,7 @@ class ScenarioForm(QWidget):
         self.conversion.setToolTip(CONVERSIONS[forecasts][1])
         # Appeal means nothing without the market, whereas a forecast hardly needs it.
         self._sections.removeWidget(self._market)
-        self._sections.insertWidget(4 if forecasts else 2, self._market)
+        self._sections.insertWidget(5 if forecasts else 2, self._market)
         self._market.heading.setChecked(not forecasts or bool(strays))
         return True
 
@@ -166,7 +180,7 @@ class ScenarioForm(QWidget):
 
     def _order_tabs(self) -> None:
         """Rows are made in no set order, so the tab order has to be put right."""
-        middle: list[QWidget] = [*self.products, self.add_product, self.events]
+        middle: list[QWidget] = [*self.products, self.add_product, self.events, self._rules]
         middle.insert(len(middle) if gives_forecasts(self.document.data) else 0, self._market)
         last = self.rows["currency",].editor.control
         for widget in (

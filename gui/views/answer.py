@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from engine.report.formatting import period_name
 from engine.report.headline import profit_text, range_text, risk_sentences
-from engine.report.plan import accuracy, answer_table, method_notes
+from engine.report.plan import accuracy, answer_table, method_notes, order_notes
 from engine.report.policies import policy_headlines
 from engine.report.studies import change_text
 from engine.report.warnings import plan_warnings
@@ -56,12 +56,13 @@ class Answer(QWidget):
                     say(line, " " if line not in (self.change, self.warnings) else "")
             return
         scenario, risk = plan.scenario, session.risk
+        # The bound behind `accuracy` takes time, and comes with the range.
         heading, words = (
             "Profit for the season" if plan.season else "Expected profit",
-            [accuracy(plan), *method_notes(plan)],
+            [accuracy(plan) if risk else "", *method_notes(plan)],
         )
         # A space holds the line's place, so that the pages below do not jump when it arrives.
-        worth = " ".join(policy_headlines(session.comparison)) if session.comparison else " "
+        worth = " ".join([*order_notes(plan), *(policy_headlines(session.comparison) if session.comparison else [" "])])
         if plan.provisional:
             ruled = session.document.scenario is not None and session.document.scenario.has_rules
             heading = "Provisional profit"
@@ -78,7 +79,7 @@ class Answer(QWidget):
         self.worth.setText(worth)
         say(self.change, change_text(plan, session.baseline) if session.baseline else "")
         say(self.warnings, "\n".join(plan_warnings(plan)))
-        self.method.setText(" ".join(words))
+        self.method.setText(" ".join(words).strip())
         self.veil.hide()
         # It grows but does not shrink, so that the pages below do not jump with every edit.
         self.setMinimumHeight(max(self.minimumHeight(), self.heightForWidth(self.width())) if self.isVisible() else 0)

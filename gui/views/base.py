@@ -109,4 +109,5 @@ class SheetPage(PlanView):
 
     def draw(self, result: Sheet) -> None:
         self.sheet_view.show_sheet(result)
-        self.session.sheets[result.name] = result
+        if result.tables:
+            self.session.sheets[result.name] = result

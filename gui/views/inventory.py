@@ -1,5 +1,6 @@
 """How many to buy: profit around the best buy, and simpler policies beside the plan."""
 
+import numpy as np
 from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QColor
 
@@ -33,16 +34,20 @@ class _ProfitAndLoss(TableModel):
         if not at:
             return super().text(row, at)
         cell = (row, at - 1)
-        change = show(float(-self._loss[cell]), "money", float(abs(self.inventory.profit).max()))
+        if np.isnan(self._loss[cell]):
+            return "over budget"
+        change = show(float(-self._loss[cell]), "money", float(np.nanmax(abs(self.inventory.profit))))
         remark = change if change[0] == "-" or not change.strip("0.") else f"+{change}"
         if cell == self._best:
             remark = self._best_word
         return f"{super().text(row, at)}\n{'▸ ' if cell == self.planned and cell != self._best else ''}{remark}"
 
     def background(self, row: int, at: int) -> QColor | None:
-        if not at or (row, at - 1) == self._best:
-            return MARK if at else None
-        nearness = 1 - (max(self._loss[row, at - 1], 0) / max(self._loss.max(), 1e-200)) ** 0.5
+        if not at or np.isnan(self._loss[row, at - 1]):
+            return None
+        if (row, at - 1) == self._best:
+            return MARK
+        nearness = 1 - (max(self._loss[row, at - 1], 0) / max(np.nanmax(self._loss), 1e-200)) ** 0.5
         return QColor(0, 158, 115, int(90 * nearness))
 
 
@@ -86,7 +91,13 @@ class InventoryView(PlanView):
             self.policies.hide()
 
     def choose(self, index: QModelIndex) -> None:
-        if index.column() and self.veil.isHidden() and self.plan and not self.plan.season:
+        if (
+            index.column()
+            and index.data() != "over budget"
+            and self.veil.isHidden()
+            and self.plan
+            and not self.plan.season
+        ):
             stock = self.model.inventory.stock_at(index.row(), index.column() - 1)
             self.session.document.set_for_products("choice of stock", stock=list(stock))
 

@@ -8,6 +8,7 @@ from gui.session import Session
 from gui.views.inventory import InventoryView
 from gui.views.prices import CalendarView, LookUpView, PathsView
 from gui.views.risks import ChanceView, ForecastView, HedgeView, StressView
+from gui.views.rules import LaunchView, RuleCostsView
 from gui.views.season import SeasonView
 from gui.views.surfaces import SurfacesView
 from gui.views.sweep import SweepView
@@ -27,6 +28,7 @@ class Pages(QTabWidget):
                 "Calendar": CalendarView(session),
                 "By stock left": SurfacesView(session),
                 "Look up, and why": LookUpView(session),
+                "What rules cost": RuleCostsView(session),
             },
             "What if we are wrong?": {
                 "Wrong forecast": StressView(session, edit_ranges),
@@ -35,7 +37,11 @@ class Pages(QTabWidget):
                 "The forecast": ForecastView(session),
             },
             "How is it going?": {"Actuals": self.season},
-            "Compare": {"Variants": VariantsView(session), "Sweep": SweepView(session)},
+            "Compare": {
+                "Variants": VariantsView(session),
+                "Sweep": SweepView(session),
+                "When to launch": LaunchView(session),
+            },
         }
         self.views = {name: view for views in questions.values() for name, view in views.items()}
         self._homes: dict[str, QWidget] = {}

@@ -170,5 +170,8 @@ class SeasonView(SheetPage):
 
     def _record(self, actuals: dict[str, list[Any]]) -> None:
         """Once selling has begun the stock is bought, so later edits must not choose it again."""
-        bought = self._bought() if any(actuals["actual_sales"]) else None
-        self.session.document.set_for_products("actuals", **actuals, **({"stock": list(bought)} if bought else {}))
+        from engine.files.history import season_start
+
+        document, bought = self.session.document, self._bought() if any(actuals["actual_sales"]) else None
+        settled = season_start(document.scenario, bought) if document.scenario and bought else {}
+        document.set_for_products("actuals", **actuals, **settled)

@@ -157,6 +157,22 @@ class ListEditor(TextEditor):
         return "; ".join(map(cell_text, value)) if isinstance(value, list | tuple) else cell_text(value)
 
 
+class DeliveriesEditor(TextEditor):
+    def read(self, text: str) -> list[dict[str, float]]:
+        pairs = [each.split(":") for each in text.split(";") if each.strip()]
+        if any(len(pair) != 2 for pair in pairs):
+            raise InputError("Write each delivery as period: units, such as 9: 2000; 14: 500.")
+        return [
+            {key: plain_number(read_number(part)) for key, part in zip(("period", "units"), pair, strict=True)}
+            for pair in pairs
+        ]
+
+    def write(self, value: Any) -> str:
+        if not isinstance(value, list):
+            return cell_text(value)
+        return "; ".join(f"{cell_text(each.get('period'))}: {cell_text(each.get('units'))}" for each in value)
+
+
 class DateEditor(TextEditor):
     def __init__(self) -> None:
         super().__init__("year-month-day")

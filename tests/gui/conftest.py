@@ -49,6 +49,7 @@ def user(qapp, tmp_path, monkeypatch):
     # The engine's tests hold its accuracy. Here, fewer seasons only make it quicker.
     monkeypatch.setattr("engine.solvers.fluid.policy.ResolvingPolicy.reviews_simulated", 3000)
     monkeypatch.setattr("engine.solvers.ruled.resolving.RuleBoundPolicy.reviews_simulated", 1500)
+    monkeypatch.setattr("engine.solvers.ruled.search.SearchPolicy.reviews_simulated", 400)
     apply_theme("light")
     # As in the program: Qt objects must not be collected on a worker.
     gc.disable()

@@ -3,7 +3,7 @@
 `read_source` reads a file once. `find_layout` and `interpret` then make sense of it under any Options.
 """
 
-from engine.files.history.actuals import Actuals, actuals_for, actuals_options
+from engine.files.history.actuals import Actuals, actuals_for, actuals_options, season_start
 from engine.files.history.future import read_future
 from engine.files.history.grid import Grid
 from engine.files.history.interpret import Reading, interpret, like_history, load_history
@@ -35,4 +35,5 @@ __all__ = [
     "read_source",
     "reading_sheet",
     "sample_table",
+    "season_start",
 ]

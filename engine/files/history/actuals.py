@@ -11,11 +11,12 @@ from engine.files.history.interpret import Reading
 from engine.files.history.matching import matching_products, periods_before
 from engine.files.history.options import Options
 from engine.forecast.history import some
-from engine.model.arrays import Floats, Stock
+from engine.model.arrays import Floats, Ints, Stock
 from engine.model.errors import InputError
 from engine.model.events import temporary_prices
 from engine.model.rules import pays_list_price
 from engine.model.scenario import Product, Scenario, with_format
+from engine.model.supply import Supply
 from engine.model.validation import with_product_values, with_value
 
 
@@ -30,6 +31,12 @@ class Actuals:
 
     def added_to(self, data: Mapping[str, Any]) -> dict[str, Any]:
         return with_format(with_value(with_product_values(data, self.values), ("horizon", "start"), self.start))
+
+
+def season_start(scenario: Scenario, bought: Stock) -> dict[str, list[Any]]:
+    """What the first actuals settle for each product: its stock, and the list price that it started from."""
+    opening = [each.opening_price if scenario.has_actuals else each.current_price for each in scenario.products]
+    return {"stock": list(bought), "opening_price": opening}
 
 
 def actuals_options(scenario: Scenario) -> Options:
@@ -60,11 +67,12 @@ def actuals_for(scenario: Scenario, reading: Reading, bought: Stock) -> Actuals:
     values: dict[str, list[Any]] = {
         key: [] for key in ("actual_prices", "actual_sales", "actual_stock", "current_price")
     }
-    for product, name, units, promoted in zip(
-        scenario.products, names, bought, ~np.isnan(temporary_prices(scenario)), strict=True
+    deliveries, events = Supply.of(scenario.products, horizon.periods).deliveries, ~np.isnan(temporary_prices(scenario))
+    for product, name, units, arrived, promoted in zip(
+        scenario.products, names, bought, deliveries, events, strict=True
     ):
-        prices, sales, stock = _merged(product, reading, name, periods, offset)
-        _check_stock(product, reading, name, offset, sales, stock, units)
+        prices, sales, stock = _merged(product, reading, name, periods, offset, arrived)
+        _check_stock(product, reading, name, offset, sales, stock, units + arrived[: len(sales)].cumsum())
         listed = _list_price(product, np.where(promoted[: len(prices)], 0.0, prices)[seen:])
         counts = None if np.isnan(stock).any() else stock.astype(int).tolist()
         figures = prices.tolist(), sales.astype(int).tolist(), counts, listed
@@ -72,11 +80,11 @@ def actuals_for(scenario: Scenario, reading: Reading, bought: Stock) -> Actuals:
             column.append(figure)
         notes += _product_notes(product, name, sales, listed, horizon.unit)
     start = horizon.start or (history.start if offset == 0 else None)
-    return Actuals(values | {"stock": list(bought)}, start, tuple(notes))
+    return Actuals(values | season_start(scenario, bought), start, tuple(notes))
 
 
 def _merged(
-    product: Product, reading: Reading, name: str | None, periods: range, offset: int
+    product: Product, reading: Reading, name: str | None, periods: range, offset: int, arrived: Ints
 ) -> tuple[Floats, Floats, Floats]:
     """Prices, sales and stock, from period 1. The stock is NaN unless it was counted at some time."""
     seen = len(product.actual_sales)
@@ -91,9 +99,9 @@ def _merged(
             prices[at], sales[at] = float(f"{price:.8g}"), sold
         stock[at] = stock[at] if np.isnan(left) else left
     for at in range(1, len(stock)):
-        stock[at] = stock[at - 1] - sales[at] if np.isnan(stock[at]) else stock[at]
+        stock[at] = stock[at - 1] + arrived[at] - sales[at] if np.isnan(stock[at]) else stock[at]
     for at in reversed(range(len(stock) - 1)):
-        stock[at] = stock[at + 1] + sales[at + 1] if np.isnan(stock[at]) else stock[at]
+        stock[at] = stock[at + 1] + sales[at + 1] - arrived[at + 1] if np.isnan(stock[at]) else stock[at]
     return prices, sales, stock
 
 
@@ -125,9 +133,9 @@ def _figures(reading: Reading, name: str, period: int, sold_before: bool) -> tup
 
 
 def _check_stock(
-    product: Product, reading: Reading, name: str | None, offset: int, sales: Floats, stock: Floats, bought: int
+    product: Product, reading: Reading, name: str | None, offset: int, sales: Floats, stock: Floats, received: Ints
 ) -> None:
-    left = np.where(np.isnan(stock), bought - sales.cumsum(), stock)
+    left = np.where(np.isnan(stock), received - sales.cumsum(), stock)
     if name and (left < 0).any():
         over = int(np.argmax(left < 0))
         period = min(max(over - offset, 0), reading.history.periods - 1)

@@ -86,7 +86,7 @@ class CompiledStepper:
     speed = 15.0
 
     def __init__(self, kernel: ModuleType, demand: Demand, shape: tuple[int, ...], threads: int = 0) -> None:
-        each = demand.response.sensitivity
+        self._each = each = demand.response.sensitivity
         self._sensitivity, self._ratios = float(each.max()), each / each.max()
         self._shift = 1 + each * demand.salvage + np.log(self._ratios)
         layers = shape[0]
@@ -97,14 +97,15 @@ class CompiledStepper:
         edges = np.linspace(self._halo, layers, threads + 1).astype(int).tolist()
         self._slabs = [_Slab(kernel, shape, self._halo, *ends) for ends in itertools.pairwise([0, *edges[1:]])]
 
-    def gain(self, surplus: Floats, appeal: Floats) -> Floats:
+    def gain(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
         # A tick with no customers moves nothing but W.
-        self._take_steps(surplus, np.zeros((1, 1)), appeal[None, None], 1)
+        self._take_steps(surplus, np.zeros((1, 1)), (appeal - self._each * drift)[None, None], 1)
         omega = np.concatenate([slab.omega[slab.skip :] for slab in self._slabs])
         return omega.reshape(surplus.shape) / self._sensitivity
 
     def rewind(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> None:
-        self._take_steps(surplus, schedule.customers[first:last], schedule.appeal[first:last], schedule.stages)
+        appeal = schedule.appeal[first:last] - self._each * schedule.drift[first:last]
+        self._take_steps(surplus, schedule.customers[first:last], appeal, schedule.stages)
         for slab in self._slabs:
             surplus.reshape(-1, copy=False)[slab.owned] = slab.values[slab.skip :]
 

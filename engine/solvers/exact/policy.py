@@ -19,7 +19,17 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.solvers.exact.backend import Backend, make_stepper
-from engine.solvers.grid import MAX_STATES, MAX_SWEEPS, GridPolicy, ample_stock, check_size, most_sales, unit_values_at
+from engine.solvers.grid import (
+    MAX_STATES,
+    MAX_SWEEPS,
+    GridPolicy,
+    ample_stock,
+    before_delivery,
+    check_size,
+    most_sales,
+    unit_values_at,
+    with_deliveries,
+)
 from engine.solvers.policy import Quote, on_sale
 from engine.solvers.schedule import Schedule, briskest_alone, estimate_sweeps, make_schedule
 
@@ -37,7 +47,8 @@ _SWEEP_COST = {"linear": 1e5, "log": 2e5, "power": 4e5}
 
 def exact_work(demand: Demand, limits: Stock) -> float:
     """An estimate in compiled state updates; infinite if the grid or the steps would not fit."""
-    states, sweeps = math.prod(limit + 1 for limit in limits), estimate_sweeps(demand)
+    grid = with_deliveries(demand, limits, ample_stock(demand)) if demand.supply.deliveries.any() else limits
+    states, sweeps = math.prod(limit + 1 for limit in grid), estimate_sweeps(demand)
     if states > MAX_STATES or sweeps > MAX_SWEEPS:
         return math.inf
     response = demand.response.name
@@ -81,8 +92,12 @@ class ExactPolicy(GridPolicy):
         self.schedule = make_schedule(demand)
         self._backend = backend
         self._recent = threading.local()
-        shape = tuple(limit + 1 for limit in limits)
-        self._marks = _checkpoint_steps(self.schedule, math.prod(shape))
+        shape, supply = tuple(limit + 1 for limit in self.grid), demand.supply
+        self._arriving = {
+            self.schedule.step_at(time): supply.deliveries[:, time] for time in supply.delivery_times.tolist()
+        }
+        self._marks = sorted({*_checkpoint_steps(self.schedule, math.prod(shape)), *self._arriving})
+        # Each is of the stock once that moment's deliveries are in.
         self._checkpoints = {len(self.schedule): np.zeros(shape)}
         self._solve(shape, progress or Progress())
 
@@ -94,6 +109,8 @@ class ExactPolicy(GridPolicy):
         keep_all = 8 * math.prod(shape) * steps < _CHECKPOINT_BYTES / 10
         boxes = self._boxes_that_matter(shape)
         for (last, first), box in zip(itertools.pairwise(reversed(self._marks)), boxes, strict=True):
+            if last in self._arriving:
+                surplus = before_delivery(surplus, self._arriving[last])
             if last == steps or box != surplus.shape:
                 surplus, stepper = _extended(surplus, box), make_stepper(self.demand, box, updates, self._backend)
             per_step = surplus.size * self.schedule.stages
@@ -109,7 +126,7 @@ class ExactPolicy(GridPolicy):
         """For each stretch between checkpoints, last first: a grid that reaches stock which is sure to last."""
         demand, schedule = self.demand, self.schedule
         appeal = schedule.appeal.max(axis=1).T
-        rates = briskest_alone(demand, appeal, demand.salvage, held=False) * schedule.customers.max(axis=1)
+        rates = briskest_alone(demand, appeal, demand.lowest_value, held=False) * schedule.customers.max(axis=1)
         to_come = rates[:, ::-1].cumsum(axis=1)[:, ::-1]
         box = np.multiply(shape, math.prod(shape) < _WORTH_NARROWING)
         for needed in np.minimum(most_sales(to_come[:, self._marks[-2::-1]]).T + 2, shape):
@@ -122,14 +139,25 @@ class ExactPolicy(GridPolicy):
         return self._checkpoints[0]
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
-        surplus, index = self._surplus_at(time, self.on_grid(stock))
-        return surplus[tuple(index)] + self.demand.salvage @ stock
+        supply = self.demand.supply
+        surplus, index = self._surplus_at(time, self.on_grid(stock + supply.arriving(time)))
+        return surplus[tuple(index)] + supply.value_unsold(time, stock)
+
+    def _before(self, step: int) -> Floats:
+        """The checkpoint, by the stock before that moment's deliveries."""
+        surplus = self._checkpoints[step]
+        return before_delivery(surplus, self._arriving[step]) if step in self._arriving else surplus
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
         # A tick's prices look at the next tick's values (equation 11).
         valued_at = math.floor(time + 1e-9) + 1 if self.demand.ticks else time
-        surplus, index = self._surplus_at(valued_at, self.on_grid(stock))
-        unit_values = unit_values_at(surplus, index) + self.demand.salvage[:, None]
+        supply = self.demand.supply
+        stock = stock + supply.arriving(time)
+        if self.demand.ticks and valued_at in self._arriving:
+            surplus, index = self._before(int(valued_at)), self.on_grid(stock)
+        else:
+            surplus, index = self._surplus_at(valued_at, self.on_grid(stock))
+        unit_values = unit_values_at(surplus, index) + supply.worth(valued_at)[:, None]
         appeal = on_sale(self.demand.at(time)[1], stock)
         return Quote(self.demand.response.best(appeal, unit_values).prices, unit_values)
 
@@ -158,9 +186,7 @@ class ExactPolicy(GridPolicy):
         schedule, last = self.schedule, self.next_checkpoint(step)
         if self.demand.ticks and last == step + 1 and step in self._checkpoints:
             origin = np.zeros_like(low)
-            return Replay(
-                step, origin, origin, np.array(self.limits), [self._checkpoints[step], self._checkpoints[last]], []
-            )
+            return Replay(step, origin, origin, np.array(self.grid), [self._checkpoints[step], self._before(last)], [])
         reach = int(most_sales(schedule.buyers[step:last].sum()))
         if self.demand.ticks:
             reach = min(reach, last - step)
@@ -168,7 +194,7 @@ class ExactPolicy(GridPolicy):
         trusted = np.maximum(low - reach // 3, 0)
         edge = np.maximum(trusted - reach - 1, 0)
         box = tuple(map(slice, edge, high + 1))
-        surplus = self._checkpoints[last][box].copy()
+        surplus = self._before(last)[box].copy()
         stepper = make_stepper(self.demand, surplus.shape, 0, self._backend)
         history, gains = [surplus.copy()], list[tuple[Floats, Floats]]()
         for each in reversed(range(step, last)):
@@ -176,14 +202,18 @@ class ExactPolicy(GridPolicy):
                 progress.check()
             if not self.demand.ticks:
                 same_period = gains and schedule.index[each] == schedule.index[each + 1]
-                late = gains[-1][0] if same_period else stepper.gain(surplus, schedule.appeal[each, 2]).copy()
+                late = (
+                    gains[-1][0]
+                    if same_period
+                    else stepper.gain(surplus, schedule.appeal[each, 2], schedule.drift[each, 2]).copy()
+                )
             if each in self._checkpoints:
                 surplus[...] = self._checkpoints[each][box]
             else:
                 stepper.rewind(surplus, schedule, each, each + 1)
             history.append(surplus.copy())
             if not self.demand.ticks:
-                gains.append((stepper.gain(surplus, schedule.appeal[each, 0]).copy(), late))
+                gains.append((stepper.gain(surplus, schedule.appeal[each, 0], schedule.drift[each, 0]).copy(), late))
         replay = self._recent.replay = Replay(step, edge, trusted, high, history[::-1], gains[::-1])
         return replay
 

@@ -5,8 +5,8 @@ Li and Graves, Proposition 2, for any number of products. With m the best gain f
     on ticks        V(t) = V(t+1) + λ·m        (equation 13)
     on a calendar   −dV/dt = λ·m
 
-and m = W(Z)/β for the linear response with one β. The arrays here hold the surplus V − salvage·stock, which is
-zero at the end of the horizon. A product is sold out on the lowest face of its axis.
+and m = W(Z)/β for the linear response with one β. The arrays here hold the surplus, V less what the stock would
+bring unsold, which is zero at the end of the horizon. A product is sold out on the lowest face of its axis.
 """
 
 import math
@@ -34,7 +34,7 @@ class Stepper(Protocol):
     # State updates in the time that numpy takes for one with the linear response.
     speed: float
 
-    def gain(self, surplus: Floats, appeal: Floats) -> Floats:
+    def gain(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
         """m in every state. The next call may overwrite the result."""
 
     def rewind(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> None:
@@ -48,7 +48,7 @@ def face(axis: int, part: int | slice) -> tuple[int | slice, ...]:
 UPPER, LOWER = slice(1, None), slice(None, -1)
 
 
-def state_terms(demand: Demand, surplus: Floats, appeal: Floats) -> tuple[Floats, Floats]:
+def state_terms(demand: Demand, surplus: Floats, appeal: Floats, drift: Floats) -> tuple[Floats, Floats]:
     """Each product's appeal and unit value in every state, shaped (products, *grid)."""
     appeals = np.empty((surplus.ndim, *surplus.shape))
     unit_values = np.zeros_like(appeals)
@@ -57,7 +57,7 @@ def state_terms(demand: Demand, surplus: Floats, appeal: Floats) -> tuple[Floats
         appeals[axis] = appeal[axis]
         appeals[axis][face(axis, 0)] = -np.inf
         np.subtract(surplus[upper], surplus[face(axis, LOWER)], out=unit_values[axis][upper])
-        unit_values[axis] += demand.salvage[axis]
+        unit_values[axis] += demand.salvage[axis] + drift[axis]
     return appeals, unit_values
 
 
@@ -68,8 +68,8 @@ class GeneralGain:
         self._demand = demand
         self._last: Floats | None = None
 
-    def __call__(self, surplus: Floats, appeal: Floats) -> Floats:
-        self._last = self._demand.response.gain(*state_terms(self._demand, surplus, appeal), self._last)
+    def __call__(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
+        self._last = self._demand.response.gain(*state_terms(self._demand, surplus, appeal, drift), self._last)
         return self._last.copy()
 
 
@@ -84,9 +84,12 @@ class DirectGain:
         )
         self._shift = np.where(levels > 0, 1 + self._sensitivity * demand.salvage[:, None], np.inf)
 
-    def __call__(self, surplus: Floats, appeal: Floats) -> Floats:
+    def __call__(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
         scaled = surplus.ravel() * self._sensitivity
-        log_z = np.logaddexp.reduce(scaled[self._below] + (appeal[:, None] - self._shift)) - scaled
+        log_z = (
+            np.logaddexp.reduce(scaled[self._below] + ((appeal - self._sensitivity * drift)[:, None] - self._shift))
+            - scaled
+        )
         return wrightomega(log_z).reshape(surplus.shape) / self._sensitivity
 
 
@@ -105,9 +108,9 @@ class LinearGain:
         self._strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
         self._omega, self._scaled, self._u, self._y, self._a, self._b = np.zeros((6, math.prod(shape)))
 
-    def __call__(self, surplus: Floats, appeal: Floats) -> Floats:
+    def __call__(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
         omega, scaled, u, y, a, b = self._omega, self._scaled, self._u, self._y, self._a, self._b
-        exponents = appeal - self._shift
+        exponents = appeal - self._shift - self._sensitivity * drift
         np.multiply(surplus.ravel(), self._sensitivity, out=scaled)
         np.add(scaled, omega, out=b)
         y.fill(0.0)
@@ -162,20 +165,20 @@ class NumpyStepper:
         self.speed = numpy_speed(demand)
         self._gain = linear(demand, shape) if self.speed == 1 else GeneralGain(demand)
 
-    def gain(self, surplus: Floats, appeal: Floats) -> Floats:
-        return self._gain(surplus, appeal)
+    def gain(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
+        return self._gain(surplus, appeal, drift)
 
     def rewind(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> None:
         start, probe = np.empty((2, *surplus.shape))
         for step in reversed(range(first, last)):
-            customers, appeal = schedule.customers[step], schedule.appeal[step]
+            customers, appeal, drift = schedule.customers[step], schedule.appeal[step], schedule.drift[step]
             if schedule.stages == 1:
-                gain = self._gain(surplus, appeal[0])
+                gain = self._gain(surplus, appeal[0], drift[0])
                 surplus += np.multiply(gain, customers[0], out=gain)
                 continue
             start[...] = probe[...] = surplus
             for node, weight, reach in RUNGE_KUTTA:
-                gain = self._gain(probe, appeal[node])
+                gain = self._gain(probe, appeal[node], drift[node])
                 if reach:
                     np.multiply(gain, reach * customers[node], out=probe)
                     probe += start

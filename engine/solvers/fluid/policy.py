@@ -27,7 +27,7 @@ def review_times(demand: Demand) -> Floats:
     else:
         spacing = 1 / math.ceil(_FEWEST_REVIEWS / periods)
     times = np.concatenate([np.arange(0, periods - 1e-9, spacing), periods - spacing * _CLOSING_CUTS])
-    times = np.concatenate([times, demand.launch_index])
+    times = np.concatenate([times, demand.launch_index, demand.supply.edges])
     return np.unique(np.floor(times) if demand.ticks else times.round(10))
 
 
@@ -48,15 +48,30 @@ def pooled(slices: Slices, edges: Floats) -> tuple[Floats, Floats]:
 def fluid_bound(
     demand: Demand, time: float, stock: Floats, highest: Floats | None = None, progress: Progress | None = None
 ) -> FluidSolution:
-    """The fluid optimum on the scenario's own curves, slice by slice. `stock` is (products, positions)."""
-    slices = demand.slices([time]).since(time)
-    outlook = Outlook(demand.response, slices.customers[:, None], slices.appeal[:, :, None])
+    """The fluid optimum on the scenario's own curves, slice by slice. `stock` is (products, positions).
+
+    Whatever is yet to arrive counts as here already, which keeps it a bound. `highest` is the cost of buying more now.
+    """
+    slices, supply = demand.slices([time]).since(time), demand.supply
+    drift = demand.drift(slices.time)[:, :, None]
+    outlook = Outlook(demand.response, slices.customers[:, None], slices.appeal[:, :, None], drift)
+    highest = np.full(len(stock), np.inf) if highest is None else highest - supply.drift(time)
+    reorders = supply.reorder_at >= time - 1e-9
+    highest = np.where(reorders, np.minimum(highest, supply.salvage + supply.reorder_loss), highest)
+    unsold, stock = supply.value_unsold(time, stock), stock + (supply.pending(time) + 1e-12 * reorders)[:, None]
     batches = math.ceil(stock.shape[1] * len(slices.start) / _POSITIONS_TIMES_SLICES)
     parts = [
         vars(solve_fluid(outlook, part, demand.salvage, highest=highest, progress=progress))
         for part in np.array_split(stock, min(batches, stock.shape[1]), axis=1)
     ]
-    return FluidSolution(**{name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]})
+    found = FluidSolution(**{name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]})
+    found.bound += unsold - demand.salvage @ stock
+    return found
+
+
+def free_prices(demand: Demand, shadow_prices: Floats, moments: Slices) -> Floats:
+    """The best prices at these shadow prices, (products, moments). NaN: not on sale."""
+    return demand.response.best(moments.appeal, shadow_prices[:, None] + demand.drift(moments.time)).prices
 
 
 class ResolvingPolicy(Policy, ABC):
@@ -91,7 +106,12 @@ class ResolvingPolicy(Policy, ABC):
         if np.abs(slices.start - time).min() > 1e-9:
             slices = self.demand.slices(self.stretches(time))
         customers, appeal = pooled(slices, self.stretches(time))
-        return Outlook(self.demand.response, customers[:, None], appeal[:, :, None])
+        return Outlook(self.demand.response, customers[:, None], appeal[:, :, None], self._drift(time))
+
+    def _drift(self, time: float) -> Floats:
+        starts = self.stretches(time)
+        middles = (starts + np.append(starts[1:], self.demand.periods) + self.demand.ticks) / 2
+        return self.demand.supply.drift(middles)[:, :, None]
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
         return self.quote_for(self.outlook(time), time, stock, last)
@@ -105,13 +125,16 @@ class ResolvingPolicy(Policy, ABC):
 
 
 class FluidPolicy(ResolvingPolicy):
+    """For stock that is all here: it knows nothing of deliveries."""
+
     def __init__(self, demand: Demand) -> None:
         reviews = review_times(demand)
         super().__init__(demand, np.union1d(reviews, demand.jumps), with_jumps(demand, reviews))
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
-        start = None if last is None else last.unit_values
+        drift = self.demand.supply.drift(time)[:, None]
+        start = None if last is None else last.unit_values - drift
         # Finer than the chance in the next stretch's sales is finer than can matter.
         tolerance = min(0.1 / math.sqrt(max(int(stock.max()), 1)), 5e-3) if last else 1e-7
         solution = solve_fluid(outlook, stock.astype(float), self.demand.salvage, start=start, tolerance=tolerance)
-        return Quote(solution.prices, solution.shadow_prices)
+        return Quote(solution.prices, solution.shadow_prices + drift)

@@ -25,6 +25,7 @@ class Outlook:
     forecast_response: Response
     customers: Floats  # (stretches, positions)
     appeal: Floats  # (products, stretches, positions)
+    drift: Floats  # (products, stretches, 1): what holding cost takes off a unit's value
     # Each position's multiple of the forecast's price sensitivity.
     stiffness: Floats | None = None
 
@@ -33,7 +34,7 @@ class Outlook:
         return self.forecast_response if self.stiffness is None else self.forecast_response.stiffened(self.stiffness)
 
     def of(self, positions: np.ndarray) -> "Outlook":
-        arrays = (each for each in (self.customers, self.appeal, self.stiffness) if each is not None)
+        arrays = (each for each in (self.customers, self.appeal, self.drift, self.stiffness) if each is not None)
         return Outlook(
             self.forecast_response, *(each[..., positions] if each.shape[-1] > 1 else each for each in arrays)
         )
@@ -60,8 +61,9 @@ class FluidSolution:
 def evaluate_fluid(outlook: Outlook, stock: Floats, shadow_prices: Floats) -> FluidSolution:
     response, customers = outlook.response, outlook.customers
     appeal = np.where(stock[:, None] > 0, outlook.appeal, -np.inf)
-    gain = response.gain(appeal, np.broadcast_to(shadow_prices[:, None], appeal.shape))
-    prices = response.price(shadow_prices[:, None] + gain)
+    unit_values = shadow_prices[:, None] + outlook.drift
+    gain = response.gain(appeal, np.broadcast_to(unit_values, appeal.shape))
+    prices = response.price(unit_values + gain)
     shares, steepness = response.shares(appeal, prices), response.steepness(prices)
     sales = shares * customers
     pull = shares * steepness

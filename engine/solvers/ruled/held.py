@@ -16,7 +16,7 @@ from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.solvers.exact.stepper import RUNGE_KUTTA
 from engine.solvers.fluid.policy import fluid_bound
-from engine.solvers.grid import MAX_STATES, MAX_SWEEPS
+from engine.solvers.grid import MAX_STATES, MAX_SWEEPS, ample_stock, before_delivery, with_deliveries
 from engine.solvers.policy import Policy, Quote
 from engine.solvers.schedule import Schedule, estimate_sweeps, make_schedule
 
@@ -27,8 +27,13 @@ _MOST_PRODUCTS = 6
 _SHARES_AT_ONCE = 200_000
 
 
+def _grid(demand: Demand, limits: Stock, lowest_prices: Floats) -> Stock:
+    delivered = demand.supply.deliveries.any()
+    return with_deliveries(demand, limits, ample_stock(demand, lowest_prices)) if delivered else limits
+
+
 def held_work(demand: Demand, limits: Stock, lowest_prices: Floats, vectors: int = 1) -> float:
-    states = math.prod(limit + 1 for limit in limits) * vectors
+    states = math.prod(limit + 1 for limit in _grid(demand, limits, lowest_prices)) * vectors
     sweeps = estimate_sweeps(demand, lowest_prices)
     if states > MAX_STATES or sweeps > MAX_SWEEPS or len(limits) > _MOST_PRODUCTS:
         return math.inf
@@ -52,11 +57,11 @@ class HeldPrices:
                 below = (*here[:axis], slice(None, -1), *here[axis + 1 :])
                 self._terms.append((axis, block, tuple(here), below))
 
-    def _gain(self, surplus: Floats, rates: Floats, out: Floats) -> Floats:
+    def _gain(self, surplus: Floats, rates: Floats, drift: Floats, out: Floats) -> Floats:
         out.fill(0.0)
         for axis, block, here, below in self._terms:
             term = surplus[below] - surplus[here]
-            term += self._margins[axis]
+            term += self._margins[axis] - drift[axis]
             term *= rates[axis, block]
             out[here] += term
         return out
@@ -69,14 +74,14 @@ class HeldPrices:
             appeal = np.moveaxis(schedule.appeal[steps], -1, 0)[:, :, :, None, None]
             utility = appeal + self._absent[:, None, None, :, None] - self._disutility[:, None, None, None]
             rates = np.moveaxis(logit_shares(utility) * schedule.customers[steps, :, None, None], 0, 2)
-            for nodes in rates[::-1]:
+            for nodes, drift in zip(rates[::-1], schedule.drift[steps][::-1], strict=True):
                 progress.check()
                 if schedule.stages == 1:
-                    surplus += self._gain(surplus, nodes[0], gain)
+                    surplus += self._gain(surplus, nodes[0], drift[0], gain)
                     continue
                 start[...] = probe[...] = surplus
                 for node, weight, reach in RUNGE_KUTTA:
-                    self._gain(probe, nodes[node], gain)
+                    self._gain(probe, nodes[node], drift[node], gain)
                     if reach:
                         np.multiply(gain, reach, out=probe)
                         probe += start
@@ -84,31 +89,44 @@ class HeldPrices:
                     surplus += gain
 
 
+def held_surplus(demand: Demand, limits: Stock, prices: Floats, progress: Progress) -> Floats:
+    """At the start, shaped (*grid, calendars), under `prices`, shaped (products, periods or 1, calendars)."""
+    lowest, deliveries = prices.min(axis=(1, 2)), demand.supply.deliveries
+    schedule, grid = make_schedule(demand, lowest), _grid(demand, limits, lowest)
+    surplus = np.zeros((*(units + 1 for units in grid), prices.shape[2]))
+    starts = np.union1d(np.arange(prices.shape[1]), demand.supply.delivery_times).tolist()
+    edges = [*np.searchsorted(schedule.index, starts).tolist(), len(schedule)]
+    for at, period in reversed(list(enumerate(starts))):
+        held = HeldPrices(demand, grid, prices[:, min(period, prices.shape[1] - 1)])
+        held.rewind(surplus, schedule, edges[at], edges[at + 1], progress)
+        surplus = before_delivery(surplus, deliveries[:, period]) if period else surplus
+    return surplus
+
+
 def held_value(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> Floats:
-    """Expected revenue plus salvage under each calendar in `prices`, shaped (products, periods or 1, calendars)."""
-    schedule = make_schedule(demand, prices.min(axis=(1, 2)))
-    surplus = np.zeros((*(units + 1 for units in stock), prices.shape[2]))
-    edges = [*np.searchsorted(schedule.index, np.arange(prices.shape[1])).tolist(), len(schedule)]
-    for period in reversed(range(prices.shape[1])):
-        held = HeldPrices(demand, stock, prices[:, period])
-        held.rewind(surplus, schedule, edges[period], edges[period + 1], progress)
-    return surplus[stock] + demand.salvage @ stock
+    """The value of the stock under each calendar in `prices`."""
+    surplus = before_delivery(held_surplus(demand, stock, prices, progress), demand.supply.deliveries[:, 0])
+    return surplus[stock] + demand.supply.value_unsold(0.0, np.array(stock))
 
 
 @dataclass
 class CalendarPolicy(Policy):
-    """Charges `prices`, shaped (products, periods), whatever happens."""
+    """Charges `prices`, shaped (products, periods), and places the second order `ordered`, whatever happens."""
 
     demand: Demand
     prices: Floats
+    ordered: Floats | None = None
 
     @property
     def reviews(self) -> Floats:
         return np.arange(float(self.demand.periods))
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
-        prices = np.where(stock > 0, self.prices[:, int(time + 1e-9), None], np.nan)
-        return Quote(prices, np.broadcast_to(self.demand.salvage[:, None], stock.shape))
+        supply, index = self.demand.supply, int(time + 1e-9)
+        ordered = None if self.ordered is None else np.broadcast_to(self.ordered[:, None], stock.shape)
+        stocked = stock + supply.arriving(time, ordered) > 0
+        prices = np.where(stocked & (supply.end > index)[:, None], self.prices[:, index, None], np.nan)
+        return Quote(prices, np.broadcast_to(supply.worth(time)[:, None], stock.shape), ordered=ordered)
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
         return fluid_bound(self.demand, time, stock.astype(float)).bound

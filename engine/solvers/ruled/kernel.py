@@ -72,8 +72,8 @@ def _best_level(
 
 
 @njit(
-    "void(f8[:, ::1], f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8[::1], b1[::1], f8[::1],"
-    " f8[::1], f8[::1], f8[:, ::1], i8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], i8, i8)",
+    "void(f8[:, ::1], f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1], i8[::1], b1[::1],"
+    " f8[::1], f8[::1], f8[::1], f8[:, ::1], i8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], i8, i8)",
     cache=True,
     **_OPTIONS,
 )
@@ -84,6 +84,7 @@ def plan(
     prices: Floats,
     log_deterrence: Floats,
     temporary: Floats,
+    drift: Floats,
     cell_starts: Ints,
     capped: np.ndarray,
     salvage: Floats,
@@ -130,7 +131,7 @@ def plan(
                             rivals += weight[other, stretch]
                             displaced += weight[other, stretch] * gain[other, stretch]
                     # A sale here costs what the customer would have brought in otherwise.
-                    forgone = displaced / rivals + salvage[product]
+                    forgone = displaced / rivals + salvage[product] + drift[product, stretch]
                     set_price = temporary[0, product, stretch]
                     set_deterrence = _deterred(stiff * temporary[1, product, stretch]) if set_price else 0.0
                     for level in range(top + 1):
@@ -174,5 +175,5 @@ def plan(
                             _deterred(stiff * temporary[1, product, stretch]),
                         )
                     weight[product, stretch] = pull[product, stretch] * deterred * in_stock
-                    gain[product, stretch] = price - unit_value
+                    gain[product, stretch] = price - unit_value - drift[product, stretch]
                 left, ceiling = max(left - sales[cell, level], 0.0), level if never else top

@@ -13,7 +13,7 @@ import numpy as np
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
-from engine.solvers.grid import GridPolicy, ample_stock, check_size, unit_values_at
+from engine.solvers.grid import GridPolicy, ample_stock, before_delivery, check_size, unit_values_at
 from engine.solvers.policy import Quote
 from engine.solvers.ruled.held import HeldPrices, held_work
 from engine.solvers.ruled.price_rules import PriceRules
@@ -26,7 +26,9 @@ _GROUP_STATES = 60_000
 
 def ladder_work(demand: Demand, limits: Stock, rules: PriceRules) -> float:
     counts = [len(levels) for levels in rules.levels]
-    stored = math.prod(limit + 1 for limit in limits) * math.prod(np.where(rules.never_raise, counts, 1).tolist())
+    stored = math.prod(np.add(limits, 1 + demand.supply.pending(0.0)).tolist()) * math.prod(
+        np.where(rules.never_raise, counts, 1).tolist()
+    )
     if stored * demand.periods > _MOST_STORED:
         return math.inf
     return held_work(demand, limits, rules.lowest, math.prod(counts))
@@ -43,13 +45,13 @@ class LadderPolicy(GridPolicy):
 
     @property
     def reviews(self) -> Floats:
-        return self.rules.changes
+        return np.union1d(self.rules.changes, self.demand.supply.edges)
 
     def _solve(self, progress: Progress) -> Iterator[tuple[Floats, np.ndarray]]:
         demand, rules = self.demand, self.rules
         schedule = make_schedule(demand, rules.lowest)
         edges = np.searchsorted(schedule.index, np.arange(demand.periods + 1)).tolist()
-        grid = tuple(limit + 1 for limit in self.limits)
+        grid = tuple(limit + 1 for limit in self.grid)
         prices = np.array(np.meshgrid(*rules.levels, indexing="ij")).reshape(len(grid), -1)
         size = max(_GROUP_STATES // math.prod(grid), 1)
         groups = [slice(start, start + size) for start in range(0, prices.shape[1], size)]
@@ -57,9 +59,7 @@ class LadderPolicy(GridPolicy):
         for period in reversed(range(demand.periods)):
             progress.report(1 - (period + 1) / demand.periods)
             if period + 1 == demand.periods or period + 1 in rules.event_edges:
-                steppers = [
-                    HeldPrices(demand, self.limits, rules.charged(prices[:, group], period)) for group in groups
-                ]
+                steppers = [HeldPrices(demand, self.grid, rules.charged(prices[:, group], period)) for group in groups]
             for group, stepper in zip(groups, steppers, strict=True):
                 surplus = np.ascontiguousarray(np.moveaxis(held[group], 0, -1))
                 stepper.rewind(surplus, schedule, edges[period], edges[period + 1], progress)
@@ -69,6 +69,7 @@ class LadderPolicy(GridPolicy):
             yield best.reshape(-1, *grid), choice.reshape(-1, *grid)
             if rules.is_review(period):
                 by_level[...] = best
+            held = before_delivery(held, demand.supply.deliveries[:, period], first_axis=1)
 
     def _best_allowed(self, held: Floats) -> tuple[Floats, np.ndarray]:
         """The best value at or below each ceiling. Ties go to the higher price, which keeps options open."""
@@ -95,13 +96,14 @@ class LadderPolicy(GridPolicy):
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
         """Between reviews, this is the value if prices could be reviewed now."""
-        where = (self._ceiling_index(last, stock.shape[1]), *self.on_grid(stock))
-        return self._surplus[int(time + 1e-9)][where] + self.demand.salvage @ stock
+        where = (self._ceiling_index(last, stock.shape[1]), *self.on_grid(stock + self.demand.supply.arriving(time)))
+        return self._surplus[int(time + 1e-9)][where] + self.demand.supply.value_unsold(time, stock)
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
+        stock = stock + self.demand.supply.arriving(time)
         period, index = int(time + 1e-9), self.on_grid(stock)
         ceiling = self._ceiling_index(last, stock.shape[1])
         chosen = np.array(np.unravel_index(self._choice[period][(ceiling, *index)], self._counts))
-        unit_values = unit_values_at(self._surplus[period], index, (ceiling,)) + self.demand.salvage[:, None]
+        unit_values = unit_values_at(self._surplus[period], index, (ceiling,)) + self.demand.supply.worth(time)[:, None]
         prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
         return Quote(prices, unit_values, listed=listed)

@@ -1,6 +1,7 @@
 """A scenario's price rules, as the prices each product may take and the times they may change."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from engine.model.errors import InputError
 from engine.model.fields import MAX_POINTS
 from engine.model.response import Response
 from engine.model.rules import REACH_DOWN, REACH_UP, SAME_PRICE, PriceRange, RuleBook
+from engine.solvers.fluid.policy import free_prices
 from engine.solvers.policy import Quote
 
 # Where there is no ladder, prices are searched in steps of about this share of the base margin.
@@ -28,21 +30,21 @@ class PriceRules:
     levels: tuple[Floats, ...]
     # The step of the search for a product with no ladder of its own, and 0 for one with a ladder.
     search_steps: tuple[float, ...]
-    never_raise: np.ndarray
-    reviews: Floats
-    # (products, periods), and NaN where no event sets the price; and the times at which that changes.
-    temporary: Floats
-    event_edges: Floats
+    book: RuleBook
+    # List prices that a plan starts from, or that the user chose. They may lie off the levels.
+    inherited: tuple[Floats, ...]
+    # The time planned from, and the index of a period whose prices the user has settled.
+    start: float = 0.0
+    settled: int = -1
 
     @classmethod
     def of(cls, demand: Demand, book: RuleBook, shadow_prices: Floats) -> "PriceRules":
         """`shadow_prices` are those of the plan without rules; they say where to search."""
-        appeal = demand.slices().appeal
-        free = demand.response.best(appeal, np.broadcast_to(shadow_prices[:, None], appeal.shape)).prices
-        cheapest = demand.response.price(demand.salvage)
-        reviews = np.arange(0.0, demand.periods, book.review_every)
+        free = _prices_wanted(demand, book, free_prices(demand, shadow_prices, demand.slices()))
+        cheapest = _cheapest(demand, book)
         # With few reviews, a price that misses cannot be made up for. At volume a finer search is affordable.
-        fineness = min(max(26 / len(reviews), 1.0), 5.0) if demand.customers > _MANY_CUSTOMERS else 1.0
+        fineness = min(max(26 / len(book.reviews), 1.0), 5.0) if demand.customers > _MANY_CUSTOMERS else 1.0
+        fineness = max(fineness, 2.0) if needs_search(demand, book) else fineness
         found = [
             (allowed.points, 0.0)
             if allowed.points.size
@@ -51,25 +53,17 @@ class PriceRules:
         ]
         levels, steps = zip(*found, strict=True)
         levels = tuple(map(_with_current, levels, book.ranges, [each.current for each in book.ranges]))
-        return cls(
-            levels,
-            steps,
-            np.array([each.never_raise for each in book.ranges]),
-            reviews,
-            book.temporary,
-            book.event_edges,
-        )
+        return cls(levels, steps, book, _inherited(levels, [book.past.prices]))
 
     def covering(
         self, demand: Demand, book: RuleBook, time: float, shadow_prices: Floats, last: Quote | None
     ) -> "PriceRules":
         """For a later state: the same steps, carried on as far as its free prices lie, and its last prices.
 
-        It is this very object if nothing has to be added.
+        Its `levels` are this one's very own if nothing has to be added.
         """
-        appeal = demand.slices().since(time).appeal
-        free = demand.response.best(appeal, np.broadcast_to(shadow_prices[:, None], appeal.shape)).prices
-        cheapest, levels = demand.response.price(demand.salvage), []
+        free = _prices_wanted(demand, book, free_prices(demand, shadow_prices, demand.slices().since(time)))
+        cheapest, levels = _cheapest(demand, book), []
         for index, (allowed, known, step) in enumerate(zip(book.ranges, self.levels, self.search_steps, strict=True)):
             held = (
                 allowed.current if last is None or np.isnan(last.list_prices[index, 0]) else last.list_prices[index, 0]
@@ -88,7 +82,25 @@ class PriceRules:
                 ends = min(roomy[0], known[0]), max(roomy[1], known[-1])
                 known = np.union1d(known, _lattice(*ends, step, allowed.stated[0] if allowed.stated else 0.0))
             levels.append(_with_current(np.unique(np.clip(known, allowed.floor, allowed.ceiling)), allowed, held))
-        return self if all(map(np.array_equal, levels, self.levels)) else replace(self, levels=tuple(levels))
+        kept = self.levels if all(map(np.array_equal, levels, self.levels)) else tuple(levels)
+        starting = [book.past.prices, *([last.list_prices[:, 0].tolist()] if last else [])]
+        return replace(self, levels=kept, book=book, inherited=_inherited(kept, starting), start=time, settled=-1)
+
+    @cached_property
+    def never_raise(self) -> np.ndarray:
+        return np.array([each.never_raise for each in self.book.ranges])
+
+    @cached_property
+    def reviews(self) -> Floats:
+        return self.book.reviews
+
+    @property
+    def temporary(self) -> Floats:
+        return self.book.temporary
+
+    @cached_property
+    def event_edges(self) -> Floats:
+        return self.book.event_edges
 
     @property
     def lowest(self) -> Floats:
@@ -125,14 +137,47 @@ class PriceRules:
         prices = np.array([levels[index] for levels, index in zip(self.levels, chosen, strict=True)])
         if last and not self.is_review(time):
             prices = np.where(np.isnan(last.list_prices), prices, last.list_prices)
-        launching = demand.launch_index < self.next_review(time)
-        listed = np.where((stock > 0) & launching[:, None], prices, np.nan)
-        return np.where(np.isnan(listed), np.nan, self.charged(listed, int(time + 1e-9))), listed
+        selling = (demand.launch_index < self.next_review(time)) & (demand.supply.end > time + 1e-9)
+        awaited = demand.supply.pending(time + 0.5)[:, None] > 0
+        listed = np.where(((stock > 0) | awaited) & selling[:, None], prices, np.nan)
+        return np.where(np.isnan(listed) | (stock == 0), np.nan, self.charged(listed, int(time + 1e-9))), listed
 
     def charged(self, prices: Floats, index: int) -> Floats:
         """List prices shaped (products, positions), with any temporary price of that period in place."""
         temporary = self.temporary[:, index, None]
         return np.where(np.isnan(temporary), prices, temporary)
+
+
+def needs_search(demand: Demand, book: RuleBook) -> bool:
+    """Whether, at volume, only the search over whole calendars will do."""
+    return bool(book.beyond_exact or demand.supply.deliveries.any() or demand.supply.may_reorder.any())
+
+
+def _cheapest(demand: Demand, book: RuleBook) -> Floats:
+    """No lower price ever pays, but a target or a gap may call for one."""
+    limits = book.limits((np.ones(1),) * len(book.ranges))
+    return demand.response.price(demand.lowest_value) * ((limits.clear_by == 0) & (limits.gap == -math.inf))
+
+
+def _prices_wanted(demand: Demand, book: RuleBook, free: Floats) -> Floats:
+    """The free plan's prices, and those that a target, a gap or a wait for stock may call for: (products, any)."""
+    free = np.where(np.isnan(free).all(axis=1, keepdims=True), demand.usual_prices[:, -1:], free)
+    limits, low, high = book.limits((np.ones(1),) * len(free)), np.nanmin(free, axis=1), np.nanmax(free, axis=1)
+    margin, supply = demand.response.base_margin(high), demand.supply
+    low = np.where(limits.clear_by > 0, np.maximum(low - 6 * margin, 0.02 * low), low)
+    high = high + 2 * margin * (supply.deliveries.any(axis=1) | supply.may_reorder)
+    for at in range(1, len(free)):
+        high[at] = max(high[at], high[at - 1] + limits.gap)
+        low[-at - 1] = max(min(low[-at - 1], low[-at] - limits.gap), 0.02 * low[-at - 1])
+    return np.column_stack([free, low, high]) if needs_search(demand, book) else free
+
+
+def _inherited(levels: tuple[Floats, ...], starting: list[Sequence[float | None]]) -> tuple[Floats, ...]:
+    prices = np.array(starting, dtype=float).T
+    return tuple(
+        np.unique([price for price in own if np.abs(usual / price - 1).min() > SAME_PRICE - 1])
+        for usual, own in zip(levels, prices, strict=True)
+    )
 
 
 def _with_current(levels: Floats, allowed: PriceRange, current: float | None) -> Floats:

@@ -4,6 +4,9 @@ Given the other products' planned prices and unit values, one product's best cal
 program over its own stock and last price, on its own price points. Products take turns until the calendars
 agree. Demand is the fluid model's, spread by a two-point allowance for chance, so the plan knows what
 keeping a price high is worth when it can never be raised again.
+
+It knows limits, price points, reviews and "never raise", and no deliveries. Taking turns can stop where only a joint
+move would gain, so `search` is run beside it.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -13,8 +16,6 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
-from engine.model.response import log_sum_exp, logit_shares
-from engine.model.rules import RuleBook
 from engine.solvers.exact.backend import core_count
 from engine.solvers.fluid.policy import ResolvingPolicy, with_jumps
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
@@ -38,16 +39,21 @@ class PlannedQuote(Quote):
     gains: Floats
 
 
+def stretch_edges(demand: Demand, rules: PriceRules) -> Floats:
+    """Where a plan under rules cuts the horizon to look ahead."""
+    starts = np.arange(float(demand.periods))
+    edges = [each[:: -(-len(each) // _MOST_STRETCHES)] for each in (starts, rules.reviews)]
+    if not demand.ticks and demand.periods < 12:
+        edges.append(np.arange(0, demand.periods, 0.25))
+    edges += [rules.event_edges, demand.launch_index.astype(float), demand.supply.edges]
+    return with_jumps(demand, np.unique(np.concatenate(edges)))
+
+
 class RuleBoundPolicy(ResolvingPolicy):
     reviews_simulated = 16_000
 
     def __init__(self, demand: Demand, rules: PriceRules) -> None:
-        starts = np.arange(float(demand.periods))
-        edges = [each[:: -(-len(each) // _MOST_STRETCHES)] for each in (starts, rules.reviews)]
-        if not demand.ticks and demand.periods < 12:
-            edges.append(np.arange(0, demand.periods, 0.25))
-        edges += [rules.event_edges, demand.launch_index.astype(float)]
-        super().__init__(demand, rules.changes, with_jumps(demand, np.unique(np.concatenate(edges))))
+        super().__init__(demand, np.union1d(rules.changes, demand.supply.edges), stretch_edges(demand, rules))
         self.rules, self.irreversible = rules, rules.never_raise
         widest = max(map(len, rules.levels))
         self._prices = np.array([np.pad(levels, (0, widest - len(levels)), "edge") for levels in rules.levels])
@@ -73,6 +79,7 @@ class RuleBoundPolicy(ResolvingPolicy):
         ceilings = self.rules.ceilings(last, stock.shape[1])
         chosen, unit_values, _ = self._improve(outlook, stretches, stock, ceilings, weights, gains, rounds)
         prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
+        unit_values = unit_values + self.demand.supply.drift(time)[:, None]
         return PlannedQuote(prices, unit_values, stretches, weights, gains, listed=listed)
 
     def stock_candidates(self, guess: Stock, least: Ints, most: Ints) -> list[Stock]:
@@ -87,7 +94,7 @@ class RuleBoundPolicy(ResolvingPolicy):
     def _free_plan(self, outlook: Outlook, stock: Ints) -> tuple[Floats, Floats]:
         shadow = solve_fluid(outlook, stock.astype(float), self.demand.salvage, tolerance=0.02).shadow_prices
         appeal = np.where(stock[:, None] > 0, outlook.appeal, -np.inf)
-        unit_values = np.broadcast_to(shadow[:, None], appeal.shape)
+        unit_values = np.broadcast_to(shadow[:, None] + outlook.drift, appeal.shape)
         free = outlook.response.price(unit_values + outlook.response.gain(appeal, unit_values))
         prices = np.clip(free, self._prices[:, :1, None], self._prices[:, -1:, None])
         weights = np.exp(np.minimum(appeal - outlook.response.disutility(prices), 300))
@@ -129,10 +136,11 @@ class RuleBoundPolicy(ResolvingPolicy):
             self._prices,
             self._deterrence,
             temporary,
+            np.ascontiguousarray(outlook.drift[:, :, 0]),
             cells,
             self.rules.never_raise,
             demand.salvage,
-            demand.cost,
+            demand.cost - demand.supply.drift(0.0),
             upper,
         )
         units, tops = stock.T.astype(float, order="C"), ceilings.T.astype(np.int64, order="C")
@@ -151,55 +159,3 @@ class RuleBoundPolicy(ResolvingPolicy):
             with ThreadPoolExecutor(threads, "crossfade-rules") as pool:
                 list(pool.map(work, [slice(start, start + size) for start in range(0, len(units), size)]))
         return chosen.T, unit_values.T, units.T.astype(np.int64)
-
-
-def bound_under_rules(
-    demand: Demand, book: RuleBook, time: float, stock: Floats, start: Floats, highest: Floats
-) -> float:
-    """The fluid bound with each price kept to its ladder, floor and ceiling, from the free shadow prices.
-
-    It lets prices change at any moment and in either direction, so it holds under the other rules too.
-    """
-    from scipy.optimize import minimize
-
-    slices, response = demand.slices([time]).since(time), demand.response
-    appeal = np.where((stock > 0)[:, None] | np.isfinite(highest)[:, None], slices.appeal, -np.inf)
-    temporary = book.temporary[:, slices.index]
-
-    def best_price(product: int, floor: Floats) -> Floats:
-        allowed, own = book.ranges[product], response.of(product)
-        price = np.clip(own.price(floor), allowed.floor, allowed.ceiling)
-        if not (points := allowed.points).size:
-            return price
-        above = np.searchsorted(points, price)
-        near = points[np.clip([above - 1, above], 0, len(points) - 1)]
-        worth = np.log(np.maximum(near - floor, 1e-300)) - own.disutility(near)
-        return np.where(worth[0] > worth[1], near[0], near[1])
-
-    def bound(shadow: Floats) -> tuple[float, Floats]:
-        # Bisection from the free gain, which is never lower; the upper end keeps the bound valid.
-        high = response.gain(appeal, np.broadcast_to(shadow[:, None], appeal.shape))
-        low = np.zeros_like(high)
-        for _ in range(24):
-            gain = (low + high) / 2
-            prices = np.array([best_price(product, value + gain) for product, value in enumerate(shadow)])
-            prices = np.where(np.isnan(temporary), prices, temporary)
-            margins = prices - shadow[:, None] - gain
-            utility = np.where(margins > 0, appeal - response.disutility(prices), -np.inf)
-            short = log_sum_exp(utility + np.log(np.maximum(margins, 1e-300))) > np.log(gain + 1e-300)
-            low, high = np.where(short, gain, low), np.where(short, high, gain)
-        sales = logit_shares(utility) @ slices.customers
-        return float(shadow @ stock + slices.customers @ high), stock - sales
-
-    scale = response.base_margin(response.price(np.maximum(start, 1e-6 * demand.cost.max() + 1e-12)))
-    size = float(scale.mean() * max(slices.customers.sum(), 1e-9))
-    found = []
-
-    def scaled(point: Floats) -> tuple[float, Floats]:
-        value, slope = bound(point * scale)
-        found.append(value)
-        return value / size, slope * scale / size
-
-    box = list(zip(demand.salvage / scale, highest / scale, strict=True))
-    minimize(scaled, start / scale, jac=True, bounds=box, method="L-BFGS-B", options={"maxfun": 20})
-    return min(found)

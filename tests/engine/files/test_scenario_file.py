@@ -9,7 +9,7 @@ import pytest
 
 from engine import InputError, Scenario, current_plan, load_scenario, make_plan, save_scenario
 from engine.files.scenario_file import MAX_FILE_BYTES, scenario_text
-from engine.model.scenario import FORMAT_2_KEYS, Product
+from engine.model.scenario import FORMAT_1_KEYS, Product, Rules
 from engine.model.validation import with_value
 from tests.cases import DATA, ROOT, reference, reference_file
 
@@ -21,9 +21,7 @@ def test_format_1_opens_whole_and_saves_whole(tmp_path):
     scenario, written = load_scenario(SAMPLE), tomllib.loads(SAMPLE.read_text(encoding="utf-8"))
     assert scenario.to_dict() == written
     assert set(written) == set(Scenario.model_fields) - {"events", "decisions"}
-    assert {key for each in written["products"] for key in each} == set(Product.model_fields) - FORMAT_2_KEYS[
-        "products"
-    ]
+    assert {key for each in written["products"] for key in each} == FORMAT_1_KEYS["products"]
     save_scenario(scenario, tmp_path / "again.toml")
     assert load_scenario(tmp_path / "again.toml") == scenario
     assert make_plan(scenario).stock[0] == 9
@@ -51,7 +49,10 @@ def test_format_2_opens_whole_and_saves_whole(tmp_path):
     assert scenario == load_scenario(DATA / "format_2.xlsx")
     (variant,) = written.pop("variants")
     assert {key: value for key, value in scenario.to_dict().items() if key != "variants"} == written
-    assert {key for each in written["products"] + variant["products"] for key in each} >= FORMAT_2_KEYS["products"]
+    assert {key for each in written["products"] + variant["products"] for key in each} >= set(
+        Product.model_fields
+    ) - FORMAT_1_KEYS["products"]
+    assert set(written["rules"]) == set(Rules.model_fields) - FORMAT_1_KEYS["rules"]
     save_scenario(scenario, tmp_path / "again.toml")
     assert load_scenario(tmp_path / "again.toml") == scenario
     plan = current_plan(scenario)

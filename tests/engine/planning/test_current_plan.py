@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.cases import weekly_case
 from engine import InputError, Progress, current_plan, load_scenario, look_up, make_plan, scenario_from_dict, simulate
+from engine.model.rule_forms import Calendar, Past
 from engine.planning.audit import BrokenRuleError, breaches
 from engine.planning.decisions import with_decision
 from engine.planning.making import with_prices
@@ -135,13 +136,13 @@ def test_planning_from_a_state_agrees_with_looking_it_up(few_seasons, period, ol
         ([899, 899, 1099], "is raised from 899"),
         ([899, 699, 699], "changes between reviews"),
         ([899, 899, 700], "not at one of its price points"),
-        ([899, 899, 499], "outside its limits"),
+        ([899, 899, 499], "under its lowest price"),
     ],
 )
 def test_the_checker_finds_each_kind_of_breach(calendar, words):
     scenario = changed(reference("price_ladder"), {"min_price": [600, None]}, rules={"review_every": 2})
-    ((_, sentence),) = breaches(scenario, 1, [calendar, [1299] * 3])
-    assert words in sentence
+    (breach,) = breaches(Calendar(scenario, 1, [calendar, [1299] * 3], Past.at([None, None])))
+    assert words in breach.words
 
 
 def test_a_plan_that_breaks_a_rule_is_never_returned(monkeypatch):

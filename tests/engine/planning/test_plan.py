@@ -9,7 +9,8 @@ from engine.planning.explore import surface
 from engine.planning.inventory import inventory_table
 from engine.planning.making import plan_with_preview
 from engine.planning.methods import Methods
-from engine.planning.stock import StockRange, solve_with_stock
+from engine.planning.orders import StockRange
+from engine.planning.stock import solve_with_stock
 from engine.report.paper import published, published_case
 from engine.report.plan import accuracy
 from engine.report.warnings import plan_warnings

@@ -1,0 +1,105 @@
+"""The method for any volume and any rules: which of its policies a scenario gets, and with what stock."""
+
+import math
+
+import numpy as np
+
+from engine.model.arrays import Stock
+from engine.model.demand import Demand
+from engine.model.progress import Progress
+from engine.model.rules import RuleBook
+from engine.planning.course import follow
+from engine.planning.orders import StockRange, fluid_optimum
+from engine.planning.simulation import play_seasons, policy_profit
+from engine.solvers.fluid.policy import FluidPolicy, ResolvingPolicy
+from engine.solvers.policy import Policy, Quote
+from engine.solvers.ruled.price_rules import PriceRules, needs_search
+from engine.solvers.ruled.resolving import RuleBoundPolicy
+from engine.solvers.ruled.search import Found, SearchPolicy
+from engine.solvers.ruled.search_setup import Buying
+
+# Taking turns allows better for chance, so it gives way only to a calendar that earns this share more.
+_WORTH_SWITCHING = 8e-4
+_RUNS_TO_COMPARE = 24
+
+
+class FluidMethod:
+    name = "fluid"
+    solving_share = 0.5
+    instant = False
+
+    def __init__(
+        self,
+        demand: Demand,
+        allowed: StockRange,
+        rules: PriceRules | None,
+        last: Quote | None,
+        guess: Stock,
+        ample: Stock,
+    ) -> None:
+        self._demand, self._allowed, self._last, self._guess, self._ample = demand, allowed, last, guess, ample
+        if rules is None and demand.supply.deliveries.any():
+            free = RuleBook.free(len(guess), demand.periods)
+            rules = PriceRules.of(demand, free, fluid_optimum(demand, allowed).shadow_prices[:, 0])
+        self.rules = rules
+        self._solved: tuple[ResolvingPolicy, Stock] | None = None
+
+    def check(self) -> None:
+        """It serves every scenario."""
+
+    def policy(self, demand: Demand | None = None) -> ResolvingPolicy:
+        """The one that `solve` chooses, looking ahead on this demand."""
+        chosen = self.solve(Progress())[0] if self.rules else None
+        if isinstance(chosen, SearchPolicy) and chosen.found:
+            return chosen.following(chosen.found, demand)
+        return self.valuer(demand)
+
+    def valuer(self, demand: Demand | None = None) -> ResolvingPolicy:
+        """A policy that knows what a unit is worth when prices follow the stock. It may ignore some rules."""
+        demand = demand or self._demand
+        return RuleBoundPolicy(demand, self.rules) if self.rules else FluidPolicy(demand)
+
+    def search(
+        self, progress: Progress, *, fixed: bool = False, any_allowed: bool = False
+    ) -> tuple[SearchPolicy, Found]:
+        assert self.rules is not None
+        policy, buying = SearchPolicy(self._demand, self.rules), Buying(self._allowed.free, self._allowed.budget)
+        found = policy.search(self._allowed.least, self._last, progress, buying, fixed=fixed, any_allowed=any_allowed)
+        return policy.following(found), found
+
+    def solve(self, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
+        if self._solved is None:
+            self._solved = self._under_rules(self.rules, progress) if self.rules else (self.valuer(), self._guess)
+        return self._solved
+
+    def _under_rules(self, rules: PriceRules, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
+        demand, allowed, period = self._demand, self._allowed, int(rules.start) + 1
+        searching, found = self.search(progress.part(0, 0.6))
+        if needs_search(demand, rules.book):
+            return searching, found.stock
+        turns, progress = RuleBoundPolicy(demand, rules), progress.part(0.6, 1)
+        stock = self._stock_by_turns(turns, progress) if allowed.free.any() and not allowed.restricted else found.stock
+        enough = 0.0 if found.fixed else _WORTH_SWITCHING * abs(found.profit)
+        if found.profit <= follow(turns, period, stock, self._last).profit + enough + 1e-9 * abs(found.profit):
+            return turns, stock
+        pairs: tuple[tuple[Policy, Stock], ...] = ((searching, found.stock), (turns, stock))
+        new, old = (policy_profit(*each, progress, period, self._last, _RUNS_TO_COMPARE) for each in pairs)
+        noise = 2 * math.hypot(new.standard_error or 0.0, old.standard_error or 0.0)
+        return (searching, found.stock) if new.profit > old.profit + enough + noise else (turns, stock)
+
+    def _stock_by_turns(self, policy: RuleBoundPolicy, progress: Progress) -> Stock:
+        allowed = self._allowed
+        # Rules can call for far more stock than the free plan does, so widen until the choice is inside.
+        most = np.where(allowed.free, np.multiply(self._guess, 3) // 2 + 10, 0)
+        while True:
+            progress.check()
+            candidates = policy.stock_candidates(self._guess, allowed.least, most)
+            cramped = allowed.free & (np.max(candidates, axis=0) > 0.9 * most) & (most < self._ample)
+            if not cramped.any():
+                break
+            most = np.where(cramped, most * 2, most)
+        if len(candidates) == 1:
+            return candidates[0]
+        runs = max(policy.affordable_runs // 6, 8)
+        tried = play_seasons(policy, np.repeat(np.transpose(candidates), runs, axis=1), seed=1, progress=progress)
+        return candidates[int(tried.steadied.reshape(-1, runs).mean(axis=1).argmax())]
