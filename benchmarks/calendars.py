@@ -10,10 +10,11 @@ from benchmarks.cases import every_rule_case
 from benchmarks.measure import Result, at_least, at_most, duration, timed
 from engine import Progress, Scenario, load_scenario, make_plan, scenario_from_dict, simulate
 from engine.model.rule_kinds import rules_of
+from engine.planning.calendar import frozen_prices
 from engine.planning.conflicts import ConflictError
 from engine.planning.making import best_profit
 from engine.planning.simulation import standard_error
-from tests.calendars import optimum, random_case
+from tests.calendars import optimum, play, random_case
 
 _CASES, _MOST_TRIED, _LIFTED = 200, 30_000, 2
 
@@ -34,10 +35,10 @@ def _against_every_calendar() -> Iterator[Result]:
         shortfalls.append((best - plan.expected_profit) / abs(best))
         gaps.append(((plan.upper_bound or 0) - plan.expected_profit) / abs(best))
         broken += bool(plan.breaches)
-        # The two evaluations differ by a few parts in 100,000, so fixed prices are valued as the plan is.
-        held = plan.methods.fluid.search(Progress(), fixed=True)[1]
         if fixed is not None:
-            against_fixed.append((plan.expected_profit + 3 * (plan.standard_error or 0) - held.profit) / abs(best))
+            # Valued as the fixed prices are.
+            prices = np.nan_to_num(frozen_prices(plan), nan=1.0)[:, :, None]
+            against_fixed.append((play(data, prices, np.array(plan.stock)[:, None])[0][0] - fixed) / abs(best))
         rules = rules_of(scenario)
         for at in np.random.default_rng(seed).choice(len(rules), _LIFTED, replace=False):
             lifted.append(
@@ -49,9 +50,8 @@ def _against_every_calendar() -> Iterator[Result]:
     )
     yield at_most("Plans that break a rule", broken, 0, "{:g}")
     yield at_most(f"Conflicts wrongly found or missed, beside {conflicts} found", misjudged, 0, "{:g}")
-    yield Result(
-        f"Least gain on fixed prices, in the {len(against_fixed)} cases that allow them", f"{min(against_fixed):+.4%}"
-    )
+    what = f"Least gain on fixed prices, in the {len(against_fixed)} cases that allow them"
+    yield at_least(what, round(min(against_fixed), 12), 0, "{:+.4%}")
     yield at_most(f"Most profit lost by lifting a rule, of {len(lifted)} lifted", max(lifted), 0.001, "{:.3%}")
     yield Result("Gap to the bound in those cases", f"median {np.median(gaps):.1%}, least {min(gaps):.3%}")
 

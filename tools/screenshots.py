@@ -33,7 +33,7 @@ IN_MANUAL = (
     "fit",
     "forecast-editor",
 )
-_EXAMPLES = {"By stock left": "routers", "Actuals": "late_launch"}
+_EXAMPLES = {"By stock left": "routers", "Actuals": "late_launch", "What rules cost": "second_order"}
 
 
 def scenes(window: MainWindow) -> Iterator[tuple[str, QWidget]]:

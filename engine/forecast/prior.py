@@ -19,7 +19,7 @@ from engine.model.scenario import Scenario, Uncertainty, default_forecast_error
 # Four in five normal draws lie within this many standard deviations.
 Z_80 = 1.2815515655446004
 # How far a period's sales stray from a product's true level, beyond chance; and how likely each is taken to be.
-NOISE_LEVELS, NOISE_ODDS = np.array([0.02, 0.08, 0.22]), np.array([0.35, 0.45, 0.2])
+NOISE_LEVELS, NOISE_ODDS = np.array([0.03, 0.12, 0.3]), np.array([0.35, 0.45, 0.2])
 # The wander's size against the level's, and its length as a share of the horizon.
 _WANDER_TO_LEVEL, _WANDER_LENGTH = 2.5, 1 / 6
 # Of the variance in a stated forecast error, the most that the default ranges may take.
@@ -36,6 +36,8 @@ class Prior:
     mean: Floats
     deviation: Floats
     launch_delay: tuple[int, ...]
+    # Whether decisions before the season allow for the error too.
+    hedged: bool
 
     @classmethod
     def of(cls, scenario: Scenario, demand: Demand) -> "Prior":
@@ -69,7 +71,13 @@ class Prior:
 
         level = np.sqrt(own / (1 + _WANDER_TO_LEVEL**2 * effects.persistence(demand)))
         deviation = np.concatenate([_WANDER_TO_LEVEL * level, _WANDER_TO_LEVEL * level, level, shared])
-        return cls(changeover, np.concatenate([np.zeros(3 * len(level)), centre]), deviation, ranges.launch_delay)
+        return cls(
+            changeover,
+            np.concatenate([np.zeros(3 * len(level)), centre]),
+            deviation,
+            ranges.launch_delay,
+            scenario.hedges,
+        )
 
     @property
     def demand(self) -> Demand:

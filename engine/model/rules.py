@@ -111,6 +111,8 @@ class RuleBook:
     past: Past
     # Each product's `current_price`, if that lies within its limits and off its price points.
     off_ladder: tuple[float | None, ...]
+    # Whether prices are to allow for the forecast's error.
+    wary: bool = False
 
     @classmethod
     def of(cls, scenario: Scenario, past: Past | None = None) -> "RuleBook":
@@ -122,7 +124,7 @@ class RuleBook:
             now if now and now == each.current_price and PriceRange.set_for(each).between_points(now) else None
             for each, now in zip(products, past.prices, strict=True)
         )
-        return cls(ranges, rules_of(scenario), temporary_prices(scenario), past, off_ladder)
+        return cls(ranges, rules_of(scenario), temporary_prices(scenario), past, off_ladder, started or scenario.hedges)
 
     @classmethod
     def free(cls, products: int, periods: int) -> "RuleBook":

@@ -18,9 +18,12 @@ from engine.solvers.ruled.resolving import RuleBoundPolicy
 from engine.solvers.ruled.search import Found, SearchPolicy
 from engine.solvers.ruled.search_setup import Buying
 
-# Taking turns allows better for chance, so it gives way only to a calendar that earns this share more.
-_WORTH_SWITCHING = 8e-4
-_RUNS_TO_COMPARE = 24
+# Taking turns allows better for chance, so it gives way only to a calendar that earns this share more. It
+# also keeps more in hand when the forecast may be wrong.
+_WORTH_SWITCHING, _WORTH_SWITCHING_IF_WARY = 8e-4, 2.5e-3
+_RUNS_TO_COMPARE, _SHARE_OF_CHANCE = 24, 0.25
+# With fewer customers than this, chance moves sales by more than a step of price does.
+_WORTH_REFINING = 1e5
 
 
 class FluidMethod:
@@ -74,18 +77,39 @@ class FluidMethod:
 
     def _under_rules(self, rules: PriceRules, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
         demand, allowed, period = self._demand, self._allowed, int(rules.start) + 1
-        searching, found = self.search(progress.part(0, 0.6))
+        searching, found = self._refined(*self.search(progress.part(0, 0.4)), progress.part(0.4, 0.6))
         if needs_search(demand, rules.book):
+            self.rules = searching.rules
             return searching, found.stock
         turns, progress = RuleBoundPolicy(demand, rules), progress.part(0.6, 1)
         stock = self._stock_by_turns(turns, progress) if allowed.free.any() and not allowed.restricted else found.stock
-        enough = 0.0 if found.fixed else _WORTH_SWITCHING * abs(found.profit)
+        share = _WORTH_SWITCHING_IF_WARY if rules.book.wary else _WORTH_SWITCHING
+        enough = 0.0 if found.fixed and not (rules.book.wary or rules.start) else share * abs(found.profit)
+        if rules.start:
+            # The calendar's triggers were found by turns. Advice departs from them only for a gain that chance cannot
+            # hide.
+            enough = max(enough, _SHARE_OF_CHANCE * float(found.calendar[:, 0] @ np.sqrt(stock)))
         if found.profit <= follow(turns, period, stock, self._last).profit + enough + 1e-9 * abs(found.profit):
             return turns, stock
         pairs: tuple[tuple[Policy, Stock], ...] = ((searching, found.stock), (turns, stock))
         new, old = (policy_profit(*each, progress, period, self._last, _RUNS_TO_COMPARE) for each in pairs)
         noise = 2 * math.hypot(new.standard_error or 0.0, old.standard_error or 0.0)
-        return (searching, found.stock) if new.profit > old.profit + enough + noise else (turns, stock)
+        if new.profit <= old.profit + enough + noise:
+            return turns, stock
+        self.rules = searching.rules
+        return searching, found.stock
+
+    def _refined(self, policy: SearchPolicy, found: Found, progress: Progress) -> tuple[SearchPolicy, Found]:
+        """With few changes, a price that misses by a step cannot be made up for. So try finer steps nearby."""
+        used = [np.unique(row) for row in found.calendar]
+        if self._demand.customers < _WORTH_REFINING or not (rules := policy.rules.finer_about(used)):
+            return policy, found
+        finer, buying = SearchPolicy(self._demand, rules), Buying(self._allowed.free, self._allowed.budget)
+        better = finer.search(self._allowed.least, self._last, progress, buying, near=found)
+        gains = better.allowed and (
+            not found.allowed or better.profit > found.profit + _WORTH_SWITCHING / 2 * abs(found.profit)
+        )
+        return (finer.following(better), better) if gains else (policy, found)
 
     def _stock_by_turns(self, policy: RuleBoundPolicy, progress: Progress) -> Stock:
         allowed = self._allowed

@@ -41,7 +41,7 @@ def hopeful(belief: Belief, planner: ResolvingPolicy) -> Markets:
         gain = demand.usual_prices[:, int(belief.time) :].mean(axis=1) - supply.reorder_cost
         pays = np.clip(ratio(gain, gain + supply.reorder_loss, 0.5), 0.05, 0.95)
         lean = np.where(ordering, _NEWSVENDOR * ndtri(pays), lean)
-    if not (belief.time and lean.any()):
+    if not ((belief.time or belief.prior.hedged) and lean.any()):
         return markets
     return replace(markets, lifts=markets.lifts + (lean[:, None] * belief.doubt_ahead())[:, None])
 

@@ -191,9 +191,10 @@ def _plan(
         methods = held
     name: Literal["exact", "fluid"] = "exact" if policy.exact else "fluid"
     ordering = (methods.demand.supply.reorder_at == period - 1).any()
-    if season and methods.book and methods.rules and (methods.rules.never_raise.any() or ordering):
-        planner = methods.fluid.policy(season.belief.prior.demand)
-        wary = cautious(policy, period, planner, season.belief, methods.book)
+    uncertain = season or (scenario.hedges and period == 1)
+    if uncertain and methods.book and methods.rules and (methods.rules.never_raise.any() or ordering):
+        belief = season.belief if season else Belief.of(scenario, methods.demand)
+        wary = cautious(policy, period, methods.fluid.policy(belief.prior.demand), belief, methods.book)
         # An exact policy keeps its exact value where caution changes nothing.
         same = prices_on_sale(wary, period, stock, last) == prices_on_sale(policy, period, stock, last)
         if not (same and not ordering) and (

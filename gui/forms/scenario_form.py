@@ -198,5 +198,5 @@ class ScenarioForm(QWidget):
             fold.heading.setChecked(False)
         for location, row in self.rows.items():
             shaping = location[0] in ("products", "rules") and location[-1] != "known_prices"
-            if (shaping and self.document.get(location)) or row.problem.text():
+            if (shaping and self.document.get(location) is not None) or row.problem.text():
                 reveal(row.editor)

@@ -30,7 +30,7 @@ def test_a_new_scenario_and_an_added_product_are_in_a_planners_terms(window):
 def test_empty_fields_show_the_defaults_that_apply(planner, type_into):
     keys = ("forecast_error", "min_price", "max_price")
     assert [empty_shows(planner, "products", at, key) for at in (0, 1) for key in keys] == [
-        *("25", "70", "110"),
+        *("30", "70", "110"),
         *("50", "84", "132"),
     ]
     assert (empty_shows(planner, "rules", "review_every"), empty_shows(planner, "market", "share_who_buy")) == (

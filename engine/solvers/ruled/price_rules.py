@@ -21,7 +21,7 @@ _SEARCH_STEP = 0.2
 _MOST_SEARCHED = 40
 # About a stated price: the most steps, the most stated prices added to them, and the widest limits searched whole.
 _STEPS_IN_REACH, _MOST_STATED, _NARROW_LIMITS = 32, 12, 4
-_MANY_CUSTOMERS = 3000
+_MANY_CUSTOMERS, _FEW_PRICES = 3000, 10
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,22 @@ class PriceRules:
         kept = self.levels if all(map(np.array_equal, levels, self.levels)) else tuple(levels)
         starting = [book.past.prices, *([last.list_prices[:, 0].tolist()] if last else [])]
         return replace(self, levels=kept, book=book, inherited=_inherited(kept, starting), start=time, settled=-1)
+
+    def finer_about(self, used: Sequence[Floats]) -> "PriceRules | None":
+        """With a fifth of the step near these prices, for each searched product that uses only a few."""
+        levels, steps = list(self.levels), list(self.search_steps)
+        for at, (prices, step, allowed) in enumerate(zip(used, self.search_steps, self.book.ranges, strict=True)):
+            if step and len(prices) <= _FEW_PRICES:
+                near = np.add.outer(prices, np.arange(-7, 8) * step / 5).round(12)
+                levels[at], steps[at] = (
+                    np.union1d(levels[at], near[(near > allowed.floor) & (near < allowed.ceiling)]),
+                    step / 5,
+                )
+        return (
+            None
+            if tuple(steps) == self.search_steps
+            else replace(self, levels=tuple(levels), search_steps=tuple(steps))
+        )
 
     @cached_property
     def never_raise(self) -> np.ndarray:

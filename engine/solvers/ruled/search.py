@@ -92,15 +92,16 @@ class SearchPolicy(ResolvingPolicy):
         fixed: bool = False,
         any_allowed: bool = False,
         pinned: Floats | None = None,
+        near: Found | None = None,
     ) -> Found:
         """The best calendar from the rules' start, with this stock and whatever `buying` adds.
 
         With `fixed`, each product keeps one price. With `any_allowed`, profit is ignored. With `pinned` prices,
-        shaped (products, periods), only the orders are chosen.
+        shaped (products, periods), only the orders are chosen. It starts from `near`, if that is given.
         """
         time, demand = self.rules.start, self.demand
         outlook, stretches = self.outlook(time), self.stretches(time)
-        start, scale = self._free_calendar(outlook, time, stock, buying)
+        (start,), (scale,) = self._free_calendars(outlook, time, stock[:, None], buying)
         if pinned is not None:
             start = self.tables.levels_of(pinned[:, (stretches + 1e-9).astype(np.int64)])
         terms = terms_for(self.tables, demand, self.rules, outlook, stretches, start, scale, buying)
@@ -109,7 +110,9 @@ class SearchPolicy(ResolvingPolicy):
         decisions = len(stock) + terms.may_change[:, 1:].sum() * (not fixed and pinned is None)
         moves = min(max(_MOVES_A_DECISION * decisions, _FEWEST_MOVES), _MOST_WORK / terms.may_change.size)
         moves /= 4 if any_allowed else 1
-        if pinned is None:
+        if near:
+            given.calendars[:], given.orders[:, 0] = self.tables.levels_of(near.calendar), near.stock - stock
+        elif pinned is None:
             # The best fixed prices are one of the starts, so that no calendar is chosen that loses to them.
             given.calendars[:] = np.median(start, axis=1, keepdims=True)
             self._improve(
@@ -118,7 +121,7 @@ class SearchPolicy(ResolvingPolicy):
             self._keep_best(given, 1)
             if not fixed:
                 given.calendars[1:] = start
-        for done, heat in enumerate(_HEATS[: 1 if pinned is not None else None]):
+        for done, heat in enumerate(_HEATS[-2 if near or pinned is not None else 0 :]):
             progress.report(done / len(_HEATS))
             given.seeds[:] += _CHAINS
             self._improve(terms, given, int(moves), heat, fixed)
@@ -138,19 +141,20 @@ class SearchPolicy(ResolvingPolicy):
         for values in (given.calendars, given.orders, given.results):
             values[:] = values[best]
 
-    def _free_calendar(self, outlook: Outlook, time: float, stock: Ints, buying: Buying | None) -> tuple[Ints, float]:
-        """The levels nearest to the plan without rules, and what that plan earns."""
+    def _free_calendars(
+        self, outlook: Outlook, time: float, stock: Ints, buying: Buying | None = None
+    ) -> tuple[Ints, Floats]:
+        """For each position, the levels nearest to the plan without rules, and what that plan earns."""
         supply = self.demand.supply
-        more = supply.may_reorder | (buying.free if buying else False)
-        units = (stock + supply.pending(time) + 1e-9 * more)[:, None]
+        more = (supply.reorder_at >= time) | (buying.free if buying else False)
+        units = stock + (supply.pending(time) + 1e-9 * more)[:, None]
         free = solve_fluid(
-            outlook, units, supply.salvage, highest=np.where(more, self.demand.cost, np.inf), tolerance=0.01
+            outlook, units, supply.salvage, highest=np.where(more, self.demand.cost, np.inf), tolerance=0.03
         )
-        prices = outlook.response.best(outlook.appeal, free.shadow_prices[:, None] + outlook.drift).prices[:, :, 0]
-        for row, levels in zip(prices, self.rules.levels, strict=True):
-            known = np.flatnonzero(~np.isnan(row))
-            row[:] = np.interp(np.arange(len(row)), known, row[known]) if known.size else levels[-1]
-        return self.tables.levels_of(prices), max(float(free.bound[0] - supply.salvage @ units[:, 0]), 1e-100)
+        values = free.shadow_prices[:, None] + outlook.drift
+        appeal = np.where(units[:, None] > 0, outlook.appeal, -np.inf)
+        prices = outlook.response.price(values + outlook.response.gain(appeal, np.broadcast_to(values, appeal.shape)))
+        return self.tables.levels_of(prices).transpose(2, 0, 1), np.maximum(free.bound - supply.salvage @ units, 1e-100)
 
     def _positions(
         self, terms: Terms, outlook: Outlook, time: float, stock: Ints, last: Quote | None
@@ -188,6 +192,7 @@ class SearchPolicy(ResolvingPolicy):
         unpriced = np.isnan(listed).T
         orders = np.zeros((count, 2, products))
         orders[:, 1] = (ordered.T) * (terms.reorder_in >= 0)
+        calendars = np.broadcast_to(self.tables.levels_of(start, axis=1), (count, *terms.reference.shape))
         given = Positions(
             customers=outlook.customers.T.copy(),
             pull=pull.transpose(2, 0, 1).copy(),
@@ -199,7 +204,8 @@ class SearchPolicy(ResolvingPolicy):
             changes_left=np.minimum(self.tables.limits.most_changes - changes.T, 1e9).copy(),
             set_at=set_at.T.copy(),
             seeds=np.arange(count) + 1,
-            calendars=np.broadcast_to(self.tables.levels_of(start, axis=1), (count, *terms.reference.shape)).copy(),
+            guesses=calendars.copy(),
+            calendars=calendars.copy(),
             orders=orders,
             unit_values=np.zeros((count, products)),
             results=np.zeros((count, 4)),
@@ -233,6 +239,8 @@ class SearchPolicy(ResolvingPolicy):
         effort = _COLD if not (last and last.memory) else _ON_FORECAST if outlook.stiffness is None else _LEARNING
         if time == self.rules.start and outlook.stiffness is None and np.equal(stock.T, found.stock).all():
             effort = _ON_FORECAST
+        if deciding and effort > _ON_FORECAST:
+            given.guesses[:] = self._free_calendars(outlook, time, stock + given.orders[:, 1].T.astype(np.int64))[0]
         self._improve(terms, given, max(effort, _COLD * placing.any()) * len(stock) * deciding)
 
         calendar = self.tables.prices_of(given.calendars, axis=1)

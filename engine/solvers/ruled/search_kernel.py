@@ -339,6 +339,35 @@ def _copy(calendar: Ints, orders: Floats, to_calendar: Ints, to_orders: Floats) 
 
 
 @njit(**_INNER)
+def _score(terms: Terms, case: _Case, calendar: Ints, orders: Floats) -> float:
+    _, value, short, broken = _evaluate(terms, case, calendar, orders)
+    return value - terms.scale * (_SHORT_COST * short + _BROKEN_COST * broken)
+
+
+@njit(**_INNER)
+def _slide(terms: Terms, case: _Case, calendars: Ints, orders: Floats) -> float:
+    """Moves each product's whole calendar up or down for as long as that pays: the answer to most news."""
+    best, tried = calendars[1], calendars[2]
+    for product in range(len(best)):
+        _obey(terms, case, best, product)
+    record = _score(terms, case, best, orders[1])
+    for turn in range(2 * len(best)):
+        product, step, failures = turn % len(best), 1, 0
+        while failures < 2:
+            _copy(best, orders[1], tried, orders[2])
+            for stretch in range(best.shape[1]):
+                tried[product, stretch] = min(max(best[product, stretch] + step, 0), terms.counts[product] - 1)
+            _obey(terms, case, tried, product)
+            score = _score(terms, case, tried, orders[2])
+            if score > record + 1e-11 * terms.scale:
+                record, step, failures = score, 2 * step, 0
+                _copy(tried, orders[2], best, orders[1])
+            else:
+                step, failures = -1 if step > 0 else 1, failures + (abs(step) == 1)
+    return record
+
+
+@njit(**_INNER)
 def _anneal(terms: Terms, case: _Case, calendars: Ints, orders: Floats, moves: int, heat: float, fixed: bool) -> None:
     """Improves calendars[0] and orders[0], cooling from `heat`. The other two of each are scratch space."""
     best, now, tried, scale = calendars[0], calendars[1], calendars[2], terms.scale
@@ -376,7 +405,7 @@ def _anneal(terms: Terms, case: _Case, calendars: Ints, orders: Floats, moves: i
 
 @njit(cache=True, **_OPTIONS)
 def improve(terms: Terms, given: Positions, begin: int, end: int, moves: int, heat: float, fixed: bool) -> None:
-    """For positions `begin` to `end`: improve the better of each one's calendar and the reference."""
+    """For positions `begin` to `end`: improve each one's calendar, or without heat the best of three starts."""
     products, stretches = terms.may_change.shape
     calendars, orders = np.empty((3, products, stretches), dtype=np.int64), np.empty((3, 2, products))
     deterrence, promoted = np.empty(terms.prices.shape), np.zeros((products, stretches))
@@ -399,15 +428,16 @@ def improve(terms: Terms, given: Positions, begin: int, end: int, moves: int, he
             given.customers[market], pull, deterrence, promoted, stock, given.sold[at], given.last[at],
             given.changes_left[at], given.set_at[at], given.opens[at], tally, luck,
         )  # fmt: skip
-        record = -1e300
-        for trial in range(1 if heat else 2):
-            _copy(terms.reference if trial else given.calendars[at], given.orders[at], calendars[1], orders[1])
-            for product in range(products):
-                _obey(terms, case, calendars[1], product)
-            _, value, short, broken = _evaluate(terms, case, calendars[1], orders[1])
-            score = value - terms.scale * (_SHORT_COST * short + _BROKEN_COST * broken)
-            if score > record:
-                record = score + 1e-11 * terms.scale
+        _copy(given.calendars[at], given.orders[at], calendars[0], orders[0])
+        for product in range(products):
+            _obey(terms, case, calendars[0], product)
+        record = _score(terms, case, calendars[0], orders[0])
+        for trial in range(0 if heat or not moves else 3):
+            start = given.calendars[at] if trial == 0 else terms.reference if trial == 1 else given.guesses[at]
+            _copy(start, given.orders[at], calendars[1], orders[1])
+            score = _slide(terms, case, calendars, orders)
+            if score > record + 1e-11 * terms.scale:
+                record = score
                 _copy(calendars[1], orders[1], calendars[0], orders[0])
         _anneal(terms, case, calendars, orders, moves, heat, fixed)
         _copy(calendars[0], orders[0], given.calendars[at], given.orders[at])

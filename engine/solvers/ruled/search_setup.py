@@ -138,7 +138,7 @@ def terms_for(
         cost=demand.cost,
         budget=float(min(buying.budget, _ENDLESS)) if buying else _ENDLESS,
         reference=np.ascontiguousarray(reference),
-        scale=scale,
+        scale=float(scale),
         greed=1.0,
         ordering=bool(may_order.any()),
         pinned=False,

@@ -78,6 +78,8 @@ class Positions(NamedTuple):
     changes_left: Floats
     set_at: Floats
     seeds: Ints
+    # Another calendar to start from.
+    guesses: Ints
     # Given as a start, and improved in place.
     calendars: Ints
     orders: Floats

@@ -72,7 +72,7 @@ def test_three_ordinary_weeks_do_not_double_the_speed(seed):
 
 
 def test_the_noise_level_is_inferred():
-    calm, noisy = (season_of(with_actuals(CASE, CASE, (3.5, 3.5), 16, noise=each)).noise for each in (0.0, 0.25))
+    calm, noisy = (season_of(with_actuals(CASE, CASE, (3.5, 3.5), 16, noise=each)).noise for each in (0.0, 0.35))
     assert calm < 0.04 < 0.18 < noisy
 
 

@@ -111,7 +111,7 @@ def seasons_under_rules(draw):
 @given(seasons_under_rules())
 def test_no_plan_breaks_a_rule_and_it_agrees_with_a_look_up(few_seasons, scenario):
     plan = current_plan(scenario, method="fluid")
-    assert list(breaches(scenario, plan.period, plan.course.prices.tolist(), plan.list_prices)) == []
+    assert list(breaches(Calendar(scenario, plan.period, plan.course.prices.tolist(), plan.book.past))) == []
     assert look_up(plan, plan.period, plan.stock).prices == plan.prices
     assert plan.stock == tuple(each.stock - sum(each.actual_sales) for each in scenario.products)
     assert len(list(price_advice(plan))) == 2

@@ -49,7 +49,7 @@ def test_scaling_money_by_a_million_changes_no_decision(name, method):
 def test_the_grid_grows_until_it_holds_the_optimum():
     demand = Demand(reference("routers"))
     assert solve_with_stock(
-        StockRange.of(reference("routers").products), (30, 30), (500, 500), lambda limits: ExactPolicy(demand, limits)
+        StockRange.of(reference("routers")), (30, 30), (500, 500), lambda limits: ExactPolicy(demand, limits)
     )[1] == (78, 104)
 
 

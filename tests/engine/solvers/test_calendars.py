@@ -154,6 +154,7 @@ def test_changes_already_made_count_and_a_coupon_is_none():
         planner_case(),
         LADDERS | actuals | {"stock": [7000, 2500], "max_changes": [1, None], "never_raise": [True, None]},
     )
+    scenario = changed(scenario, {"clear": [{"by": 8, "percent": 60}, None]})
     assert set(current_plan(scenario).course.prices[0]) == {18}
     scenario = changed(scenario, {"max_changes": [2, None]})
     assert current_plan(scenario).course.prices[0, -1] < 18
