@@ -1,5 +1,6 @@
 # A one-folder executable. Run it with `python tasks.py build`.
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -14,17 +15,20 @@ work.mkdir(parents=True, exist_ok=True)
 notices = work / BUILT_NOTICES.name
 notices.write_text(licence_notices(), encoding="utf-8")
 shipped = [path for path in (root / "resources").rglob("*") if path.suffix in (".toml", ".csv", ".png", ".md")]
+# Under a name of its own, the workbook reader's process starts without importing the engine.
+(work / "alone").mkdir(exist_ok=True)
+shutil.copy(root / "engine/files/history/containers/spreadsheet_child.py", work / "alone")
 
 analysis = Analysis(
     [str(root / "main.py")],
-    pathex=[str(root)],
+    pathex=[str(root), str(work / "alone")],
     datas=[
         *((str(path), str(path.parent.relative_to(root))) for path in shipped),
         (str(root / "docs"), "resources/manual"),
         (str(notices), "resources"),
     ],
     # Commands and kernels are imported by name.
-    hiddenimports=collect_submodules("engine"),
+    hiddenimports=[*collect_submodules("engine"), "python_calamine"],
     # numba finds its cache by the source file.
     module_collection_mode={name: "py" for name in collect_submodules("engine.solvers") if name.endswith("kernel")},
     excludes=[

@@ -1,5 +1,6 @@
 """Opening and saving the document without ever losing work."""
 
+import os
 import tomllib
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from gui.document import Document
 from gui.jobs import Jobs
 from gui.recovery import Autosave, abandoned_work
 from gui.widgets.basics import ask, show_dialog
-from gui.widgets.saving import ask_to_open, ask_to_save
+from gui.widgets.saving import SALES_SUFFIXES, ask_to_open, ask_to_save, protect
 
 _RECENT = 8
 _BLANK = {
@@ -46,7 +47,7 @@ def examples() -> dict[str, Path]:
 def holds_sales(path: Path) -> bool:
     """As against a scenario, which a workbook holds only if Crossfade wrote it."""
     if path.suffix.lower() != ".xlsx":
-        return path.suffix.lower() in (".csv", ".tsv", ".txt")
+        return path.suffix.lower() in SALES_SUFFIXES
     try:
         read_draft(path)
     except InputError:
@@ -108,6 +109,8 @@ class Files(QObject):
         except InputError as error:
             ask(self.window, f"{path.name} could not be opened.", detail=str(error))
             return False
+        if draft.from_workbook:
+            protect(path)
         # Saving must never write over an example or a workbook.
         own = not draft.from_workbook and path.resolve().parent != resources.EXAMPLES.resolve()
         self._show(draft, path.resolve() if own else None)
@@ -142,7 +145,7 @@ class Files(QObject):
 
     def save_to(self, path: Path) -> bool:
         try:
-            self.document.save(path.resolve())
+            self.document.save(Path(os.path.realpath(path)))
         except InputError as error:
             ask(self.window, str(error), detail="Your work is still open here.")
             return False

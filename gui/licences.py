@@ -12,7 +12,7 @@ BUILT_NOTICES = resources.ROOT / "THIRD-PARTY-LICENCES.txt"
 
 _DIRECT = (
     "PySide6-Essentials pyqtgraph numpy scipy numba contourpy pydantic tomlkit platformdirs charset-normalizer "
-    "XlsxWriter openpyxl"
+    "XlsxWriter openpyxl python-calamine"
 )
 _QT = (
     "Qt and PySide6 are used under the GNU Lesser General Public License, version 3. They are separate shared "
@@ -45,7 +45,7 @@ def licence_notices() -> str:
                 content = Path(str(file.locate())).read_text(encoding="utf-8", errors="replace")
                 texts.append(f"===== {package.name}: {file.name} =====\n\n{content}")
     # Qt's wheels carry no copy of the licences that they are offered under, and Python's is beside its library.
-    system = [Path("/usr/share/common-licenses", name) for name in ("LGPL-3", "GPL-3")]
+    system = sorted(resources.LICENCES.glob("*.txt"))
     system += [Path(re.__file__).parents[1] / "LICENSE.txt", Path(sys.base_prefix) / "LICENSE.txt"]
     texts += [f"===== {path.name} =====\n\n{path.read_text(encoding='utf-8')}" for path in system if path.exists()]
     return "\n\n".join(["\n".join(summary), _QT, *texts])

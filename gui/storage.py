@@ -1,14 +1,12 @@
 """Where Crossfade keeps its own files: settings, the log and unsaved work."""
 
-import os
 from pathlib import Path
 
-import platformdirs
 from PySide6.QtCore import QSettings
 
+from engine.files.places import home
 
-def home() -> Path:
-    return Path(os.environ.get("CROSSFADE_HOME") or platformdirs.user_state_dir("Crossfade", appauthor=False))
+__all__ = ["home", "log_file", "settings"]
 
 
 def settings() -> QSettings:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent
 EXAMPLES = ROOT / "examples"
+PROFILES = ROOT / "profiles"
+LICENCES = ROOT / "licences"
 OPENING_EXAMPLE = EXAMPLES / "drills.toml"
 SAMPLE_HISTORY = ROOT / "sample_history.csv"
 # An installed copy carries the manual inside this package; a checkout has it in docs/.

@@ -1,8 +1,10 @@
 import os
+import tempfile
 
 from hypothesis import HealthCheck, settings
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["CROSSFADE_HOME"] = os.path.join(tempfile.gettempdir(), "crossfade-tests-have-no-home")  # noqa: PTH118
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(

@@ -54,6 +54,8 @@ def _exercise(command: list[str], window: list[str] | None, place: Path, environ
     answer = json.loads(run(*command, "solve", "routers.toml", "--json", "--export", "routers.xlsx"))
     if answer["stock"] != [78, 104] or not (place / "routers.xlsx").exists():
         sys.exit(f"Wrong answer, or no workbook: {answer}")
+    shutil.copy(ROOT / "tests" / "data" / "exports" / "old_xls_a.xls", place / "sales.xls")
+    run(*command, "forecast", "sales.xls", "--save", "forecast.toml", "--json")
     if window:
         run(*window, "--self-test", "self-test")
         print((place / "self-test" / "result.txt").read_text(encoding="utf-8"))

@@ -1,12 +1,16 @@
 """The commands that run without a window. Each is a module with `configure(parser)` and `run(arguments)`."""
 
 import argparse
+import contextlib
 import importlib
 import io
+import itertools
 import json
+import os
 import sys
 from collections.abc import Sequence
 
+from engine.files.atomic import same_file
 from engine.model.errors import InputError
 from engine.version import __version__
 
@@ -25,13 +29,23 @@ COMMANDS = {
     "batch": "solve a folder of scenarios",
     "paper": "the figures and tables of Li and Graves's paper",
 }
+_OUTPUTS = ("save", "export")
+_INPUTS = {
+    "file": "the scenario",
+    "actuals": "the sales file",
+    "history": "the history",
+    "future": "the future file",
+    "export": "the export",
+}
 
 
 def run(argv: Sequence[str]) -> int:
     """Run a command line and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # A pipe on Windows would get a legacy code page, and lose most of the world's product names.
+            piped = sys.platform == "win32" and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(errors="replace", encoding="utf-8" if piped else None)
     parser = argparse.ArgumentParser(
         prog="crossfade",
         usage="crossfade [FILE] | crossfade COMMAND ...",
@@ -47,8 +61,9 @@ def run(argv: Sequence[str]) -> int:
             command.add_argument("--json", action="store_true", help="print one JSON object")
     arguments = parser.parse_args(argv)
     try:
+        _protect_inputs(arguments)
         output = module.run(arguments)
-        print(json.dumps(output.data, allow_nan=False, default=str) if arguments.json else output.text)
+        _print(json.dumps(output.data, allow_nan=False, default=str) if arguments.json else output.text)
     except InputError as error:
         for problem in error.problems:
             print(f"crossfade: {problem}", file=sys.stderr)
@@ -58,3 +73,27 @@ def run(argv: Sequence[str]) -> int:
     except BrokenPipeError:
         return 141
     return int(output.status)
+
+
+def _protect_inputs(arguments: argparse.Namespace) -> None:
+    """Before any work. Only `--save` may write to an input, and only to update the scenario file itself."""
+    given = vars(arguments)
+    for output, (source, words) in itertools.product(_OUTPUTS, _INPUTS.items()):
+        written, other = given.get(output), given.get(source)
+        updates = (output, source) == ("save", "file") and not str(other).lower().endswith(".xlsx")
+        if written and other and output != source and not updates and same_file(written, other):
+            raise InputError(f"--{output}: that is {words} itself. Choose another name.")
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Otherwise Python would try again as it exits, and complain.
+        with contextlib.suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise
+        raise InputError(
+            f"Cannot write the output: {error.strerror}. Free some space, or send it elsewhere."
+        ) from error

@@ -33,11 +33,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_export(parser)
 
 
+def _failed(path: Path, words: str) -> dict[str, Any]:
+    return {"file": path.name, "error": words}
+
+
 def _solve(path: Path) -> dict[str, Any]:
     try:
         plan = make_plan(read_scenario(str(path)))
     except InputError as error:
-        return {"file": path.name, "error": " ".join(map(str, error.problems))}
+        return _failed(path, " ".join(map(str, error.problems)))
     return {"file": path.name, "name": plan.scenario.name, "currency": plan.scenario.currency, **plan_data(plan)}
 
 
@@ -45,7 +49,7 @@ def run(arguments: argparse.Namespace) -> Output:
     paths = sorted(path for path in Path(arguments.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
     if not paths:
         raise InputError(f"{arguments.folder} holds no .toml files. Name a folder of scenarios.")
-    found = dict(run_all(_solve, paths, terminal_progress().part(0, 1, "Solving")))
+    found = dict(run_all(_solve, paths, _failed, terminal_progress().part(0, 1, "Solving")))
     results = [found[number] for number in range(len(paths))]
     solved = [each for each in results if "error" not in each]
     per_line = (column(title, kind, (each.get(key) for each in results)) for title, kind, key in _PER_LINE)

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from engine.files.export import check_export_name, export_sheets, local_decimal_mark
+from engine.files.csv_export import local_decimal_mark
+from engine.files.export import check_export_name, export_sheets
 from engine.files.scenario_file import read_draft
 from engine.model.errors import InputError
 from engine.model.progress import Progress

@@ -13,11 +13,11 @@ from engine.cli.saving import (
     announce_placeholders,
     given_terms,
     percent,
-    protect_inputs,
     some_numbers,
 )
 from engine.files.history import (
     Reading,
+    reading_data,
     reading_sheet,
 )
 from engine.files.scenario_file import save_scenario
@@ -41,7 +41,7 @@ _PLACEHOLDER_PRICE = 2.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("history", metavar="HISTORY", help="a CSV, TSV or xlsx file of sales")
+    parser.add_argument("history", metavar="HISTORY", help="a file of sales: CSV, a workbook, or an archive of one")
     add_reading_options(parser)
     add = parser.add_argument_group("numbers you know already").add_argument
     add("--price-sensitivity", type=float, metavar="B", help="the loss of appeal for each unit of money")
@@ -60,7 +60,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @naming_flags
 def run(arguments: argparse.Namespace) -> Output:
-    protect_inputs(arguments)
     progress = terminal_progress()
     reading = read_history(arguments.history, arguments, progress.part(0, 0.9))
     pins, placeholders = Pins(**given_fields(Pins, arguments)), []
@@ -128,6 +127,6 @@ def _data(fit: Fit, reading: Reading) -> dict[str, Any]:
         "holdout": holdout
         and {"periods": holdout.periods, "error": _plain(holdout.error), "naive_error": _plain(holdout.naive_error)},
         "ranges": dataclasses.asdict(fit.ranges()),
-        "left_out": [{"reason": each.reason, "rows": len(each.rows)} for each in reading.left_out],
+        **reading_data(reading),
         "notes": reading.notes,
     }

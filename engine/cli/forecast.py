@@ -13,10 +13,9 @@ from engine.cli.saving import (
     announce_placeholders,
     given_terms,
     percent,
-    protect_inputs,
     some_numbers,
 )
-from engine.files.history import Reading, interpret, like_history, read_future, reading_sheet
+from engine.files.history import Reading, like_history, read_future, reading_data, reading_sheet
 from engine.files.scenario_file import save_scenario
 from engine.forecast.from_history import Forecast, forecast_history
 from engine.forecast.offer import significant
@@ -26,7 +25,7 @@ from engine.report.forecast import forecast_sheet
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("history", metavar="HISTORY", help="a CSV, TSV or xlsx file of sales")
+    parser.add_argument("history", metavar="HISTORY", help="a file of sales: CSV, a workbook, or an archive of one")
     parser.add_argument("--future", metavar="FILE", help="what is planned: period, product, price and promotion")
     add_export(parser)
     add_reading_options(parser)
@@ -46,10 +45,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @naming_flags
 def run(arguments: argparse.Namespace) -> Output:
-    protect_inputs(arguments)
     progress = terminal_progress()
-    source, options = open_history(arguments.history, arguments, progress.part(0, 0.5))
-    reading, given = interpret(source, options, progress.part(0.3, 0.45)), given_fields(Settings, arguments)
+    reading, source, options = open_history(arguments.history, arguments, progress.part(0, 0.45))
+    given = given_fields(Settings, arguments)
     if "like" in given:
         given["like"] = like_history(source, options, arguments.like, progress.part(0.45, 0.5))
     if "future" in given:
@@ -98,5 +96,5 @@ def _data(forecast: Forecast, reading: Reading) -> dict[str, Any]:
         "backtest": test
         and {key: getattr(test, key) for key in ("periods", "error", "last_value_error", "inside_band")},
         "assumed": forecast.assumed,
-        "left_out": [{"reason": each.reason, "rows": len(each.rows)} for each in reading.left_out],
+        **reading_data(reading),
     }

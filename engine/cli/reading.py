@@ -17,11 +17,16 @@ from engine.files.history import (
     Options,
     Reading,
     Source,
+    TooManyProducts,
     find_layout,
+    forget,
     interpret,
     read_source,
+    recalled,
+    remember,
 )
 from engine.files.history.grid import column_letters
+from engine.files.history.options import REPEATABLE
 from engine.forecast.paper.pins import Pins
 from engine.forecast.settings import Settings
 from engine.forecast.terms import Terms
@@ -53,6 +58,13 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=("point", "comma"), help="the decimal mark, where 1.234 could be either")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="the order of dates such as 01/02/2025")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    add("--stores", type=names, default=(), metavar="A,B", help="read only these stores, channels or regions")
+    add("--in-currency", metavar="CODE", help="read only the rows in this currency")
+    add("--money", choices=("unit", "total"), help="whether a column of money is a unit's price or a row's total")
+    add("--year-start", type=int, choices=range(1, 13), metavar="MONTH", help="the month in which a fiscal year starts")
+    add("--as-is", action="store_true", help="read a table that looks odd without asking")
+    add("--remember", action="store_true", help="read the next file with these titles in the same way")
+    add("--forget", action="store_true", help="drop what was remembered for these titles")
     add("--skip-unreadable", action="store_true", help="leave out rows with a cell that cannot be read")
 
 
@@ -81,17 +93,25 @@ def given_fields(kind: type, arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def read_history(path: str, arguments: argparse.Namespace, progress: Progress) -> Reading:
-    return interpret(*open_history(path, arguments, progress), progress.part(0.6, 1))
+    return open_history(path, arguments, progress)[0]
 
 
-def open_history(path: str, arguments: argparse.Namespace, progress: Progress) -> tuple[Source, Options]:
-    """The file's cells, and how to read them. This takes the first 60% of `progress`."""
+def open_history(path: str, arguments: argparse.Namespace, progress: Progress) -> tuple[Reading, Source, Options]:
+    """The reading, with the file's cells and the options that it was read by."""
     options = Options(**given_fields(Options, arguments))
     source = read_source(path, progress.part(0, 0.6), options.encoding)
+    layout = find_layout(source, options)
+    if arguments.forget:
+        forget(layout.headers)
+    given, options = options, recalled(layout.headers, options)
+    notes = ["The file is read as you corrected one with the same titles. --forget undoes that."] * (options != given)
     if arguments.column:
-        layout = find_layout(source, options)
-        options = dataclasses.replace(options, sheet=layout.sheet, mapping=_mapping(layout, arguments.column))
-    return source, options
+        mapping = _mapping(find_layout(source, options), arguments.column)
+        options = dataclasses.replace(options, sheet=layout.sheet, mapping=mapping)
+    reading = interpret(source, options, progress.part(0.6, 1))
+    if arguments.remember:
+        remember(layout.headers, options)
+    return dataclasses.replace(reading, notes=(*notes, *reading.notes)), source, options
 
 
 def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
@@ -112,7 +132,11 @@ def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
     wide = any(use.product for use in given.values())
 
     def displaced(use: ColumnUse) -> bool:
-        return use in given.values() or (long and bool(use.product)) or (wide and use.role == "product")
+        return (
+            (use in given.values() and use.role not in REPEATABLE)
+            or (long and bool(use.product))
+            or (wide and use.role == "product")
+        )
 
     return tuple(given.get(at, ColumnUse() if displaced(use) else use) for at, use in enumerate(layout.mapping))
 
@@ -132,7 +156,9 @@ def _with_flags(problem: Problem) -> Problem:
 
 def _how_to_choose(error: ChoiceNeeded) -> str:
     flag, choices = _flag(error.option), error.choices[:_MOST_CHOICES]
-    if error.option == "products":
-        return f"Add {flag} {shlex.quote(','.join(each.label for each in choices[:2]))}, for example."
+    if isinstance(error, TooManyProducts):
+        examples = [shlex.quote(",".join(pair)) for pair in error.pairs[:3] or [(choices[0].label, choices[1].label)]]
+        others = f" Other likely pairs: {'; '.join(examples[1:])}." if examples[1:] else ""
+        return f"Add {flag} {examples[0]}, for example.{others}"
     ways = (f"{flag}{'' if value is True else f' {value}'} ({label})" for value, label in choices)
     return f"Add {' or '.join(ways)}."

@@ -17,7 +17,7 @@ from engine.cli.common import (
 from engine.cli.reading import add_reading_options, naming_flags, read_history
 from engine.cli.saving import some_numbers
 from engine.files.atomic import write_file
-from engine.files.history import actuals_for, actuals_options
+from engine.files.history import actuals_for, actuals_options, reading_data
 from engine.files.scenario_file import read_draft, scenario_text
 from engine.model.errors import InputError, Problem
 from engine.model.validation import scenario_from_dict, with_product_values
@@ -50,13 +50,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 @naming_flags
 def run(arguments: argparse.Namespace) -> Output:
     scenario, progress = read_scenario(arguments.file), terminal_progress()
-    data, notes = scenario.to_dict(), tuple[str, ...]()
+    data, notes, read = scenario.to_dict(), tuple[str, ...](), {}
     if arguments.actuals:
         options = actuals_options(scenario)
-        arguments.unit, arguments.week_start = options.unit, options.week_start
+        arguments.unit, arguments.week_start, arguments.wanted = options.unit, options.week_start, options.wanted
         reading = read_history(arguments.actuals, arguments, progress.part(0, 0.1))
         actuals = actuals_for(scenario, reading, opening_stock(scenario, arguments.method, progress.part(0.1, 0.3)))
-        data, notes = actuals.added_to(data), actuals.notes
+        data, notes, read = actuals.added_to(data), (*reading.forecast_notes, *actuals.notes), reading_data(reading)
     if not data["products"][0].get("actual_sales"):
         raise InputError(
             Problem(("products", 0, "actual_sales"), "is empty. Enter or import the sales and prices so far.")
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> Output:
         data = with_decision(with_product_values(data, {"stock": season.bought}), plan)
         write_file(arguments.save, scenario_text(data, read_draft(arguments.file).text).encode())
     export(arguments, [found, calendar, summary], scenario)
-    ahead = plan_data(plan, risk)
+    ahead = plan_data(plan, risk) | read
     ahead |= {name: {"value": value, "standard_error": error} for name, (value, error) in season.factors().items()}
     ahead |= {
         "launch_delay": season.launch_delay,

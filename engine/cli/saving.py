@@ -5,12 +5,10 @@ import dataclasses
 import datetime
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 from engine.cli.common import whole_number
 from engine.cli.reading import given_fields, names
 from engine.forecast.terms import PLACEHOLDER_COST, PLACEHOLDER_SALVAGE, Terms
-from engine.model.errors import InputError, Problem
 
 
 def add_saving_options(parser: argparse.ArgumentParser, for_fit: bool) -> None:
@@ -56,22 +54,6 @@ def percent(text: str) -> float:
     if 0 < number < 1 and not text.endswith("%"):
         raise argparse.ArgumentTypeError(f"is a percentage. Write {100 * number:g}, or {text}% if that is meant")
     return number / 100
-
-
-def protect_inputs(arguments: argparse.Namespace) -> None:
-    """Refuse to write over a file that the command reads."""
-    for output in ("save", "export"):
-        for source, words in (("history", "the history"), ("future", "the future file")):
-            written, read = (getattr(arguments, name, None) for name in (output, source))
-            if written and read and _same_file(Path(written), Path(read)):
-                raise InputError(Problem((output,), f"that is {words} itself. Choose another name."))
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        return False
 
 
 def given_terms(placeholders: Terms, arguments: argparse.Namespace) -> Terms:

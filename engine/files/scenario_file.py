@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from engine.files.workbook import scenario_in_workbook
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario, with_format
 from engine.model.validation import check_format, layout_problems, scenario_from_dict
+from engine.report.formatting import listing
 
 MAX_FILE_BYTES = 16 * 2**20
 
@@ -29,7 +31,10 @@ class Draft:
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     """Read and check a scenario file, or a workbook exported from one. Raises InputError."""
-    return scenario_from_dict(read_draft(path).data)
+    draft = read_draft(path)
+    if draft.from_workbook and draft.warning:
+        warnings.warn(draft.warning, stacklevel=2)
+    return scenario_from_dict(draft.data)
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
@@ -40,16 +45,31 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
 def read_draft(path: str | os.PathLike[str]) -> Draft:
     content = read_bytes(path, MAX_FILE_BYTES)
     if content.startswith(b"PK\x03\x04"):
-        return Draft(parse_draft(scenario_in_workbook(content, str(path)), str(path)), from_workbook=True)
+        data = parse_draft(scenario_in_workbook(content, str(path)), str(path))
+        return Draft(data, warning=_ignored_edits(content, data), from_workbook=True)
     text, guessed = decode(content)
     warning = f"{path} is not UTF-8 and was read as {guessed}. Check the accents in its names." if guessed else ""
     return Draft(parse_draft(text, str(path)), text, warning)
 
 
+def _ignored_edits(content: bytes, data: dict[str, Any]) -> str:
+    from engine.files.workbook_edits import edited_cells
+
+    try:
+        edits = list(edited_cells(content, scenario_from_dict(data)))
+    # The scenario is whole without that sheet, however openpyxl fails on it.
+    except Exception:
+        return "The workbook's Inputs sheet could not be read, so any edits to it were ignored."
+    words = f"These cells of the Inputs sheet were edited, and are ignored: {listing(edits, 8)}. Enter them again here."
+    return words if edits else ""
+
+
 def parse_draft(text: str, source: str) -> dict[str, Any]:
     try:
         data = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise InputError(f"{source} is nested too deeply to be a scenario. Flatten it.") from None
+    except ValueError as error:
         raise InputError(_syntax_message(text, source, error)) from None
     if not data:
         raise InputError(f"{source} is empty. A scenario needs [horizon] and [[products]].")

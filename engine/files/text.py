@@ -43,7 +43,9 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
         text = content.decode(encoding or guessed or "utf-8")
     except (UnicodeDecodeError, LookupError):
         raise InputError(f"The file is not {encoding or 'plain'} text. Save it as UTF-8.") from None
-    return Decoded(text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guessed)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(text.lstrip("\ufeff").rstrip("\x1a"), guessed)
 
 
 def _unicode_encoding(content: bytes) -> str | None:
@@ -54,7 +56,7 @@ def _unicode_encoding(content: bytes) -> str | None:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        content.decode("utf-8")
+        _ = content.isascii() or content.decode("utf-8")
     except UnicodeDecodeError:
         return None
     return "utf-8"

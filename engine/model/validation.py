@@ -12,6 +12,8 @@ from engine.model.consistency import problems_between_fields
 from engine.model.errors import InputError, Location, Problem
 from engine.model.scenario import FORMAT, Scenario, with_format
 
+_DEEPEST = 24
+
 
 def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
     """Check data laid out like a scenario file. Raises InputError listing every problem found."""
@@ -61,6 +63,12 @@ def value_at(data: Any, location: Location) -> Any:
 
 
 def check_format(data: Mapping[str, Any]) -> None:
+    level: list[Any] = [data]
+    for _ in range(_DEEPEST):
+        holders = (each.values() if isinstance(each, Mapping) else each for each in level)
+        level = [part for parts in holders for part in parts if isinstance(part, dict | list | tuple)]
+    if level:
+        raise InputError(f"The scenario is nested more than {_DEEPEST} deep, which no scenario needs. Flatten it.")
     version = data.get("format", FORMAT)
     if type(version) is not int or version < 1:
         raise InputError(Problem(("format",), f"{version!r} is not a format version. Write format = {FORMAT}."))

@@ -86,9 +86,26 @@ def simulate(
     if not 2 <= runs <= MAX_RUNS:
         raise InputError(Problem(("runs",), f"must be from 2 to {MAX_RUNS:,}, not {runs:,}."))
     part = (progress or Progress()).part(0, 1, "Simulating")
-    stock = column_of(plan.stock, runs)
-    policy, markets = (plan.learner(), plan.belief.draw(runs, seed)) if forecast_error else (plan.policy, None)
-    seasons = play_seasons(
-        policy, stock, period=plan.period, seed=seed, last=plan.last, markets=markets, detail=True, progress=part
-    )
-    return Risk(plan, seed, seasons, forecast_error)
+    policy, count = plan.learner() if forecast_error else plan.policy, len(plan.stock)
+    # Memory grows with the seasons played at once, and a learning planner's with the square of the products.
+    most = max(40_000 // count**2, 100) if forecast_error else max(40_000 // count, DEFAULT_RUNS)
+    sizes, played = [len(each) for each in np.array_split(np.empty(runs, dtype=bool), -(-runs // most))], []
+    for at, size in enumerate(sizes):
+        own, stock = seed + at * 1_000_003, column_of(plan.stock, size)
+        markets, share = (
+            plan.belief.draw(size, own) if forecast_error else None,
+            part.part(at / len(sizes), (at + 1) / len(sizes)),
+        )
+        played.append(
+            play_seasons(
+                policy,
+                stock,
+                period=plan.period,
+                seed=own,
+                last=plan.last,
+                markets=markets,
+                detail=True,
+                progress=share,
+            )
+        )
+    return Risk(plan, seed, Seasons.joined(played), forecast_error)

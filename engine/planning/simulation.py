@@ -10,8 +10,9 @@ expectation, at prices and unit values fixed beforehand) has mean zero and carri
 
 import functools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,24 @@ class Seasons:
     stock_band: Floats
     # The second orders, (products, runs).
     ordered: Floats
+
+    @staticmethod
+    def joined(parts: Sequence["Seasons"]) -> "Seasons":
+        """Of batches of about one size. Their bands are averaged, which is an approximation."""
+
+        def mean(values: Sequence[Floats]) -> Floats:
+            return ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0).astype(float))
+
+        def each(name: str, holders: Sequence[object] = parts) -> list[Any]:
+            return [getattr(holder, name) for holder in holders]
+
+        runs: dict[str, Any] = {
+            name: np.concatenate(each(name), axis=-1)
+            for name in ("profit", "steadied", "leftovers", "lost_sales", "ordered")
+        }
+        paths = (mean(each(field.name, each("paths"))) for field in fields(Paths)[1:])
+        bands: dict[str, Any] = {name: mean(each(name)) for name in ("price_band", "sales_band", "stock_band")}
+        return Seasons(**runs, **bands, paths=Paths(parts[0].paths.first, *paths))
 
     @property
     def mean_profit(self) -> float:

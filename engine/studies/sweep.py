@@ -216,6 +216,10 @@ def _solve_row(task: tuple[Scenario, int, dict[str, float], bool, bool]) -> Swee
     )
 
 
+def _failed_row(task: tuple[Scenario, int, dict[str, float], bool, bool], words: str) -> SweepRow:
+    return SweepRow(task[1], tuple(task[2].values()), error=words)
+
+
 def sweep(
     scenario: Scenario,
     variations: Sequence[Variation],
@@ -234,5 +238,5 @@ def sweep(
         (scenario, number + 1, dict(zip(keys, values, strict=True)), with_policies, current)
         for number, values in enumerate(combinations(scenario, variations))
     ]
-    for _, row in run_all(_solve_row, tasks, (progress or Progress()).part(0, 1, "Sweeping"), workers):
+    for _, row in run_all(_solve_row, tasks, _failed_row, (progress or Progress()).part(0, 1, "Sweeping"), workers):
         yield row

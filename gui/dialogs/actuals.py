@@ -31,6 +31,7 @@ class ActualsDialog(QDialog):
         self._matcher = Runner(jobs, self)
         self._matcher.finished.connect(lambda actuals: self._show(" ".join(actuals.notes), actuals))
         self._matcher.failed.connect(lambda error: self._show(failure_text(error)))
+        self.accepted.connect(self.importer.keep_reading)
         self.importer.changed.connect(self._follow)
         for runner in (self.importer.runner, self._matcher):
             self.finished.connect(runner.stop)

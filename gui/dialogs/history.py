@@ -81,4 +81,5 @@ class HistoryDialog(QDialog):
 
     def accept(self) -> None:
         if self.scenario and self._adopt(self.scenario):
+            self.importer.keep_reading()
             super().accept()

@@ -1,5 +1,6 @@
 """Reading a sales file in the background, with a preview of what was understood. Two dialogs share it."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,11 +17,14 @@ from engine.files.history import (
     Options,
     Reading,
     Source,
+    TooManyProducts,
     find_layout,
     interpret,
     like_history,
     read_source,
     reading_sheet,
+    recalled,
+    remember,
     sample_table,
 )
 from engine.forecast.history import History
@@ -41,12 +45,14 @@ from gui.widgets.basics import (
     scrolling,
     side_panel,
 )
-from gui.widgets.saving import ask_to_open
+from gui.widgets.saving import SALES_SUFFIXES, ask_to_open, protect
 from gui.widgets.sheet import SheetView, TitledTable
 from gui.widgets.table import TableView
 
+_MOST_ANSWERS = 6
 _INVITATION = (
-    "Choose a CSV or Excel file of sales. It needs dates or period numbers and units sold, and should have "
+    "Choose a file of sales, as your shop or ERP system exports it. "
+    "It needs dates or period numbers and units sold, and should have "
     "prices or revenue. One row a product and period, columns for each product, or invoice lines will all do."
 )
 
@@ -63,7 +69,7 @@ class Importer(QWidget):
         self._source: Source | None = None
         self.form, self.preview, self.raw = (
             ImportForm(),
-            SheetView(lead=3, charts_first=True),
+            SheetView(lead=2, charts_first=True),
             TitledTable(TableView(8)),
         )
         self.file_name, self.problem, self.answers = label("No file chosen", bold=True), problem_label(), across()
@@ -81,16 +87,23 @@ class Importer(QWidget):
         self.form.changed.connect(self._read)
 
     def choose_file(self) -> None:
-        if path := ask_to_open(self, "Sales file", "Sales (*.csv *.tsv *.txt *.xlsx)"):
+        if path := ask_to_open(self, "Sales file", f"Sales (*{' *'.join(SALES_SUFFIXES)})"):
             self.open(path)
 
     def open(self, path: Path) -> None:
         self.path, self._source = path, None
+        protect(path)
         self.file_name.setText(path.name)
         self.form.start_afresh(self._starting)
         self.form.setEnabled(True)
         self.raw.hide()
         self._read()
+
+    def keep_reading(self) -> None:
+        """Remember any corrections for the next file with these titles."""
+        if self.reading:
+            with contextlib.suppress(InputError):
+                remember(self.reading.layout.headers, self.form.options)
 
     def like_reader(self) -> Callable[[str, Progress], History]:
         """Reads any one product of the file as it is read now. What it returns may run on another thread."""
@@ -114,15 +127,20 @@ class Importer(QWidget):
                 if fresh or not known
                 else known.decoded_as(options.encoding, part)
             )
-            hand_over((source, find_layout(source, options)))
-            reading = interpret(source, options, progress.part(0.6, 1))
+            # Only when the file is first read, so that a remembered choice can be taken back.
+            used = options if known else recalled(find_layout(source, options).headers, options)
+            hand_over((source, find_layout(source, used), used if used != options else None))
+            reading = interpret(source, used, progress.part(0.6, 1))
             sheet = reading_sheet(reading)
             return reading, replace(sheet, tables=sheet.tables[1:], notes=reading.forecast_notes)
 
         self.runner.start(work, "Reading")
 
-    def _show_layout(self, found: tuple[Source, Layout]) -> None:
-        self._source, layout = found
+    def _show_layout(self, found: tuple[Source, Layout, Options | None]) -> None:
+        self._source, layout, remembered = found
+        if remembered:
+            self.form.start_afresh(remembered)
+            self.file_name.setText(f"{self._source.name}, read as you corrected the last such file")
         self.form.show_layout(self._source, layout)
         self.raw.show_table(replace(sample_table(layout), title="The file's first rows"))
 
@@ -138,11 +156,12 @@ class Importer(QWidget):
         self._tell(
             "\n".join(each.message for each in error.problems) if isinstance(error, InputError) else failure_text(error)
         )
-        if isinstance(error, ChoiceNeeded) and error.option == "products":
+        if isinstance(error, TooManyProducts):
+            self.form.offer_stores(error.stores)
             if not self.form.options.products:
-                self.form.offer_products(tuple(choice.label for choice in error.choices), ())
+                self.form.products.offer(tuple(choice.label for choice in error.choices), (), error.pairs)
         elif isinstance(error, ChoiceNeeded):
-            for value, words in error.choices:
+            for value, words in error.choices[:_MOST_ANSWERS]:
                 self.answers.addWidget(button(literal(words), functools.partial(self.form.choose, error.option, value)))
             self.answers.addStretch(1)
 

@@ -1,21 +1,23 @@
 """How to read a sales file: its sheet, columns, products and window."""
 
+import calendar
 from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from engine.files.history import ROLES, ColumnUse, Layout, Options, Reading, Source
 from engine.files.history.options import PRODUCT_MEASURES
 from engine.report.fields import Field
 from gui.forms.binding import CALENDAR_UNITS
+from gui.forms.product_list import ProductList
 from gui.forms.questions import Questions
-from gui.widgets.basics import Choice, Fold, across, button, clear, configured, down, label, note
+from gui.widgets.basics import Choice, Fold, clear, down, label, note
 from gui.widgets.editors import ChoiceEditor, Editor, FlagEditor, NumberEditor, TextEditor
 
 _MOST_COLUMNS = 80
-_MOST_PRODUCTS = 2000
+_MOST_STORES = 2000
 _FOUND = {None: "As found"}
 # A change to one of these can move the columns, so the choices that refer to them start again.
 _RESHAPING = ("sheet", "header_row", "encoding")
@@ -37,6 +39,11 @@ def _fields() -> list[dict[str, tuple[Field, Editor]]]:
                 ChoiceEditor(_FOUND | {"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}),
             ),
             "date_order": (Field("Dates", "", "For dates such as 01/02/2025."), ChoiceEditor(_FOUND | orders)),
+            "in_currency": (Field("Only currency", "", "Leave out the rows in any other."), TextEditor("as found")),
+            "year_start": (
+                Field("Year starts in", "", "For months that are listed by fiscal year."),
+                ChoiceEditor(_FOUND | dict(enumerate(calendar.month_name[1:], 1))),
+            ),
             "encoding": (Field("Encoding", "", "If accents look wrong: cp1250, say."), TextEditor("as found")),
             "skip_unreadable": (Field("Skip bad rows", "", "Leave out rows that cannot be read."), FlagEditor()),
         },
@@ -54,24 +61,17 @@ class ImportForm(QWidget):
             for key, (field, editor) in fields.items():
                 form.add(key, field, editor)
                 editor.edited.connect(lambda value, key=key: self.choose(key, value, shown=True))
-        self.products = configured(QListWidget(), accessibleName="Products, oldest first")
-        self.products.setFixedHeight(5 * self.fontMetrics().height() + 12)
-        self.products.itemChanged.connect(self._take_products)
+        self.products = ProductList()
+        self.products.chosen.connect(lambda names: self.choose("products", tuple(names)))
+        self.store = Choice("Store or channel")
+        self.store.activated.connect(lambda: self.choose("stores", tuple(filter(None, [self.store.value]))))
         self.columns: list[tuple[Choice, TextEditor]] = []
         self._layout: Layout | None = None
         self._grid = QGridLayout()
         self._grid.setSpacing(3)
         self.more = Fold("If it was misread", self.forms[1])
-        older = button("Move up", self._move_up, "The selected product is older than the one above it")
         self.setLayout(
-            down(
-                self.forms[0],
-                across(label("Products, oldest first", bold=True), older, stretch=0),
-                self.products,
-                label("Columns", bold=True),
-                self._grid,
-                self.more,
-            )
+            down(self.forms[0], self.store, self.products, label("Columns", bold=True), self._grid, self.more)
         )
 
     def choose(self, key: str, value: Any, shown: bool = False) -> None:
@@ -93,7 +93,8 @@ class ImportForm(QWidget):
         for form in self.forms:
             for key in form.rows:
                 form.fill(key, getattr(options, key) or None)
-        self.offer_products((), ())
+        self.products.offer((), ())
+        self.offer_stores(())
 
     def _offer(self, key: str, first: str, values: tuple[str, ...]) -> None:
         editor = self.forms[0].rows[key].editor
@@ -144,21 +145,12 @@ class ImportForm(QWidget):
         self._offer("first", "The first", reading.all_periods)
         self._offer("last", "The last", reading.all_periods)
         if not self.options.products:
-            self.offer_products(reading.all_products, reading.history.names)
+            self.products.offer(reading.all_products, reading.history.names)
+        elif not self.products.ticked:
+            self.products.offer(reading.all_products, self.options.products)
+        self.offer_stores(reading.all_stores)
 
-    def offer_products(self, names: tuple[str, ...], chosen: tuple[str, ...]) -> None:
-        self.products.clear()
-        for name in list(dict.fromkeys((*chosen, *names)))[:_MOST_PRODUCTS]:
-            item = QListWidgetItem(name)
-            item.setCheckState(Qt.CheckState.Checked if name in chosen else Qt.CheckState.Unchecked)
-            self.products.addItem(item)
-
-    def _move_up(self) -> None:
-        if (row := self.products.currentRow()) > 0:
-            self.products.insertItem(row - 1, self.products.takeItem(row))
-            self.products.setCurrentRow(row - 1)
-            self._take_products()
-
-    def _take_products(self) -> None:
-        items = map(self.products.item, range(self.products.count()))
-        self.choose("products", tuple(item.text() for item in items if item.checkState() == Qt.CheckState.Checked))
+    def offer_stores(self, names: tuple[str, ...]) -> None:
+        self.store.offer({None: "All stores and channels"} | {name: name for name in names[:_MOST_STORES]})
+        self.store.select(next(iter(self.options.stores), None))
+        self.store.setVisible(len(names) > 1)

@@ -6,10 +6,25 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from engine import InputError
-from engine.files.atomic import write_file
+from engine.files.atomic import same_file, write_file
 from gui import storage
 from gui.widgets.basics import ask
 
+SALES_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".xml",
+    ".htm",
+    ".html",
+    ".zip",
+    ".gz",
+)
 _KINDS = {
     "toml": "Crossfade scenario",
     "xlsx": "Excel workbook",
@@ -18,6 +33,8 @@ _KINDS = {
     "png": "PNG image",
     "svg": "SVG drawing",
 }
+
+_inputs: set[Path] = set()
 
 
 def _folder() -> Path:
@@ -44,7 +61,16 @@ def ask_to_save(parent: QWidget, name: str, suffix: str) -> Path | None:
     dialog = QFileDialog(parent, f"Save as {kind}", str(_folder() / f"{stem}.{suffix}"), f"{kind} (*.{suffix})")
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(suffix)
-    return _chosen(dialog)
+    path = _chosen(dialog)
+    if path and any(same_file(path, each) for each in _inputs):
+        ask(parent, f"{path.name} was read as an input, so it is not written over.", detail="Choose another name.")
+        return None
+    return path
+
+
+def protect(path: Path) -> None:
+    """No dialog will save over this file from now on."""
+    _inputs.add(path)
 
 
 def save_bytes(parent: QWidget, name: str, suffix: str, content: bytes) -> None:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QAction, QColor, QFont, QGuiApplication, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView
 
-from engine.files.export import csv_bytes, delimited_text
+from engine.files.csv_export import csv_bytes, delimited_text
 from engine.report.formatting import column_sizes, show
 from engine.report.tables import Table, column
 from gui.widgets.basics import local_decimal

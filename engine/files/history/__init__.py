@@ -1,16 +1,22 @@
-"""Sales histories from CSV, TSV and xlsx files.
+"""Sales histories from the files that shops, ERP systems and spreadsheets write. Reading is a pipeline:
 
-`read_source` reads a file once. `find_layout` and `interpret` then make sense of it under any Options.
+containers   bytes to grids of raw cells, once for each file (`read_source`)
+tidy         a grid to one table with titles
+layout       a role for each column: from `profiles`, or from `roles` and `evidence` (`find_layout`)
+records      cells to numbers and moments, with `sifting` of rows that are not sales
+interpret    records summed into a History, checked for `sense`, with an account in the `ledger`
 """
 
 from engine.files.history.actuals import Actuals, actuals_for, actuals_options, season_start
+from engine.files.history.choosing import TooManyProducts
 from engine.files.history.future import read_future
 from engine.files.history.grid import Grid
 from engine.files.history.interpret import Reading, interpret, like_history, load_history
 from engine.files.history.layout import Layout, find_layout
+from engine.files.history.ledger import LeftOut
 from engine.files.history.options import ROLES, ChoiceNeeded, ColumnUse, Options
-from engine.files.history.preview import layout_table, reading_sheet, sample_table
-from engine.files.history.records import LeftOut
+from engine.files.history.preview import layout_table, reading_data, reading_sheet, sample_table
+from engine.files.history.profiles import forget, recalled, remember
 from engine.files.history.source import Source, read_source
 
 __all__ = [
@@ -24,16 +30,21 @@ __all__ = [
     "Options",
     "Reading",
     "Source",
+    "TooManyProducts",
     "actuals_for",
     "actuals_options",
     "find_layout",
+    "forget",
     "interpret",
     "layout_table",
     "like_history",
     "load_history",
     "read_future",
     "read_source",
+    "reading_data",
     "reading_sheet",
+    "recalled",
+    "remember",
     "sample_table",
     "season_start",
 ]

@@ -44,7 +44,9 @@ def actuals_options(scenario: Scenario) -> Options:
     horizon = scenario.horizon
     if horizon.unit == "tick":
         raise InputError("Sales files are read by day, week, month or year. Enter the actuals for ticks by hand.")
-    return Options(unit=horizon.unit, week_start=horizon.start.isoweekday() if horizon.start else None)
+    return Options(
+        unit=horizon.unit, week_start=horizon.start.isoweekday() if horizon.start else None, wanted=scenario.names
+    )
 
 
 def actuals_for(scenario: Scenario, reading: Reading, bought: Stock) -> Actuals:

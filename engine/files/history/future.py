@@ -8,8 +8,9 @@ import numpy as np
 
 from engine.files.history.interpret import Reading
 from engine.files.history.layout import Layout, find_layout
+from engine.files.history.ledger import Ledger
 from engine.files.history.options import ChoiceNeeded, ColumnUse, Options, Role
-from engine.files.history.records import Ledger, Records, read_records
+from engine.files.history.records import Records, read_records
 from engine.files.history.source import read_source
 from engine.forecast.history import Flags, History, some
 from engine.forecast.offer import Offer
@@ -43,8 +44,8 @@ def read_future(
         raise ChoiceNeeded(error.option, f"In the future file: {error.question}", error.choices) from None
     except InputError as error:
         raise InputError(*(Problem(("future",), each.message) for each in error.problems)) from None
-    guess = [f"The future file is not UTF-8 and was read as {source.guessed_encoding}."]
-    return replace(future, notes=(*guess * bool(source.guessed_encoding), *future.notes))
+    guess = [f"The future file is not UTF-8 and was read as {layout.grid.guessed}."]
+    return replace(future, notes=(*guess * bool(layout.grid.guessed), *future.notes))
 
 
 def _layout(found: Layout) -> Layout:

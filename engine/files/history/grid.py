@@ -5,8 +5,8 @@ import itertools
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,12 @@ from engine.model.errors import TooLargeError
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 16_384
-MAX_CELLS = 30_000_000
+MAX_CELLS = 40_000_000
+SIZE_LIMITS = (
+    f"the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells in a file. "
+    "Copy just the sales table to a new file, or sum it by week first."
+)
+_MANY_VALUES = 20_000
 
 Cell = str | float | datetime.date
 Codes = NDArray[np.int32]
@@ -31,20 +36,23 @@ class Cells(NamedTuple):
     values: Sequence[Cell]
 
     def where(self, test: Callable[[Cell], Any]) -> NDArray[np.bool_]:
-        return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.codes]
+        return np.fromiter(map(test, self.values), dtype=bool, count=len(self.values))[self.codes]
 
     def changed(self, change: Callable[[Cell], Cell]) -> "Cells":
         """Every value changed, with those that become equal stored once."""
         encoder = Encoder("")
-        return Cells(encoder.codes(map(change, self.values))[self.codes], list(encoder.seen))
+        return Cells(encoder.codes(map(change, self.values))[self.codes], encoder.values)
 
     def only(self, rows: Any) -> "Cells":
         """These rows, with just the values that they use."""
         codes = self.codes[rows]
+        if 50 * len(codes) < len(self.values):
+            kept, places = np.unique(codes, return_inverse=True)
+            return Cells(places.astype(np.int32), [self.values[at] for at in kept.tolist()])
         used = np.zeros(len(self.values), dtype=bool)
         used[codes] = True
         renumbered = (np.cumsum(used) - 1).astype(np.int32)
-        return Cells(renumbered[codes], [self.values[at] for at in np.flatnonzero(used).tolist()])
+        return Cells(renumbered[codes], list(itertools.compress(self.values, used.tolist())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +65,12 @@ class Grid:
     turned: bool = False
     # In a text file, what stands between cells.
     separator: str = ""
+    # The legacy code page that was assumed, if the file did not say.
+    guessed: str | None = None
+    # What the cells do not show, in sentences for the user.
+    remarks: tuple[str, ...] = ()
+    # For a column that tidying has added: the file's column that it comes from, and each row's row there.
+    drawn_from: Mapping[int, tuple[int, Codes]] = field(default_factory=dict)
 
     @property
     def row_count(self) -> int:
@@ -67,11 +81,15 @@ class Grid:
 
     def place(self, row: int, column: int) -> str:
         """A cell and what it holds, as the user would find it in a spreadsheet."""
+        if column in self.drawn_from:
+            column, rows = self.drawn_from[column]
+            row = int(rows[row])
         cells = self.columns[column]
         down, across = (column, row) if self.turned else (row, column)
         return f"Cell {column_letters(across)}{down + 1} ({text_of(cells.values[cells.codes[row]])[:40]!r})"
 
     def column_name(self, index: int) -> str:
+        index = self.drawn_from.get(index, (index,))[0]
         return f"row {index + 1}" if self.turned else f"column {column_letters(index)}"
 
     def row_name(self, index: int) -> str:
@@ -79,26 +97,55 @@ class Grid:
 
     def turn(self) -> "Grid":
         order = np.arange(len(self.columns), dtype=np.int32)
-        return Grid(self.name, tuple(Cells(order, self.row(at)) for at in range(self.row_count)), turned=True)
+        return replace(
+            self, columns=tuple(Cells(order, self.row(at)) for at in range(self.row_count)), widths=None, turned=True
+        )
+
+    def with_column(self, source: int, rows: Codes, shown: NDArray[np.bool_]) -> "Grid":
+        """With one more column. Where `shown`, it holds the cells of column `source` in these rows."""
+        cells = self.columns[source]
+        added = Cells(np.where(shown, cells.codes[rows] + 1, 0).astype(np.int32), ["", *cells.values]).only(slice(None))
+        drawn_from = {**self.drawn_from, len(self.columns): (source, rows)}
+        return replace(self, columns=(*self.columns, added), drawn_from=drawn_from)
+
+
+def grid_of(name: str, rows: list[list[Cell]], guessed: str | None = None, remarks: tuple[str, ...] = ()) -> Grid:
+    check_size(len(rows), max(map(len, rows), default=0), "The table")
+    pairs = ((Encoder(""), cells) for cells in itertools.zip_longest(*rows, fillvalue=""))
+    return Grid(
+        name, tuple(Cells(each.codes(cells), each.values) for each, cells in pairs), guessed=guessed, remarks=remarks
+    )
 
 
 class Encoder:
-    """Numbers distinct values in the order met, with `empty` as 0."""
+    """Numbers distinct values in the order met, with `empty` as 0.
+
+    A column of identifiers gains nothing by that, so once one shows itself its values are just listed.
+    """
 
     def __init__(self, empty: Any) -> None:
-        self.seen: dict[Any, int] = defaultdict(itertools.count(1).__next__, {empty: 0})
+        self._seen: dict[Any, int] = defaultdict(itertools.count(1).__next__, {empty: 0})
+        self._listed: list[Any] = []
+        self._count = 0
+
+    @property
+    def values(self) -> list[Any]:
+        return self._listed or list(self._seen)
 
     def codes(self, values: Iterable[Any]) -> Codes:
-        return np.fromiter(map(self.seen.__getitem__, values), dtype=np.int32)
+        if len(self._seen) > max(_MANY_VALUES, 0.9 * self._count):
+            self._listed, self._seen = list(self._seen), {}
+        if start := len(self._listed):
+            self._listed += values
+            return np.arange(start, len(self._listed), dtype=np.int32)
+        codes = np.fromiter(map(self._seen.__getitem__, values), dtype=np.int32)
+        self._count += len(codes)
+        return codes
 
 
 def check_size(rows: int, columns: int, what: str, cells_so_far: int = 0) -> None:
     if rows > MAX_ROWS or columns > MAX_COLUMNS or cells_so_far + rows * columns > MAX_CELLS:
-        raise TooLargeError(
-            f"{what} reaches {rows:,} rows by {columns:,} columns, past the limit of {MAX_ROWS:,} rows, "
-            f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells in a file. Copy just the sales table to a new "
-            "file, or sum it by week first."
-        )
+        raise TooLargeError(f"{what} reaches {rows:,} rows by {columns:,} columns, past {SIZE_LIMITS}")
 
 
 def column_letters(index: int) -> str:

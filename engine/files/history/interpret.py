@@ -1,6 +1,5 @@
-"""From a Source and Options to a History, with an account of what was decided."""
+"""The last step: from a Source and Options to a History, with an account of what was decided."""
 
-import difflib
 import os
 import re
 from collections.abc import Iterator
@@ -8,18 +7,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.files.history.grid import text_of
+from engine.files.history.choosing import chosen_products, chosen_window
 from engine.files.history.layout import Layout, find_layout
-from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, Options
+from engine.files.history.ledger import Ledger, LeftOut
+from engine.files.history.options import DISCOUNTS, PRODUCT_MEASURES, Options, Role
 from engine.files.history.origins import Origins
-from engine.files.history.records import Ledger, LeftOut, Records, read_records
+from engine.files.history.records import Records, read_records
+from engine.files.history.sense import check_sense
+from engine.files.history.sifting import leave_out_roll_ups
 from engine.files.history.source import Source, read_source
-from engine.files.history.summing import Lines, Sales, sum_lines, sum_visitors
+from engine.files.history.summing import Lines, Sales, paid_for, sum_lines, sum_visitors
 from engine.files.history.timeline import Timeline, timeline_of
 from engine.forecast.history import Flags, History, some
 from engine.model.arrays import Floats, Ints
 from engine.model.errors import InputError, Problem
-from engine.model.fields import MAX_PRODUCTS
 from engine.model.progress import Progress
 
 _OPENING = re.compile(r"open|start|begin|anfang|initial", re.IGNORECASE)
@@ -43,6 +44,11 @@ class Reading:
     origins: Origins
     # Whether the user named the products, and so their order.
     chosen: bool
+    all_stores: tuple[str, ...]
+    # Of the rows that were read, returns netted. None where there is no money.
+    rows_read: int
+    total_units: float
+    total_revenue: float | None
 
     @property
     def forecast_notes(self) -> tuple[str, ...]:
@@ -67,17 +73,23 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
     if layout.header_row and layout.header_row == layout.grid.row_count and not layout.grid.turned:
         raise InputError(f"{source.name} has titles but no rows of sales below them. Export the sales again.")
     if layout.problems:
-        raise InputError(*layout.problems)
+        raise InputError(*layout.problems, *layout.grid.remarks)
     ledger = Ledger(layout, options)
     records = read_records(layout, options, ledger, progress.part(0.1, 0.8))
+    if (units_at := layout.column("units")) is not None:
+        products = _row_products(records, np.arange(len(ledger.kept)))
+        leave_out_roll_ups(layout, ledger, records.moments.values, products, records.numbers[units_at].values)
     rows = np.flatnonzero(ledger.kept)
-    timeline = _timeline(layout, records, rows, options, ledger.notes)
+    timeline, lines = _timeline(layout, records, rows, options, ledger.notes)
+    check_sense(layout, records, rows, timeline, options)
     period = np.full(len(ledger.kept), -1)
     period[rows] = timeline.index
     present = np.bincount(timeline.index) > 0
     visitors = _visitors(layout, records, rows, timeline)
 
-    chosen, window = _chosen(records, options), _window(timeline, options)
+    chosen, window = chosen_products(layout, records, period, options), chosen_window(timeline, options)
+    if lines and units_at is not None:
+        _leave_out_give_aways(layout, records, rows, ledger)
     if records.products is not None:
         ledger.leave_out(~np.isin(records.products, chosen), "A product that is not chosen")
     in_window = (window.start <= period) & (period < window.stop)
@@ -89,10 +101,10 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
         records.names[at]: sum_lines(_lines(layout, records, at, rows, period, ledger.kept), present) for at in chosen
     }
     ledger.leave_out(~in_window, "Outside the window")
-    if records.products is not None and (units_at := layout.column("units")) is not None:
+    if records.products is not None and units_at is not None:
         ledger.leave_out(np.isnan(records.numbers[units_at].values), "No units figure")
     if not options.products:
-        sales = _oldest_first(sales, window, ledger.notes)
+        sales = _oldest_first(sales, window, ledger.notes, layout.grid.remarks)
         if records.products is not None:
             kept = [at for at in chosen if records.names[at] in sales]
             ledger.leave_out(~np.isin(records.products, kept), "A product with no sales")
@@ -102,15 +114,36 @@ def interpret(source: Source, options: Options | None = None, progress: Progress
         history = replace(history, promoted=None)
     notes = [
         *_source_notes(source, layout, options),
+        *layout.notes,
         *ledger.notes,
         *_period_notes(sales, timeline, window, present, visitors),
     ]
     progress.report(1.0)
-    offered = (source.sheet_names, records.names, timeline.labels)
     unfinished, origins = bool(timeline.cut_short[window][-1]), Origins(layout, records, period - window.start)
+    units, revenue = _totals(layout, records, history.names, np.flatnonzero(ledger.kept))
     return Reading(
-        history, layout, *offered, ledger.left_out, tuple(notes), unfinished, origins, bool(options.products)
+        history=history,
+        layout=layout,
+        sheets=source.sheet_names,
+        all_products=records.names,
+        all_periods=timeline.labels,
+        all_stores=records.stores,
+        left_out=ledger.left_out,
+        notes=tuple(notes),
+        unfinished=unfinished,
+        origins=origins,
+        chosen=bool(options.products),
+        rows_read=int(ledger.kept.sum()),
+        total_units=units,
+        total_revenue=revenue,
     )
+
+
+def _totals(layout: Layout, records: Records, names: tuple[str, ...], rows: Ints) -> tuple[float, float | None]:
+    figures = [_figures(layout, records, name, rows) for name in (names if records.products is None else ("",))]
+    money, counts = np.concatenate(list(map(paid_for, figures))), np.concatenate([each["units"] for each in figures])
+    units = np.nansum(np.where(money < 0, -np.abs(counts), counts))
+    return float(units), float(np.nansum(money)) if np.isfinite(money).any() else None
 
 
 def like_history(source: Source, options: Options, name: str, progress: Progress | None = None) -> History:
@@ -127,7 +160,10 @@ def _row_products(records: Records, rows: Ints) -> Ints:
     return np.zeros(len(rows), dtype=np.int64) if records.products is None else records.products[rows]
 
 
-def _timeline(layout: Layout, records: Records, rows: Ints, options: Options, notes: list[str]) -> Timeline:
+def _timeline(
+    layout: Layout, records: Records, rows: Ints, options: Options, notes: list[str]
+) -> tuple[Timeline, bool]:
+    """And whether rows are added up."""
     moments = replace(records.moments, values=records.moments.values[rows])
     products, at = _row_products(records, rows), layout.column("period") or 0
     keys = np.sort(moments.values * len(records.names) + products)
@@ -149,7 +185,7 @@ def _timeline(layout: Layout, records: Records, rows: Ints, options: Options, no
         notes.append("The periods are numbered, and are taken to be weeks.")
     if timeline.summed or not one_row_each:
         notes.append(f"A product's rows are added up by {timeline.unit}, with returns netted.")
-    return timeline
+    return timeline, timeline.summed or not one_row_each or layout.column("order") is not None
 
 
 def _visitors(layout: Layout, records: Records, rows: Ints, timeline: Timeline) -> Floats | None:
@@ -160,37 +196,18 @@ def _visitors(layout: Layout, records: Records, rows: Ints, timeline: Timeline) 
     return visitors if (visitors > 0).any() else None
 
 
-def _chosen(records: Records, options: Options) -> list[int]:
-    names = records.names
-    if len(options.products or names) > MAX_PRODUCTS:
-        raise ChoiceNeeded(
-            "products",
-            f"{len(options.products or names):,} products are more than the {MAX_PRODUCTS} that a history "
-            "can hold. Choose the ones in the changeover, oldest first.",
-            (((name,), name) for name in names),
-        )
-    positions = {name.casefold(): at for at, name in enumerate(names)}
-    chosen = []
-    for name in options.products:
-        at = positions.get(text_of(name).casefold())
-        if at is None:
-            nearest = difflib.get_close_matches(name, names, n=8, cutoff=0.0)
-            message = f"{name!r} is not in the file. The nearest are {', '.join(map(repr, nearest))}."
-            raise InputError(Problem(("products",), message))
-        if at in chosen:
-            raise InputError(Problem(("products",), f"{name!r} is chosen twice. Name each product once."))
-        chosen.append(at)
-    return chosen or list(range(len(names)))
+def _figures(layout: Layout, records: Records, name: str, rows: Ints) -> dict[Role, Floats]:
+    columns = {role: layout.column(role, name) for role in (*PRODUCT_MEASURES, *DISCOUNTS)}
+    return {role: records.numbers[at].values[rows] for role, at in columns.items() if at is not None}
 
 
-def _window(timeline: Timeline, options: Options) -> slice:
-    count = len(timeline.labels)
-    first = max(timeline.position("first", options.first), 0) if options.first else 0
-    last = min(timeline.position("last", options.last), count - 1) if options.last else count - 1
-    if first > last:
-        message = f"The window holds no period. The file runs from {timeline.labels[0]} to {timeline.labels[-1]}."
-        raise InputError(Problem(("first", "last"), message))
-    return slice(first, last + 1)
+def _leave_out_give_aways(layout: Layout, records: Records, rows: Ints, ledger: Ledger) -> None:
+    """Among lines that are added up, one for nothing says nothing of demand."""
+    figures = _figures(layout, records, "", rows)
+    paid, free = paid_for(figures), np.zeros(len(ledger.kept), dtype=bool)
+    unpriced = figures.get("price", paid) == 0
+    free[rows] = (figures["units"] > 0) & ((np.abs(paid) < 1e-9) | (unpriced & np.isnan(paid))) & (paid > 0).any()
+    ledger.leave_out(free, "A give-away")
 
 
 def _refuse_bad_numbers(layout: Layout, records: Records, chosen: list[int], in_window: Flags, ledger: Ledger) -> None:
@@ -211,14 +228,17 @@ def _lines(layout: Layout, records: Records, product: int, rows: Ints, period: I
     if records.products is not None:
         rows = rows[records.products[rows] == product]
     rows, unread = rows[readable[rows]], rows[~readable[rows]]
-    columns = {role: layout.column(role, records.names[product]) for role in PRODUCT_MEASURES}
-    figures = {role: records.numbers[at].values[rows] for role, at in columns.items() if at is not None}
-    title = "" if (at := columns["stock"]) is None else layout.headers[at]
+    figures, store = _figures(layout, records, records.names[product], rows), np.zeros(len(rows), dtype=np.int64)
+    for cells in (layout.grid.columns[at] for at in layout.columns("store")):
+        store = store * len(cells.values) + cells.codes[rows]
+    title = "" if (at := layout.column("stock", records.names[product])) is None else layout.headers[at]
     opening = True if _OPENING.search(title) else False if _CLOSING.search(title) else None
-    return Lines(period[rows], figures, opening, period[unread])
+    return Lines(period[rows], figures, opening, period[unread], store)
 
 
-def _oldest_first(sales: dict[str, Sales], window: slice, notes: list[str]) -> dict[str, Sales]:
+def _oldest_first(
+    sales: dict[str, Sales], window: slice, notes: list[str], remarks: tuple[str, ...]
+) -> dict[str, Sales]:
     """The products that sell in the window, by first sale and then by when the bulk of their sales came."""
 
     def age(name: str) -> tuple[int, float]:
@@ -227,7 +247,7 @@ def _oldest_first(sales: dict[str, Sales], window: slice, notes: list[str]) -> d
 
     selling = [name for name, each in sales.items() if (each.units[window] > 0).any()]
     if not selling:
-        raise InputError("No product has any sales in these periods. Check the units column and the window.")
+        raise InputError("No product has any sales in these periods. Check the units column and the window.", *remarks)
     if idle := [name for name in sales if name not in selling]:
         notes.append(f"Left out for having no sales in these periods: {some(idle)}.")
     return {name: sales[name] for name in sorted(selling, key=age)}
@@ -261,8 +281,9 @@ def _history(
 
 
 def _source_notes(source: Source, layout: Layout, options: Options) -> Iterator[str]:
-    if source.guessed_encoding:
-        yield f"The file is not UTF-8 and was read as {source.guessed_encoding}. Check the accents in its names."
+    yield from layout.grid.remarks
+    if layout.grid.guessed:
+        yield f"The file is not UTF-8 and was read as {layout.grid.guessed}. Check the accents in its names."
     if options.sheet is None and not options.mapping and len(source.sheets) > 1:
         others = [name for name in source.sheet_names if name != layout.sheet]
         if tables := [name for name in others if not find_layout(source, Options(sheet=name)).problems]:

@@ -149,6 +149,16 @@ def scan_numbers(cells: Cells, yes_or_no: bool = False) -> NumberColumn:
     return NumberColumn(Cells(cells.codes, values), shapes, mark, doubtful, label)
 
 
+def currency_beside(cells: Cells) -> Cells:
+    """The currency that each cell is written with, or nothing."""
+
+    def label(pattern: Cell) -> str:
+        shape = _shape(_tidy(str(pattern)))
+        return shape.label if shape and is_currency(shape.label) else ""
+
+    return cells.changed(lambda cell: cell.translate(_SHAPE) if isinstance(cell, str) else "").changed(label)
+
+
 def is_flag(cell: Cell) -> bool:
     """Whether a cell says yes, no or a share of the period."""
     flag = _flag(_tidy(cell)) if isinstance(cell, str) else cell
@@ -169,3 +179,9 @@ def _flag(text: str) -> Cell:
     if percent := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?%", text):
         return float(percent[1].replace(",", ".")) / 100
     return _FLAGS.get(text.lower(), text)
+
+
+def rough_numbers(cells: Cells) -> Floats:
+    """For weighing evidence: NaN where unreadable, and a doubtful mark taken for a point."""
+    scan = scan_numbers(cells)
+    return scan.read(scan.mark or "point").values

@@ -8,7 +8,24 @@ from engine.forecast.history import CalendarUnit
 from engine.model.errors import InputError, Problem
 
 Role = Literal[
-    "ignore", "period", "year", "product", "units", "price", "revenue", "stock", "in_stock", "promotion", "visitors"
+    "ignore",
+    "period",
+    "year",
+    "product",
+    "units",
+    "price",
+    "revenue",
+    "discount",
+    "discount_percent",
+    "stock",
+    "in_stock",
+    "promotion",
+    "visitors",
+    "store",
+    "order",
+    "status",
+    "cancelled",
+    "currency",
 ]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -21,11 +38,21 @@ ROLES: dict[Role, str] = {
     "units": "Units sold",
     "price": "Unit price",
     "revenue": "Revenue",
+    "discount": "Money off the row",
+    "discount_percent": "Percent off the row",
     "stock": "Units in stock",
     "in_stock": "In stock, yes or no",
     "promotion": "Promoted, yes or no",
     "visitors": "Visitors",
+    "store": "Store, channel or region",
+    "order": "Order number",
+    "status": "Status or kind of row",
+    "cancelled": "Cancelled, if filled in",
+    "currency": "Currency",
 }
+DISCOUNTS: tuple[Role, ...] = ("discount", "discount_percent")
+# Several columns may have these.
+REPEATABLE: tuple[Role, ...] = ("ignore", "store", "status")
 PRODUCT_MEASURES: tuple[Role, ...] = ("units", "price", "revenue", "stock", "in_stock", "promotion")
 
 
@@ -58,6 +85,17 @@ class Options:
     encoding: str | None = None
     # Leave out rows with a cell that cannot be read, where otherwise the import stops.
     skip_unreadable: bool = False
+    # Only the rows of these stores, channels or regions; and only those in this currency.
+    stores: tuple[str, ...] = ()
+    in_currency: str | None = None
+    # Whether a column of money that could be either holds a unit's price or a row's total.
+    money: Literal["unit", "total"] | None = None
+    # The calendar month in which a fiscal year starts.
+    year_start: int | None = None
+    # Read a table that looks odd without asking.
+    as_is: bool = False
+    # A plan's products. They are the ones read from a file that has too many.
+    wanted: tuple[str, ...] = ()
 
 
 class Choice(NamedTuple):

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.files.history.grid import Cells
+from engine.files.history.fiscal import counted_on, month_starts, starting_month
+from engine.files.history.grid import Cells, text_of
 from engine.files.history.options import ChoiceNeeded, DateOrder, Options
 from engine.files.history.stamps import GRAIN_WORDS, Grain, Stamp, day_of, first_day, stamp_of
 from engine.model.arrays import Floats
 
+_FISCAL = re.compile(r"fiscal|financial|\bfy\b|geschäftsjahr|retail", re.IGNORECASE)
 _ORDERS: dict[DateOrder, tuple[str, tuple[int, int, int]]] = {
     "dmy": ("day first", (2, 1, 0)),
     "mdy": ("month first", (2, 0, 1)),
@@ -27,13 +29,32 @@ class Moments:
     dated: bool
     # The length of a period, where the cells or the header name it.
     grain: Grain | None
+    # How many of the grain make one period, and what was assumed.
+    span: int = 1
+    note: str = ""
+
+
+def years_in(cells: Cells) -> Floats:
+    """2025, FY25 and 2025/26 are all 2025."""
+    found = (re.match(r"\D*(\d{4}|\d\d)(?!\d)", text_of(cell)) for cell in cells.values)
+    years = np.array([int(each[1]) if each else np.nan for each in found])
+    return np.where(years < 100, years + 2000, np.where((years > 1800) & (years < 2200), years, np.nan))[cells.codes]
 
 
 def read_moments(
     cells: Cells, title: str, years: Floats | None, options: Options, place: Callable[[int], str]
 ) -> Moments:
-    """`years` is a column that goes with week or month numbers. `place` names the cell in a row."""
+    """`years` is a column that goes with week or month numbers, and `title` has both their titles.
+
+    `place` names the cell in a row.
+    """
     stamps = [stamp_of(cell) for cell in cells.values]
+    words = re.findall(r"[^\W\d_]{2,}", title.lower())
+    named: list[Grain] = [GRAIN_WORDS[word] for word in words if word in GRAIN_WORDS]
+    titled = next((each for each in named if each != "year"), None)
+    if any(stamp and stamp.form == "fiscal" for stamp in stamps):
+        pairs = np.array([_year_and_number(stamp) for stamp in stamps])[cells.codes]
+        return _fiscal(pairs[:, 0], pairs[:, 1], stamps, titled, options, place)
     rows = np.bincount(cells.codes).tolist()
     votes: Counter[bool] = Counter()
     for stamp, count in zip(stamps, rows, strict=True):
@@ -50,12 +71,66 @@ def read_moments(
     moments = np.array([values[stamp] if stamp else np.nan for stamp in kept])[cells.codes]
     if dated:
         return Moments(moments, True, grain)
-    words = re.findall(r"[^\W\d_]{2,}", title.lower())
-    named: list[Grain] = [GRAIN_WORDS[word] for word in words if word in GRAIN_WORDS]
-    grain = grain or next((each for each in named if each != "year"), named[0] if named else None)
-    if years is not None and np.nanmax(moments) < 100:
-        moments = np.where(years < 100, years + 2000, years) * 100 + moments
+    grain = grain or titled or (named[0] if named and years is None else None)
+    if years is not None and np.nanmax(moments, initial=0) < 100:
+        moments = years * 100 + moments
+    if ((moments > 180_000) & (moments < 220_100)).any():
+        years, numbers = np.divmod(np.where((moments > 180_000) & (moments < 220_100), moments, np.nan), 100)
+        long_years = {
+            year
+            for year in np.unique(years[numbers == 53]).tolist()
+            if np.isnan(_or_nan(first_day, int(year), 53, "week"))
+        }
+        if _FISCAL.search(title) or long_years or options.year_start:
+            return _fiscal(years, numbers, kept, grain, options, place)
     return _numbered(moments, grain, options, place)
+
+
+def _year_and_number(stamp: Stamp | None) -> tuple[float, float]:
+    if stamp and stamp.form == "date" and stamp.grain == "week":
+        return datetime.date.fromordinal(stamp.parts[0]).isocalendar()[:2]
+    return (stamp.parts[0], stamp.parts[1]) if stamp and stamp.form == "fiscal" else (np.nan, np.nan)
+
+
+def _fiscal(
+    years: Floats,
+    numbers: Floats,
+    stamps: list[Stamp | None],
+    titled: Grain | None,
+    options: Options,
+    place: Callable[[int], str],
+) -> Moments:
+    years = np.where((years > 1800) & (years < 2200) & (numbers <= 53), years, np.nan)
+    first, highest = place(int(np.isfinite(years).argmax())), np.nanmax(numbers)
+    if np.isnan(years).all():
+        return Moments(years, False, None)
+    grain = next((stamp.grain for stamp in stamps if stamp and stamp.grain), titled)
+    grain = (
+        grain
+        if grain in ("week", "month", "quarter")
+        else "week"
+        if highest > 13 or options.unit == "week"
+        else "month"
+    )
+    if grain == "month" and highest <= 12:
+        named = any(stamp and stamp.named for stamp in stamps)
+        # Numbers are the year's own periods, unless the year changes in the middle of them.
+        calendar = (
+            named
+            or np.ptp(running := np.unique(counted_on(years, numbers, grain)[np.isfinite(years)])) > len(running) + 6
+        )
+        if options.year_start or calendar:
+            start = options.year_start or starting_month(years, numbers, first)
+            note = (
+                f"The fiscal year is taken to start in month {start}, and to be named after the year in which it ends."
+            )
+            return Moments(month_starts(years, numbers, start), True, "month", note=note * (start > 1))
+    note = f"Fiscal periods have no dates here, and are numbered on from the first year's. {first} is one of them."
+    running = counted_on(years, numbers, grain)
+    if grain == "month" and highest == 13:
+        return Moments(running, False, "week", 4, f"{note} With 13 a year, each is taken to be 4 weeks.")
+    uneven = " Each is read as a month, though those of a 4-4-5 year differ in length." * (grain == "month")
+    return Moments(running, False, grain, note=note + uneven)
 
 
 def _ordered(stamps: list[Stamp], options: Options, place: Callable[[Stamp], str]) -> dict[Stamp, float]:

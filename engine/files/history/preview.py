@@ -1,5 +1,7 @@
 """The tables that show how a file was read."""
 
+from typing import Any
+
 import numpy as np
 
 from engine.files.history.grid import text_of
@@ -8,7 +10,7 @@ from engine.files.history.layout import Layout
 from engine.files.history.options import ROLES
 from engine.model.arrays import Ints
 from engine.report.history import history_chart
-from engine.report.tables import Sheet, Table, column
+from engine.report.tables import Kind, Sheet, Table, column, facts
 
 _MOST_RUNS = 12
 
@@ -50,10 +52,40 @@ def left_out_table(reading: Reading) -> Table:
     return Table(f"{things} left out", columns)
 
 
+def totals_table(reading: Reading) -> Table:
+    """To set against the totals of the system that the file came from."""
+    things, grid = "Columns" if reading.layout.grid.turned else "Rows", reading.layout.grid
+    rows: list[tuple[str, Kind, float | None]] = [
+        (f"{things} in the file, without the titles", "count", grid.row_count - bool(reading.layout.header_row)),
+        (f"{things} read", "count", reading.rows_read),
+        (f"{things} left out", "count", sum(len(each.rows) for each in reading.left_out)),
+        ("Total units", "number", reading.total_units),
+        ("Total revenue", "money", reading.total_revenue),
+    ]
+    return facts("Check these against your own totals", rows)
+
+
+def reading_data(reading: Reading) -> dict[str, Any]:
+    """For --json."""
+    layout, keys = reading.layout, ("rows", "rows_read", "rows_left_out", "total_units", "total_revenue")
+    places = layout_table(layout).columns[0].values
+    return {
+        "profile": layout.profile or None,
+        "columns": [
+            {"column": place, "title": title, "role": use.role, "product": use.product or None}
+            for place, title, use in zip(places, layout.headers, layout.mapping, strict=True)
+        ],
+        "reconciliation": dict(zip(keys, totals_table(reading).columns[1].values, strict=True)),
+        "left_out": [{"reason": each.reason, "rows": len(each.rows)} for each in reading.left_out],
+    }
+
+
 def reading_sheet(reading: Reading) -> Sheet:
     chart = history_chart(reading.history)
     left_out = (left_out_table(reading),) if reading.left_out else ()
-    return Sheet("Import", (layout_table(reading.layout), *left_out, chart.table), (chart,), reading.notes)
+    return Sheet(
+        "Import", (layout_table(reading.layout), totals_table(reading), *left_out, chart.table), (chart,), reading.notes
+    )
 
 
 def _runs(rows: Ints, layout: Layout) -> str:

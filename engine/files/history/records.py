@@ -1,4 +1,4 @@
-"""From a sheet's cells to records of numbers, with an account of every row that is left out."""
+"""From a table's cells to records of numbers."""
 
 import re
 from collections.abc import Sequence
@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.files.history.grid import Cells, is_blank, text_of
-from engine.files.history.headers import ONLY_PRODUCT, is_total
 from engine.files.history.layout import Layout
+from engine.files.history.ledger import Ledger
 from engine.files.history.numbers import NumberColumn, Numbers, is_currency, is_number, read_shares, scan_numbers
-from engine.files.history.options import PRODUCT_MEASURES, ChoiceNeeded, DecimalMark, Options, Role
-from engine.files.history.periods import Moments, read_moments
-from engine.files.history.stamps import without_time
+from engine.files.history.options import DISCOUNTS, PRODUCT_MEASURES, ChoiceNeeded, DecimalMark, Options, Role
+from engine.files.history.periods import Moments, read_moments, years_in
+from engine.files.history.sifting import from_own_order, keep_one_currency, keep_stores, leave_out_void_orders
+from engine.files.history.stamps import days_only
+from engine.files.history.titles import ONLY_PRODUCT, is_total
 from engine.forecast.history import Flags
 from engine.model.arrays import Ints
 from engine.model.errors import InputError, Problem
@@ -22,45 +24,6 @@ from engine.model.progress import Progress
 _MOST_LABELS = 10_000
 # So many empty cells in a column of labels mean "as above", as in a pivot table.
 _LEAST_SHARE_TO_FILL = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class LeftOut:
-    reason: str
-    # Counted from 1, as in a spreadsheet.
-    rows: Ints
-
-
-class Ledger:
-    """Which of a sheet's rows are still in use, and why each of the others is not."""
-
-    def __init__(self, layout: Layout, options: Options) -> None:
-        self._layout, self._options = layout, options
-        self.kept = np.ones(layout.grid.row_count, dtype=bool)
-        self.notes: list[str] = []
-        self._reasons: dict[str, Flags] = {}
-
-    @property
-    def left_out(self) -> tuple[LeftOut, ...]:
-        return tuple(LeftOut(reason, np.flatnonzero(rows) + 1) for reason, rows in self._reasons.items())
-
-    def leave_out(self, which: Flags, reason: str) -> None:
-        if (rows := which & self.kept).any():
-            self.kept[rows] = False
-            self._reasons[reason] = rows | self._reasons.get(reason, False)
-
-    def refuse(self, which: Flags, column: int, fault: str) -> None:
-        """Stop at unreadable cells, unless the user has chosen to leave their rows out."""
-        rows = np.flatnonzero(which & self.kept)
-        if len(rows) and not self._options.skip_unreadable:
-            others = f" Nor can {len(rows) - 1:,} more in that column." if len(rows) > 1 else ""
-            raise ChoiceNeeded(
-                "skip_unreadable",
-                f"{self._layout.grid.place(int(rows[0]), column)} cannot be read as {fault}.{others} "
-                "Correct the file, or leave such rows out.",
-                [(True, "leave out the rows that cannot be read")],
-            )
-        self.leave_out(which, f"Unreadable cell in {self._layout.describe(column)}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +37,7 @@ class Records:
     # By column.
     numbers: dict[int, Numbers]
     currency: str
+    stores: tuple[str, ...]
 
 
 def read_records(
@@ -88,13 +52,13 @@ def read_records(
     progress.report(0.1)
 
     year_at = layout.column("year")
-    years = None
-    if year_at is not None:
-        years = scan_numbers(_labels(layout, year_at, ledger)).read("point").values
+    years = None if year_at is None else years_in(_labels(layout, year_at, ledger))
+    title = " ".join(layout.headers[at] for at in (period_at, year_at) if at is not None)
     cells = _labels(layout, period_at, ledger)
     progress.report(0.4)
     ledger.leave_out(_totals(cells, of_periods=True), "A total")
-    moments = read_moments(cells, layout.headers[period_at], years, options, lambda at: grid.place(at, period_at))
+    moments = read_moments(cells, title, years, options, lambda at: grid.place(at, period_at))
+    ledger.notes += filter(None, [moments.note])
     undated = np.isnan(moments.values)
     figures = np.zeros(grid.row_count, dtype=bool)
     for at, use in enumerate(layout.mapping):
@@ -110,9 +74,16 @@ def read_records(
         names = tuple(use.product or ONLY_PRODUCT for use in layout.mapping if use.role == "units")
     else:
         names, products = _products(_labels(layout, product_at, ledger), ledger)
+    stores, returned = keep_stores(layout, options, ledger), leave_out_void_orders(layout, ledger)
+    chosen = [at for at, name in enumerate(names) if name.casefold() in map(str.casefold, options.products)]
+    stated = keep_one_currency(
+        layout, options, ledger, None if products is None or not chosen else np.isin(products, chosen)
+    )
     _check_rows(layout, ledger)
     numbers, currency = _numbers(layout, options, ledger, progress.part(0.6, 1.0))
-    return Records(moments, names, products, numbers, currency)
+    for at in layout.columns("units"):
+        numbers[at].values[returned] = -np.abs(numbers[at].values[returned])
+    return Records(moments, names, products, numbers, stated or currency, stores)
 
 
 def _check_rows(layout: Layout, ledger: Ledger) -> None:
@@ -130,9 +101,12 @@ def _leave_out_furniture(layout: Layout, ledger: Ledger) -> None:
         blank[blank] = column.only(blank).where(is_blank)
     ledger.leave_out(blank, "Blank")
     ledger.leave_out(rows < layout.header_row, "Above the header")
+    for reason, spent in layout.table.spent_rows.items():
+        ledger.leave_out(spent, reason)
     totals = np.zeros(grid.row_count, dtype=bool)
-    for use, column in zip(layout.mapping, grid.columns, strict=True):
-        if use.role == "product" or (use.role in ("ignore", "year") and len(column.values) < _MOST_LABELS):
+    for at, (use, column) in enumerate(zip(layout.mapping, grid.columns, strict=True)):
+        labels = use.role in ("ignore", "year", "order") and at not in layout.table.spent_columns
+        if use.role == "product" or (labels and len(column.values) < _MOST_LABELS):
             totals |= _totals(column, of_periods=False)
     ledger.leave_out(totals, "A total")
 
@@ -155,7 +129,7 @@ def _check_widths(layout: Layout, ledger: Ledger) -> None:
     """A separator inside a cell that has no quotes moves the rest of its row along."""
     grid = layout.grid
     if grid.widths is not None and layout.header_row:
-        for at in range(grid.widths[layout.header_row - 1], len(grid.columns)):
+        for at in range(grid.widths[layout.header_row - 1], len(grid.columns) - len(grid.drawn_from)):
             spilled = ~grid.columns[at].where(is_blank)
             ledger.refuse(spilled, at, "it lies past the last title: a separator may have split a cell in two")
 
@@ -164,12 +138,12 @@ def _labels(layout: Layout, at: int, ledger: Ledger) -> Cells:
     """A column of labels, blank in the rows left out, with a pivot table's gaps filled from above."""
     column = layout.grid.columns[at]
     if layout.mapping[at].role == "period":
-        column = column.changed(without_time)
+        column = days_only(column)
     codes = np.where(ledger.kept, column.codes + 1, 0).astype(np.int32)
     cells = Cells(codes, ["", *column.values]).only(slice(None))
     gaps = cells.where(is_blank) & ledger.kept
     if gaps.sum() < _LEAST_SHARE_TO_FILL * ledger.kept.sum() or gaps[ledger.kept.argmax()]:
-        return cells
+        return from_own_order(layout, cells) if layout.mapping[at].role == "period" and gaps.any() else cells
     ledger.notes.append(f"Empty cells in {layout.describe(at)} are read as repeating the one before.")
     above = np.maximum.accumulate(np.where(ledger.kept & ~gaps, np.arange(len(gaps)), 0))
     return Cells(np.where(gaps, cells.codes[above], cells.codes), cells.values)
@@ -189,12 +163,14 @@ def _products(cells: Cells, ledger: Ledger) -> tuple[tuple[str, ...], Ints]:
 
 def _numbers(layout: Layout, options: Options, ledger: Ledger, progress: Progress) -> tuple[dict[int, Numbers], str]:
     rows = np.flatnonzero(ledger.kept)
-    used = [at for at, use in enumerate(layout.mapping) if use.role in (*PRODUCT_MEASURES, "visitors")]
+    used = [at for at, use in enumerate(layout.mapping) if use.role in (*PRODUCT_MEASURES, *DISCOUNTS, "visitors")]
     flags = [at for at in used if layout.mapping[at].role == "promotion"]
     used = [at for at in used if at not in flags]
     scans: dict[int, NumberColumn] = {}
     for at in used:
-        scans[at] = scan_numbers(layout.grid.columns[at].only(rows), layout.mapping[at].role == "in_stock")
+        scans[at] = scan_numbers(
+            layout.grid.columns[at].only(rows), layout.mapping[at].role in ("in_stock", "discount_percent")
+        )
         progress.report(len(scans) / len(used))
     # A column that cannot speak for itself follows the others, if they agree.
     shown = {scan.mark for scan in scans.values() if scan.mark}

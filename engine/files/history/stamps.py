@@ -2,11 +2,12 @@
 
 import datetime
 import functools
+import operator
 import re
 import unicodedata
 from typing import Literal, NamedTuple
 
-from engine.files.history.grid import Cell
+from engine.files.history.grid import Cell, Cells
 
 Grain = Literal["day", "week", "month", "quarter", "year"]
 
@@ -42,19 +43,24 @@ GRAIN_WORDS: dict[str, Grain] = {
     **dict.fromkeys(("q", "qtr", "quarter", "quartal", "trimestre"), "quarter"),
     **dict.fromkeys(("y", "yr", "fy", "year", "jahr", "année", "annee", "año", "ano", "anno", "jaar"), "year"),
 }
+_FISCAL_YEAR = re.compile(r"(?<![^\W\d])(?:fy|f|gj|fiscal(?: year)?)\W?(\d{4}|\d\d)(?:/\d{2,4}(?=\W*[^\W\d]|$))?(?!\d)")
 _FILLER = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|de|p|t|period|[年月日년월일]"
 )
 
 
 class Stamp(NamedTuple):
-    """`number`: a period number. `date`: an ordinal. `unordered`: three parts, as in 01/02/2025."""
+    """`number`: a period number. `date`: an ordinal. `unordered`: three parts, as in 01/02/2025.
 
-    form: Literal["number", "date", "unordered"]
+    `fiscal`: a year and the number of a week, period or quarter in it, or with `named` a calendar month.
+    """
+
+    form: Literal["number", "date", "unordered", "fiscal"]
     parts: tuple[int, ...]
     grain: Grain | None = None
     # Written with points, as only day-first countries do.
     dotted: bool = False
+    named: bool = False
 
 
 def stamp_of(cell: Cell) -> Stamp | None:
@@ -67,6 +73,19 @@ def stamp_of(cell: Cell) -> Stamp | None:
 
 def without_time(cell: Cell) -> Cell:
     return _TIME.sub("", cell) if isinstance(cell, str) and len(cell) < 60 else cell
+
+
+def days_only(cells: Cells) -> Cells:
+    """Without times of day. In a long column the minutes go first, which leaves few cells for the slow pattern."""
+    if len(cells.values) > 5000 and set(map(type, cells.values)) == {str}:
+        reach = max(str(cell).find(":") for cell in cells.values[:: len(cells.values) // 500]) + 1
+        # Cutting every cell at one length is quickest, and is safe if each keeps its hour or is whole.
+        cut = cells.changed(operator.itemgetter(slice(reach)))  # type: ignore[arg-type]
+        if all(":" in text or len(text) < reach for text in map(str, cut.values)):
+            cells = cut
+        cells = cells.changed(lambda cell: str(cell)[: str(cell).find(":") + 1] or cell)
+        cells = cells.changed(lambda cell: f"{cell}00" if str(cell).endswith(":") else cell)
+    return cells.changed(without_time)
 
 
 def first_day(year: int, number: int, grain: Grain) -> int:
@@ -100,6 +119,8 @@ def _from_text(text: str) -> Stamp | None:
     text = unicodedata.normalize("NFKC", text).lower().strip()
     if re.fullmatch(r"-?\d+(?:[.,]0+)?|\d{5}[.,]\d+", text):
         return _from_number(float(text.replace(",", ".")))
+    if fiscal := _fiscal(text):
+        return fiscal
     tokens = re.findall(r"\d{1,9}|[^\W\d_]+", re.sub(r"^w/[ce]|^week (?:of|[a-z]+ing)", "", text))
     words = [each for each in tokens if not each.isdecimal() and not _FILLER.fullmatch(each)]
     digits = [each for each in tokens if each.isdecimal()]
@@ -109,9 +130,30 @@ def _from_text(text: str) -> Stamp | None:
         if len(words) == 1 and words[0] in _MONTHS:
             return _with_month(_MONTHS[words[0]], digits)
         grains: list[Grain] = [GRAIN_WORDS[word] for word in words]
-        return _with_grain(next((each for each in grains if each != "year"), "year"), digits)
+        return _with_grain(
+            next((each for each in grains if each != "year"), "year"),
+            digits,
+            tokens[0].isdecimal() or grains[0] == "year",
+        )
     except (ValueError, KeyError, OverflowError):
         return None
+
+
+def _fiscal(text: str) -> Stamp | None:
+    """FY25 W03, P07 FY24, Jul FY25 or 2024 P07: their dates are the company's own."""
+    year = _FISCAL_YEAR.search(text)
+    if not year and re.search(r"(?<![^\W\d])(?:p|per|period|f[wmpq])\W*\d", text):
+        year = re.search(r"(?<!\d)((?:19|20)\d\d)(?!\d)", text)
+    part = year and re.fullmatch(
+        r"\W*([^\W\d]*)\W*(\d{0,2})\W*", (text[: year.start()] + " " + text[year.end() :]).replace("_", " ")
+    )
+    if not (year and part):
+        return None
+    number, word = _full_year(int(year[1])), part[1]
+    if not part[2]:
+        return Stamp("fiscal", (number, _MONTHS[word]), "month", named=True) if word in _MONTHS else None
+    grain = "month" if word in ("p", "per", "period", "fp") else GRAIN_WORDS.get(word.removeprefix("f"))
+    return Stamp("fiscal", (number, int(part[2])), grain) if grain in ("week", "month", "quarter") or not word else None
 
 
 def _from_digits(digits: list[str], text: str) -> Stamp | None:
@@ -129,19 +171,20 @@ def _from_digits(digits: list[str], text: str) -> Stamp | None:
 def _with_month(month: int, digits: list[str]) -> Stamp | None:
     numbers = [int(each) for each in digits]
     if not digits:
-        return Stamp("number", (month,), "month")
+        return Stamp("number", (month,), "month", named=True)
     if len(digits) == 1:
         return Stamp("date", (day_of(numbers[0], month, 1),), "month")
     day, year = reversed(numbers) if len(digits[0]) == 4 else numbers
     return Stamp("date", (day_of(year, month, day),))
 
 
-def _with_grain(grain: Grain, digits: list[str]) -> Stamp | None:
+def _with_grain(grain: Grain, digits: list[str], year_first: bool) -> Stamp | None:
     numbers = [int(each) for each in digits]
     if len(digits) == 1:
         return Stamp("number", (numbers[0],), grain)
-    if grain in ("day", "year"):
+    if grain in ("day", "year") or not digits:
         return None
-    year_first = len(digits[0]) == 4 or (grain == "quarter" and len(digits[0]) == 2) if digits else False
-    year, number = numbers if year_first else reversed(numbers)
+    year, number = numbers if len(digits[0]) == 4 or (year_first and len(digits[-1]) < 4) else reversed(numbers)
+    if grain == "week" and number == 53 and datetime.date(_full_year(year), 12, 28).isocalendar().week < 53:
+        return Stamp("fiscal", (_full_year(year), number), grain)
     return Stamp("date", (first_day(_full_year(year), number, grain),), grain)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.files.history.options import Role
+from engine.files.history.options import DISCOUNTS, Role
 from engine.forecast.history import Flags
 from engine.model.arrays import Floats, Ints, ratio
 
@@ -22,6 +22,8 @@ class Lines(NamedTuple):
     opening_stock: bool | None
     # The periods of its rows that were left out as unreadable.
     unread: Ints
+    # Which store each is from.
+    store: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,19 @@ class Sales:
     remarks: dict[str, Flags]
 
 
+def paid_for(figures: dict[Role, Floats]) -> Floats:
+    """The money on each row, less any discount. NaN where it has none."""
+    quantity, empty = figures["units"], np.full(len(figures["units"]), np.nan)
+    listed, revenue, off, share = (figures.get(role, empty) for role in ("price", "revenue", *DISCOUNTS))
+    quantity = np.where((listed < 0) | (revenue < 0), -np.abs(quantity), quantity)
+    money = np.where(np.abs(listed) > 0, np.abs(listed) * quantity, np.where(quantity < 0, -np.abs(revenue), revenue))
+    if figures.keys().isdisjoint(DISCOUNTS):
+        return money
+    # A column of percentages may hold 0.1 or 10.
+    share = np.abs(np.nan_to_num(share)) / (100 if np.nanmax(np.abs(share), initial=0) > 1 else 1)
+    return np.asarray(money * (1 - share) - np.sign(quantity) * np.abs(np.nan_to_num(off)))
+
+
 def sum_lines(lines: Lines, present: Flags) -> Sales:
     """`present` marks the periods in which the file has any row."""
     count, empty = len(present), np.full(len(lines.period), np.nan)
@@ -54,9 +69,15 @@ def sum_lines(lines: Lines, present: Flags) -> Sales:
     # A credit note may show its sign on the money alone.
     quantity = np.where((listed < 0) | (revenue < 0), -np.abs(quantity), quantity)
     listed = np.where(listed > 0, listed, np.nan)
-    money = np.where(np.isfinite(listed), listed * quantity, revenue)
-    # Returns carry the prices of earlier periods, so only sales set this period's.
-    selling = (quantity >= 0) & np.isfinite(money)
+    money = paid_for(lines.figures)
+    # A return undoes one of this period's sales if it has such a price. Otherwise it says nothing of this period's.
+    selling, each = (quantity >= 0) & np.isfinite(money), ratio(np.abs(money), np.abs(quantity))
+    if (quantity < 0).any():
+        lowest, highest = np.full((2, count), np.nan)
+        np.fmin.at(lowest, lines.period[selling], each[selling])
+        np.fmax.at(highest, lines.period[selling], each[selling])
+        undoes = (quantity < 0) & (each > lowest[lines.period] - 0.005) & (each < highest[lines.period] + 0.005)
+        selling |= undoes & (total(quantity * (selling | undoes)) > 0)[lines.period]
     paid = ratio(total(np.where(selling, money, 0.0)), total(np.where(selling, quantity, 0.0)))
     prices = np.where(paid > 0, paid, mean(listed))
     net, counted = total(quantity), total(np.isfinite(quantity)) > 0
@@ -67,7 +88,7 @@ def sum_lines(lines: Lines, present: Flags) -> Sales:
     if "stock" not in lines.figures and (flags > 1).any():
         counts = flags
     availability = mean(np.clip(flags, 0, 1)) if counts is not flags else np.full(count, np.nan)
-    stock, none_left = _closing_stock(lines, counts, units)
+    stock, none_left = _stock_in_all_stores(lines, counts, quantity, count)
     lacking = none_left | (availability < 1)
     stocked = (availability > 0) | (stock > 0)
 
@@ -107,6 +128,18 @@ def sum_lines(lines: Lines, present: Flags) -> Sales:
         spoiled,
         remarks,
     )
+
+
+def _stock_in_all_stores(lines: Lines, counts: Floats, quantity: Floats, periods: int) -> tuple[Floats, Flags]:
+    """A product has run out only when every store that counts its stock has none."""
+    stock, short, counted = np.zeros(periods), np.ones(periods, dtype=bool), np.zeros(periods, dtype=bool)
+    for store in np.unique(lines.store[np.isfinite(counts)]):
+        own = lines.store == store
+        units = np.maximum(np.bincount(lines.period[own], np.nan_to_num(quantity[own]), periods), 0.0)
+        left, none_left = _closing_stock(lines._replace(period=lines.period[own]), counts[own], units)
+        here = np.bincount(lines.period[own], np.isfinite(counts[own]), periods) > 0
+        stock, short, counted = stock + np.where(here, left, 0.0), short & (none_left | ~here), counted | here
+    return np.where(counted, stock, np.nan), short & counted
 
 
 def _closing_stock(lines: Lines, counts: Floats, units: Floats) -> tuple[Floats, Flags]:

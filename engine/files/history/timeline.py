@@ -75,8 +75,8 @@ def _numbered(numbers: Ints, moments: Moments, unit: CalendarUnit | None) -> Tim
     labels = tuple(map(str, range(first, last + 1)))
     whole = np.zeros(len(labels), dtype=bool)
     return Timeline(
-        unit or named or "week",
-        3 if quarters else 1,
+        (named if moments.span > 1 else unit) or named or "week",
+        3 if quarters else moments.span,
         numbers - first,
         labels,
         None,

@@ -18,6 +18,7 @@ import numpy as np
 from engine.model.arrays import Floats, Ints
 from engine.model.demand import Demand
 from engine.solvers.policy import Quote
+from engine.solvers.ruled.compiled import kernel
 from engine.solvers.ruled.price_rules import PriceRules
 from engine.solvers.ruled.search_setup import Buying, LevelTables
 
@@ -148,14 +149,14 @@ def calendar_bound(
         budget=float(min(buying.budget, 1e300)),
         money=demand.response.base_margin(np.median(tables.prices, axis=1)),
     )
-    from engine.solvers.ruled.bound_kernel import lowest_bound
-
     values = np.zeros(supplied.shape)
     values[:, -1] = shadow_prices - supply.salvage
     ties = _first_ties(
         relaxation, tables.levels_of(np.nan_to_num(prices, nan=1e300))[:, relaxation.period], values[:, -1]
     )
-    return float(lowest_bound(relaxation, ties, values, rounds) + supply.value_unsold(time, stock))
+    return float(
+        kernel("bound_kernel").lowest_bound(relaxation, ties, values, rounds) + supply.value_unsold(time, stock)
+    )
 
 
 def _first_ties(problem: Relaxation, levels: Ints, unit_values: Floats) -> Floats:

@@ -20,6 +20,7 @@ from engine.solvers.exact.backend import core_count
 from engine.solvers.fluid.policy import ResolvingPolicy, with_jumps
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
 from engine.solvers.policy import Quote
+from engine.solvers.ruled.compiled import kernel
 from engine.solvers.ruled.price_rules import PriceRules
 
 _MOST_STRETCHES = 52
@@ -121,8 +122,7 @@ class RuleBoundPolicy(ResolvingPolicy):
         most: Ints | None = None,
     ) -> tuple[Ints, Floats, Ints]:
         """Levels, unit values and stock, each (products, positions). With `most`, stock is chosen up to that."""
-        from engine.solvers.ruled.kernel import plan
-
+        plan = kernel("kernel").plan
         demand, buying = self.demand, most is not None
         customers = np.ascontiguousarray(outlook.customers.T)
         stiffness = np.ones(1) if outlook.stiffness is None else np.ascontiguousarray(outlook.stiffness)

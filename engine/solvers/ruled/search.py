@@ -19,6 +19,7 @@ from engine.solvers.exact.backend import core_count
 from engine.solvers.fluid.policy import ResolvingPolicy
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
 from engine.solvers.policy import Memory, Quote
+from engine.solvers.ruled.compiled import kernel
 from engine.solvers.ruled.price_rules import PriceRules
 from engine.solvers.ruled.resolving import stretch_edges
 from engine.solvers.ruled.search_setup import Buying, LevelTables, terms_for
@@ -214,8 +215,7 @@ class SearchPolicy(ResolvingPolicy):
 
     @staticmethod
     def _improve(terms: Terms, given: Positions, moves: int, heat: float = 0.0, fixed: bool = False) -> None:
-        from engine.solvers.ruled.search_kernel import improve
-
+        improve = kernel("search_kernel").improve
         count = len(given.stock)
         threads = min(core_count(), count) if count * moves * terms.may_change.size > 3e5 else 1
         ends = np.linspace(0, count, threads + 1).astype(int).tolist()

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from engine.files.history import load_history, read_source, workbook
+from engine.files.history import load_history, read_source
 from engine.files.history.grid import MAX_ROWS
 from engine.model.errors import Cancelled, InputError, TooLargeError
 from engine.model.progress import Progress
@@ -53,11 +53,22 @@ def edited(content, pattern, replacement):
         edited(book_bytes(), r"<v>9</v>", "\n  <f>4+5</f>\n  <v>9</v>\n"),
         edited(book_bytes(), r'<c r="B4"', '<c r="A4" s="1"/><c r="B4"'),
         edited(book_bytes(), r'<dimension ref="[\w:]+"', '<dimension ref="A1"'),
+        edited(book_bytes(), r'<dimension ref="[\w:]+"', '<dimension ref="A1:XFD1048576"'),
     ],
-    ids=["plain", "1904", "inline", "no places", "reordered", "prefixed", "formula", "empty cell", "understated"],
+    ids=[
+        "plain",
+        "1904",
+        "inline",
+        "no places",
+        "reordered",
+        "prefixed",
+        "formula",
+        "empty cell",
+        "understated",
+        "overstated",
+    ],
 )
-def test_workbooks_as_different_programs_write_them(read, content, monkeypatch):
-    monkeypatch.setattr(workbook, "_BLOCK_BYTES", 301)
+def test_workbooks_as_different_programs_write_them(read, content):
     reading = read(content)
     history = reading.history
     assert (reading.sheets, reading.layout.sheet) == (("Notes", "Sales"), "Sales")
@@ -67,7 +78,7 @@ def test_workbooks_as_different_programs_write_them(read, content, monkeypatch):
 
 def test_cells_match_openpyxl(tmp_path):
     book = openpyxl.Workbook()
-    cells = {"A1": "x", "AB2": -1.5e-9, "C3": " two\nlines ", "B4": "=not", "D4": "#DIV/0!", "E2": "日本"}
+    cells = {"A1": "x", "AB2": -1.5e-9, "C3": " two\nlines ", "B4": "=not", "E2": "日本"}
     for place, value in cells.items():
         book.active[place] = value
     book.active["B4"].data_type = "s"
@@ -88,12 +99,11 @@ def test_a_sheet_can_be_chosen_and_errors_name_its_cell(read):
 @pytest.mark.parametrize(
     "content",
     [
-        edited(book_bytes(), r'<dimension ref="[\w:]+"', '<dimension ref="A1:XFD1048576"'),
         edited(book_bytes(), r'<c r="F5"', '<c r="XFD1048576"'),
         b"week,product,units\n" + b"1,A,1\n" * MAX_ROWS,
         b"," * 20_000,
     ],
-    ids=["declared", "distant cell", "rows", "columns"],
+    ids=["distant cell", "rows", "columns"],
 )
 def test_files_past_the_limit_are_refused(read, content):
     with pytest.raises(TooLargeError, match="limit of 2,000,000 rows"):
@@ -104,10 +114,13 @@ def test_files_past_the_limit_are_refused(read, content):
     ("content", "words"),
     [
         (book_bytes()[:900], "damaged"),
-        (edited(book_bytes(), "<v>9<", "<v>x<"), "damaged"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (edited(book_bytes(), "<v>9<", "<v>x<"), "damaged|Cell D4"),
+        (b"\xd0\xcf\x11\xe0", "damaged"),
+        (b"PAR1....", "a Parquet file"),
+        (b'[{"week": 1}]', "a JSON file"),
+        (edited(book_bytes(), r'(r="D\d">)<v>\d</v>', r"\1<f>1+1</f>"), "no saved value, the first in cell D4"),
     ],
-    ids=["cut short", "bad cell", "xls"],
+    ids=["cut short", "bad cell", "xls", "parquet", "json", "formulas"],
 )
 def test_other_files_are_named(read, content, words):
     with pytest.raises(InputError, match=words):

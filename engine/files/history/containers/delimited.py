@@ -1,6 +1,7 @@
 """CSV and TSV text into a Grid."""
 
 import csv
+import io
 import itertools
 import re
 from collections import Counter
@@ -16,16 +17,17 @@ from engine.model.progress import Progress
 _SEPARATORS = "\t;,|"
 _BLOCK_CHARACTERS = 2**18
 # Few enough that a batch's rows are gone before the garbage collector looks at them.
-_BATCH_ROWS = 500
+_BATCH_ROWS = 200
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def read_delimited(content: bytes, encoding: str | None, progress: Progress) -> tuple[Grid, str | None]:
-    """The cells, and the code page that was assumed if the file did not say."""
-    check_size(max(content.count(b"\n"), content.count(b"\r")), 1, "The file")
+def read_delimited(content: bytes, encoding: str | None, progress: Progress) -> Grid:
     text, guessed = _decode(content, encoding)
+    check_size(lines := text.count("\n"), 1, "The file")
     separator = _separator(text)
-    reader = csv.reader(_lines(text, progress), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        itertools.chain.from_iterable(_blocks(text, progress)), delimiter=separator, skipinitialspace=True
+    )
     encoders: list[Encoder] = []
     parts: list[list[Codes]] = []
     widths: list[Codes] = []
@@ -34,7 +36,7 @@ def read_delimited(content: bytes, encoding: str | None, progress: Progress) -> 
         while rows := list(itertools.islice(reader, _BATCH_ROWS)):
             widths.append(np.fromiter(map(len, rows), dtype=np.int32))
             width = max(int(widths[-1].max()), len(encoders))
-            check_size(max(count + len(rows), text.count("\n") if not count else 0), width, "The file")
+            check_size(max(count + len(rows), 0 if count else lines), width, "The file")
             while len(encoders) < width:
                 encoders.append(Encoder(""))
                 parts.append([np.zeros(count, dtype=np.int32)])
@@ -48,11 +50,11 @@ def read_delimited(content: bytes, encoding: str | None, progress: Progress) -> 
             f"A cell that ends on line {reader.line_num} is too long to be part of a table. Look above it for "
             "a quotation mark that is never closed, or save the file again as CSV."
         ) from None
-    cells = (Cells(np.concatenate(part), list(each.seen)) for each, part in zip(encoders, parts, strict=True))
-    grid = Grid("", tuple(cells), np.concatenate(widths) if widths else None, separator=separator)
+    cells = (Cells(np.concatenate(part), each.values) for each, part in zip(encoders, parts, strict=True))
+    grid = Grid("", tuple(cells), np.concatenate(widths) if widths else None, separator=separator, guessed=guessed)
     if reader.line_num > count:
         _check_quotes(grid, separator)
-    return grid, guessed
+    return grid
 
 
 def _decode(content: bytes, encoding: str | None) -> Decoded:
@@ -67,12 +69,12 @@ def _decode(content: bytes, encoding: str | None) -> Decoded:
     return decoded
 
 
-def _lines(text: str, progress: Progress) -> Iterator[str]:
+def _blocks(text: str, progress: Progress) -> Iterator[io.StringIO]:
     start = 0
     while start < len(text):
         progress.report(start / len(text))
         end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
-        yield from [line + "\n" for line in text[start:end].removesuffix("\n").split("\n")]
+        yield io.StringIO(text[start:end].removesuffix("\n") + "\n")
         start = end
 
 

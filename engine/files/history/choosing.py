@@ -1,0 +1,60 @@
+"""Which of a file's products and periods to read."""
+
+import difflib
+
+import numpy as np
+
+from engine.files.history.grid import text_of
+from engine.files.history.layout import Layout
+from engine.files.history.options import ChoiceNeeded, Options
+from engine.files.history.pairs import likely_pairs
+from engine.files.history.records import Records
+from engine.files.history.timeline import Timeline
+from engine.model.arrays import Ints
+from engine.model.errors import InputError, Problem
+from engine.model.fields import MAX_PRODUCTS
+
+
+class TooManyProducts(ChoiceNeeded):
+    def __init__(self, count: int, records: Records, pairs: list[tuple[str, str]]) -> None:
+        question = (
+            f"{count:,} products are more than the {MAX_PRODUCTS} that a history can hold. "
+            "Choose the ones in the changeover, oldest first."
+        )
+        super().__init__("products", question, (((name,), name) for name in records.names))
+        self.pairs, self.stores = pairs, records.stores
+
+
+def chosen_products(layout: Layout, records: Records, period: Ints, options: Options) -> list[int]:
+    """`period` is each row's, or −1."""
+    names, wanted = records.names, options.products
+    positions = {name.casefold(): at for at, name in enumerate(names)}
+    if not wanted and len(names) > MAX_PRODUCTS:
+        wanted = tuple(name for name in options.wanted if name.casefold() in positions)
+    if len(wanted or names) > MAX_PRODUCTS:
+        rows = np.flatnonzero(period >= 0)
+        units = np.concatenate([records.numbers[at].values[rows] for at in layout.columns("units")])
+        products = np.arange(len(names)).repeat(len(rows)) if records.products is None else records.products[rows]
+        pairs = likely_pairs(names, products, np.resize(period[rows], len(units)), units)
+        raise TooManyProducts(len(wanted or names), records, pairs)
+    chosen = []
+    for name in wanted:
+        at = positions.get(text_of(name).casefold())
+        if at is None:
+            nearest = difflib.get_close_matches(name, names, n=8, cutoff=0.0)
+            message = f"{name!r} is not in the file. The nearest are {', '.join(map(repr, nearest))}."
+            raise InputError(Problem(("products",), message))
+        if at in chosen:
+            raise InputError(Problem(("products",), f"{name!r} is chosen twice. Name each product once."))
+        chosen.append(at)
+    return chosen or list(range(len(names)))
+
+
+def chosen_window(timeline: Timeline, options: Options) -> slice:
+    count = len(timeline.labels)
+    first = max(timeline.position("first", options.first), 0) if options.first else 0
+    last = min(timeline.position("last", options.last), count - 1) if options.last else count - 1
+    if first > last:
+        message = f"The window holds no period. The file runs from {timeline.labels[0]} to {timeline.labels[-1]}."
+        raise InputError(Problem(("first", "last"), message))
+    return slice(first, last + 1)

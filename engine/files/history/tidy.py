@@ -1,0 +1,286 @@
+"""From a sheet as it was laid out for reading to one table with a title over each column.
+
+Rows keep their places, so that messages can name the file's own cells. Where a layout hides a column, in headings or
+in a column of measures, that column is added on the right.
+"""
+
+import itertools
+import re
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from engine.files.history.grid import MAX_COLUMNS, Cell, Grid, is_blank, text_of
+from engine.files.history.numbers import is_number, rough_numbers
+from engine.files.history.options import PRODUCT_MEASURES, Role
+from engine.files.history.stamps import days_only, stamp_of
+from engine.files.history.titles import is_total, mostly, names_total, sign_of
+from engine.forecast.history import Flags
+
+_HEADER_SEARCH_ROWS, _SAMPLE_ROWS = 60, 60
+_LEAST_PERIODS_ACROSS = 4
+_MOST_MEASURES = 24
+# Only a report that people read has headings, and none is this long.
+_MOST_ROWS_WITH_HEADINGS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    grid: Grid
+    # Counted from 1; 0 if there is none.
+    header_row: int
+    headers: tuple[str, ...]
+    # Rows that tidying has used up, by the reason, and the columns that it has replaced.
+    spent_rows: dict[str, Flags] = field(default_factory=dict)
+    spent_columns: frozenset[int] = frozenset()
+
+    def samples(self) -> list[list[Cell]]:
+        """Some cells of each column. Distinct values are added, so that one that is nearly empty still shows."""
+        grid, first = self.grid, self.header_row
+        rows = np.flatnonzero(~np.any([np.arange(grid.row_count) < first, *self.spent_rows.values()], axis=0))
+        spread = rows[np.unique(np.linspace(0, len(rows) - 1, _SAMPLE_ROWS * bool(len(rows))).round().astype(int))]
+        return [
+            [""]
+            if at in self.spent_columns
+            else [column.values[code] for code in (*column.codes[spread], *np.unique(column.codes[rows[:2000]])[:5])]
+            for at, column in enumerate(grid.columns)
+        ]
+
+    def extended(
+        self, columns: dict[str, tuple[int, np.ndarray, Flags]], reason: str, rows: Flags, *replaced: int
+    ) -> "Table":
+        grid = self.grid
+        for source, origins, shown in columns.values():
+            grid = grid.with_column(source, origins.astype(np.int32), shown)
+        spent = self.spent_rows | {reason: rows}
+        return Table(grid, self.header_row, (*self.headers, *columns), spent, self.spent_columns | set(replaced))
+
+
+def tidied(grid: Grid, header_row: int | None) -> Table:
+    if grid.row_count <= MAX_COLUMNS and _periods_run_across(_top_rows(grid)):
+        grid = grid.turn()
+    header_row = _find_header(_top_rows(grid)) if header_row is None else min(header_row, grid.row_count)
+    table = Table(grid, header_row, _titles(grid, header_row))
+    if grid.turned:
+        return _without_other_columns(table)
+    if header_row and header_row < grid.row_count:
+        table = (
+            _from_outline(table) or _from_headings(table) if grid.row_count < _MOST_ROWS_WITH_HEADINGS else None
+        ) or table
+        table = _from_measures(table) or table
+    return table
+
+
+def _top_rows(grid: Grid) -> list[list[Cell]]:
+    return [grid.row(at) for at in range(min(grid.row_count, _HEADER_SEARCH_ROWS))]
+
+
+def _filled(row: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in row if not is_blank(cell)]
+
+
+def _is_data(cell: Cell) -> bool:
+    return is_number(cell) or stamp_of(cell) is not None
+
+
+def _periods_run_across(rows: list[list[Cell]]) -> bool:
+    top, *below = [each for each in map(_filled, rows) if len(each) >= _LEAST_PERIODS_ACROSS] or [[""]]
+    # Products may be named like periods, as M1 to M4 are.
+    sign = sign_of(text_of(top[0]))
+    if mostly(stamp_of, [row[0] for row in below]) and sign and sign.role in ("period", "year"):
+        return False
+    stamps = [stamp for stamp in map(stamp_of, top) if stamp]
+    longest = max(
+        (len(list(run)) for timely, run in itertools.groupby(top, lambda cell: bool(stamp_of(cell))) if timely),
+        default=0,
+    )
+    if len(set(stamps)) < max(_LEAST_PERIODS_ACROSS, 0 if longest >= 8 else max(len(top) - 4, len(top) / 2)):
+        return False
+    numbers = [stamp.parts[0] for stamp in stamps if stamp.form == "number"]
+    if not numbers:
+        return True
+    steps = [later - earlier for earlier, later in itertools.pairwise(numbers)]
+    return len(numbers) == len(stamps) and 2 * steps.count(1) > len(steps)
+
+
+def _find_header(rows: list[list[Cell]]) -> int:
+    """The row with the most words and known titles that is about as wide as the table."""
+    widths = [len(_filled(row)) for row in rows if any(map(_is_data, row))]
+    width = statistics.median(widths) if widths else 0
+
+    def words(row: list[Cell]) -> list[str]:
+        return [text_of(cell) for cell in _filled(row) if not _is_data(cell)]
+
+    def roles(row: list[Cell]) -> set[Role]:
+        return {sign.role for sign in map(sign_of, words(row)[:50]) if sign}
+
+    def score(at: int) -> float:
+        row = rows[at]
+        return len(words(row)) + 2 * len(roles(row)) - 2 * max(width - len(_filled(row)), 0)
+
+    best = max((at for at, row in enumerate(rows) if len(_filled(row)) > 1), key=score, default=None)
+    if best is None or (any(map(is_number, rows[best])) and roles(rows[best]) <= {"product"}):
+        return 0
+    below = _filled(rows[best + 1]) if best + 1 < len(rows) else []
+    # Merged cells over repeated titles make a header of two rows.
+    merged = len(_filled(rows[best])) < width and len(set(below)) < len(below) == len(words(below))
+    return best + 1 + merged
+
+
+def _titles(grid: Grid, header_row: int) -> tuple[str, ...]:
+    if not header_row:
+        return ("",) * len(grid.columns)
+    titles = [text_of(cell) for cell in grid.row(header_row - 1)]
+    filled = list(filter(None, titles))
+    if header_row < 2 or len(set(filled)) == len(filled):
+        return tuple(titles)
+    groups = [text_of(cell) for cell in grid.row(header_row - 2)]
+    for at in range(1, len(groups)):
+        groups[at] = groups[at] or groups[at - 1]
+    return tuple(
+        f"{group} {title}".strip() if filled.count(title) != 1 else title
+        for group, title in zip(groups, titles, strict=True)
+    )
+
+
+def _below(table: Table) -> Flags:
+    return np.arange(table.grid.row_count) >= table.header_row
+
+
+def _last(marked: Flags) -> np.ndarray:
+    """For each row, the nearest marked one at or above it, or −1."""
+    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
+
+
+def _without_other_columns(table: Table) -> Table:
+    """Beside the periods of a turned table there may be sums, ranks or scaled copies."""
+    for column in table.grid.columns[:_HEADER_SEARCH_ROWS]:
+        if (timely := column.where(stamp_of) & _below(table)).sum() >= _LEAST_PERIODS_ACROSS:
+            outside = (_last(timely) < 0) | (_last(timely[::-1])[::-1] < 0)
+            return replace(
+                table,
+                spent_rows={
+                    "Not a period": outside
+                    & _below(table)
+                    & ~column.where(lambda cell: is_blank(cell) or is_total(text_of(cell)))
+                },
+            )
+    return table
+
+
+def _from_outline(table: Table) -> Table | None:
+    """A pivot table's one column of labels: products with their periods under them, or periods with their products."""
+    below, columns = _below(table), table.grid.columns
+    at = next((at for at, column in enumerate(columns) if not column.only(below).where(is_blank).all()), 0)
+    labels = columns[at]
+    if len(labels.values) > 20_000 or any(
+        sign and sign.role == "product" for sign in map(sign_of, table.headers[at + 1 :])
+    ):
+        return None
+    timely, totals = labels.where(stamp_of) & below, labels.where(lambda cell: names_total(text_of(cell))) & below
+    named = below & ~timely & ~totals & ~labels.where(is_blank)
+    if timely.sum() < 2 or not named.any():
+        return None
+    by_product = named.argmax() < timely.argmax()
+    parents, children = (named, timely) if by_product else (timely, named)
+    parent, units = _last(parents), rough_numbers(columns[min(at + 1, len(columns) - 1)])
+    groups = np.unique(parent[children])
+    sums = np.bincount(parent[children], np.nan_to_num(units[children]))[groups]
+    # A heading has no figures, or the sum of those under it.
+    fits = np.isnan(units[groups]) | np.isclose(units[groups], sums)
+    if len(groups) < 2 or fits.mean() < 0.9 or np.isnan(units[children]).mean() > 0.5:
+        return None
+    own, above = (at, np.arange(len(below)), children), (at, parent, children)
+    found = {"Period": own if by_product else above, "Product": above if by_product else own}
+    return table.extended(found, "A heading or subtotal", parents | totals, at)
+
+
+def _from_headings(table: Table) -> Table | None:
+    """Names that stand on rows of their own, above the lines that they belong to."""
+    below, columns = _below(table), table.grid.columns
+    timely = [at for at, sign in enumerate(map(sign_of, table.headers)) if sign and sign.role == "period"]
+    top = slice(table.header_row, table.header_row + _SAMPLE_ROWS)
+    gapped = [(at, column) for at, column in enumerate(columns[:4]) if column.only(top).where(is_blank).any()]
+    if not (timely and gapped and (dated := days_only(columns[timely[0]]).where(stamp_of) & below).any()):
+        return None
+    candidates = []
+    for at, column in gapped:
+        filled = ~column.where(is_blank) & below
+        headings = filled & ~dated
+        headings[headings] = ~column.only(headings).where(lambda cell: names_total(text_of(cell)) or _is_data(cell))
+        parent = _last(headings)
+        if not (filled & dated).any() and (parent[dated] >= 0).all():
+            candidates.append((at, parent, headings))
+    if not candidates:
+        return None
+    # Where headings are nested, the innermost is the product.
+    at, parent, headings = candidates[-1]
+    totals = np.any([columns[each].where(lambda cell: names_total(text_of(cell))) for each, *_ in candidates], axis=0)
+    return table.extended(
+        {"Heading": (at, parent, dated)},
+        "A heading or subtotal",
+        (headings | totals) & ~dated & below,
+        *(each for each, *_ in candidates),
+    )
+
+
+def _from_measures(table: Table) -> Table | None:
+    """One column says what another's numbers are: units on one row, money on the next."""
+    below, columns, samples = (
+        _below(table) & ~np.any([np.zeros(table.grid.row_count, dtype=bool), *table.spent_rows.values()], axis=0),
+        table.grid.columns,
+        table.samples(),
+    )
+    for at, column in enumerate(columns):
+        if len(column.values) > _MOST_MEASURES or at in table.spent_columns:
+            continue
+        names = {code: text_of(column.values[code]) for code in np.unique(column.codes[below]).tolist()}
+        names = {code: name for code, name in names.items() if name and name != table.headers[at]}
+        roles: list[Role] = [sign.role for sign in map(sign_of, names.values()) if sign and len(sign.rest) < 12]
+        figures = [
+            each
+            for each, sample in enumerate(samples)
+            if each != at
+            and mostly(is_number, sample)
+            and not (
+                (sign := sign_of(table.headers[each])) and sign.role in ("period", "year", "product", "store", "order")
+            )
+        ]
+        if len(figures) > 1 and len(names) > 1 and "units" in roles:
+            # A numeric label, such as a product's code, has the same values under every measure.
+            rows_of = [column.codes == code for code in list(names)[:2]]
+            figures = [each for each in figures if len(np.setxor1d(*(columns[each].codes[own] for own in rows_of)))]
+        titled = re.fullmatch(
+            r"metrics?|measures?|measure names?|kpi|key figures?|kennzahl|variable|values|data|facts?",
+            table.headers[at],
+            re.IGNORECASE,
+        )
+        if (
+            len(figures) != 1
+            or len(names) < 2
+            or "units" not in roles
+            or sum(role in PRODUCT_MEASURES for role in roles) < 2 - bool(titled)
+        ):
+            continue
+        rows, key = np.flatnonzero(below & np.isin(column.codes, list(names))), np.zeros(len(below), dtype=np.int64)
+        for other in set(range(len(columns))) - {at, *figures, *table.spent_columns}:
+            # An empty label repeats the one above.
+            codes = columns[other].codes[np.maximum(_last(~columns[other].where(is_blank)), 0)]
+            if not ((sign := sign_of(table.headers[other])) and sign.role == "currency") and not re.fullmatch(
+                "units?|uom", table.headers[other], re.IGNORECASE
+            ):
+                key = np.unique(key * len(columns[other].values) + codes, return_inverse=True)[1]
+        _, first, group = np.unique(key[rows], return_index=True, return_inverse=True)
+        if len(np.unique(group * len(column.values) + column.codes[rows])) < len(rows):
+            continue
+        added, leads = {}, rows[first][group]
+        for code, name in names.items():
+            own, origins, shown = column.codes[rows] == code, np.arange(len(below)), np.zeros(len(below), dtype=bool)
+            origins[leads[own]], shown[leads[own]] = rows[own], True
+            added[name] = (figures[0], origins, shown)
+        merged = np.zeros(len(below), dtype=bool)
+        merged[rows[leads != rows]] = True
+        return table.extended(added, "Another measure of a row above", merged, at, figures[0])
+    return None
