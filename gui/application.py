@@ -13,7 +13,8 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 import resources
-from engine import __version__
+from engine import Progress, __version__, current_plan, load_scenario
+from engine.planning.risk import profit_range
 from engine.solvers.exact.backend import load_kernel
 from gui import storage
 from gui.dialogs.error import ErrorReporter
@@ -64,9 +65,10 @@ def start_log() -> None:
 
 
 def _load_kernel_when_idle(window: MainWindow) -> None:
-    """No small job waits for the kernel, but all of them are quicker once it is there."""
+    """Kernels are compiled on first use, which is best done while the user reads the start page."""
 
-    def load(*_: object) -> None:
+    def load(progress: Progress, _: object) -> None:
+        profit_range(current_plan(load_scenario(resources.OPENING_EXAMPLE), progress=progress), progress)
         # Or the first curve to be given milestones would stall the window.
         importlib.import_module("scipy.interpolate")
         load_kernel()
@@ -88,7 +90,7 @@ def run_window(path: Path | None) -> int:
     window = MainWindow()
     sys.excepthook = ErrorReporter(window)
     if not (path and window.files.open(path)):
-        window.files.open(resources.OPENING_EXAMPLE)
+        window.show_start()
     window.show()
     QTimer.singleShot(0, window, window.files.offer_recovery)
     _load_kernel_when_idle(window)

@@ -1,16 +1,16 @@
-"""Exports from the window: worked out in the background, with every analysis that has been run."""
+"""Exports from the window: worked out in the background. “All tables” has every analysis that has been run."""
 
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from engine import InputError, Plan, Progress
+from engine import InputError, Progress
 from engine.files.atomic import write_file
-from engine.files.export import export_sheets
-from engine.report.book import plan_sheets, report_sheets
+from engine.files.export import export_report, export_sheets
+from engine.report.book import plan_sheets
+from engine.report.document import Report, report_of
 from engine.report.policies import policies_sheet
-from engine.report.tables import Sheet
 from engine.studies.policies import compare_policies
 from gui.jobs import Runner
 from gui.pdf import chart_pictures, report_pdf
@@ -31,25 +31,28 @@ class Exports(QObject):
         for runner in (self._writer, self._reporter):
             runner.failed.connect(lambda error: isinstance(error, InputError) and ask(window, str(error)))
 
-    def choose(self, suffix: str) -> None:
+    def choose(self, suffix: str, all_tables: bool = False) -> None:
         if self._writer.running or self._reporter.running:
             ask(self.window, "An export is still being written. Try again when it has finished.")
         elif self.session.current and (
             path := ask_to_save(self.window, Path(self.session.document.title).stem, suffix)
         ):
-            self.export(path)
+            self.export(path, all_tables)
 
-    def export(self, path: Path) -> None:
+    def export(self, path: Path, all_tables: bool = False) -> None:
         if (plan := self.session.current) is None:
             return
         analyses, risk, decimal = dict(self.session.sheets), self.session.risk, local_decimal()
+        comparison = self.session.comparison
         if path.suffix.lower() == ".pdf":
             self._reporter.start(
-                lambda progress, _: (plan, report_sheets(plan, risk, analyses, progress), path), "Reporting"
+                lambda progress, _: (report_of(plan, risk, comparison, analyses, progress), path), "Reporting"
             )
             return
 
         def work(progress: Progress, _: object) -> list[Path]:
+            if not all_tables:
+                return export_report(plan, path, decimal, progress, risk, comparison)
             policies = analyses.get("Policies") or policies_sheet(compare_policies(plan, progress.part(0, 0.3)))
             sheets = {each.name: each for each in plan_sheets(plan, progress.part(0.3, 1), risk, analyses)}
             return export_sheets(
@@ -58,13 +61,13 @@ class Exports(QObject):
 
         self._writer.start(work, "Exporting")
 
-    def _print(self, result: tuple[Plan, dict[str, Sheet], Path]) -> None:
+    def _print(self, result: tuple[Report, Path]) -> None:
         """Charts are widgets, so they are drawn here; the pages are set in the background."""
-        plan, sheets, path = result
-        pictures = chart_pictures(sheets)
+        report, path = result
+        pictures = chart_pictures(report)
 
         def work(progress: Progress, _: object) -> list[Path]:
-            write_file(path, report_pdf(plan, sheets, pictures))
+            write_file(path, report_pdf(report, pictures))
             return [path]
 
         self._writer.start(work, "Reporting")

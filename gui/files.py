@@ -15,7 +15,7 @@ from gui.document import Document
 from gui.jobs import Jobs
 from gui.recovery import Autosave, abandoned_work
 from gui.widgets.basics import ask, show_dialog
-from gui.widgets.saving import SALES_SUFFIXES, ask_to_open, ask_to_save, protect
+from gui.widgets.saving import SALES_SUFFIXES, ask_for_folder, ask_to_open, ask_to_save, protect
 
 _RECENT = 8
 _BLANK = {
@@ -101,7 +101,19 @@ class Files(QObject):
         if path := ask_to_open(self.window, "Open", "Scenarios and exported workbooks (*.toml *.xlsx)"):
             self.open(path)
 
+    def choose_folder(self) -> None:
+        if path := ask_for_folder(self.window):
+            self.open_folder(path)
+
+    def open_folder(self, path: Path) -> QDialog:
+        from gui.dialogs.folder import FolderDialog
+
+        return show_dialog(FolderDialog(self.window, self.jobs, path, self.open))
+
     def open(self, path: Path) -> bool:
+        if path.is_dir():
+            self.open_folder(path)
+            return False
         if not self.may_discard():
             return False
         try:

@@ -12,11 +12,12 @@ BUILT_NOTICES = resources.ROOT / "THIRD-PARTY-LICENCES.txt"
 
 _DIRECT = (
     "PySide6-Essentials pyqtgraph numpy scipy numba contourpy pydantic tomlkit platformdirs charset-normalizer "
-    "XlsxWriter openpyxl python-calamine"
+    "XlsxWriter openpyxl python-calamine QtAwesome"
 )
 _QT = (
     "Qt and PySide6 are used under the GNU Lesser General Public License, version 3. They are separate shared "
-    "libraries, which you may replace with your own builds. The Qt Company publishes their source."
+    "libraries, which you may replace with your own builds. The Qt Company publishes their source. "
+    "The icons are Phosphor's, under the MIT licence."
 )
 
 

@@ -3,9 +3,9 @@
 import functools
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QToolBar, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar
 
 from gui import storage
 from gui.dialogs.about import AboutDialog
@@ -18,6 +18,7 @@ from gui.session import Session
 from gui.theme import THEMES, apply_theme
 from gui.views.pages import Pages
 from gui.widgets.basics import configured, literal, show_dialog
+from gui.widgets.icons import icon
 
 Keys = QKeySequence.StandardKey
 
@@ -41,16 +42,18 @@ def build_menus(
     exports: Exports,
     form: ScenarioForm,
     pages: Pages,
-    method: QWidget,
+    show_start: Callable[[], None],
 ) -> dict[str, QAction]:
-    """Returns the actions that the window enables and disables. `method` goes at the toolbar's end."""
+    """Returns the actions that the window enables and disables."""
     bar = window.menuBar()
 
     menu = bar.addMenu("&File")
+    _add(menu, "S&tart page", show_start)
     _add(menu, "&New", files.new, Keys.New)
     guided = _add(menu, "&Guided set-up…", files.guided_set_up, "Ctrl+Shift+N", "Guided set-up")
-    history = _add(menu, "Import &history…", files.import_history, "Ctrl+I", "Import history")
+    history = _add(menu, "&Import sales…", files.import_history, "Ctrl+I", "Import sales")
     opening = _add(menu, "&Open…", files.choose_and_open, Keys.Open)
+    _add(menu, "Open a &folder…", files.choose_folder, "Ctrl+Shift+O")
     recent, shipped = menu.addMenu("Open &recent"), menu.addMenu("E&xamples")
 
     def list_recent() -> None:
@@ -64,16 +67,18 @@ def build_menus(
         _add(shipped, literal(name), functools.partial(files.open, path))
     menu.addSeparator()
     saving = _add(menu, "&Save", files.save, Keys.Save)
-    _add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S")
+    saving_as = _add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S")
     menu.addSeparator()
     actions = {
-        suffix: _add(menu, text, functools.partial(exports.choose, suffix), keys, short)
-        for suffix, text, keys, short in (
-            ("xlsx", "Export to &Excel…", "Ctrl+E", "Excel"),
-            ("csv", "Export to &CSV…", "", ""),
-            ("pdf", "Export a &PDF report…", "Ctrl+P", "PDF report"),
+        key: _add(menu, text, functools.partial(exports.choose, suffix, full), keys, short)
+        for key, suffix, full, text, keys, short in (
+            ("pdf", "pdf", False, "Export a &PDF report…", "Ctrl+P", "PDF report"),
+            ("workbook", "xlsx", False, "Export the manager's &workbook…", "Ctrl+E", "Excel"),
+            ("prices", "csv", False, "Export the price &list…", "Ctrl+L", "Price list"),
+            ("all xlsx", "xlsx", True, "All tables, to &Excel…", "Ctrl+Shift+E", ""),
+            ("all csv", "csv", True, "All tables, to &CSV…", "", ""),
         )
-    }
+    } | {"save": saving, "save as": saving_as}
     menu.addSeparator()
     _add(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 
@@ -113,18 +118,18 @@ def build_menus(
 
     tools = configured(QToolBar("Common actions", window), movable=False, objectName="tools")
     tools.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+    tools.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    tools.setIconSize(QSize(18, 18))
     for group in (
-        (guided, history),
-        (opening, saving),
-        (actions["xlsx"], actions["pdf"]),
-        (actions["pin"], actions["unpin"]),
+        {"compass": guided, "upload-simple": history},
+        {"folder-open": opening, "floppy-disk": saving},
+        {"file-pdf": actions["pdf"], "table": actions["workbook"], "tag": actions["prices"]},
+        {"push-pin": actions["pin"], "push-pin-slash": actions["unpin"]},
     ):
-        tools.addActions(group)
+        for name, action in group.items():
+            action.setIcon(icon(name))
+            tools.addAction(action)
         tools.addSeparator()
-    spacer = QWidget()
-    spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-    tools.addWidget(spacer)
-    tools.addWidget(method)
     window.addToolBar(tools)
     return actions
 

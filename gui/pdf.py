@@ -1,132 +1,168 @@
-"""The report for managers: recommendation, calendar, charts, risks and assumptions."""
+"""The report for managers: a first page that stands alone, and then prices, risks and assumptions."""
 
 import datetime
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QBuffer, QEventLoop, QMarginsF, QSizeF, Qt, QUrl
-from PySide6.QtGui import QFont, QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
+from PySide6.QtGui import QFont, QFontMetrics, QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument, QTextOption
 
-from engine import Plan, __version__
-from engine.report.calendar import changes_within_periods
+from engine import __version__
+from engine.report.document import Report
 from engine.report.formatting import shown_rows
-from engine.report.plan import accuracy
-from engine.report.tables import Sheet, Table
+from engine.report.overview import MOST_WARNINGS
+from engine.report.tables import Chart, Table
 from gui.theme import palette
 from gui.widgets.chart import ChartView
 from gui.widgets.plot import picture
+from gui.widgets.timeline import Strip
 
-_CHARTS = (("Price paths", 0), ("Price paths", 2), ("Stress test", 0), ("Risk", 0))
-_CHART_SIZE = (430, 245)
-_MOST_ROWS = 30
+# In pixels at 96 to the inch: A4 less its margins.
+_WIDTH, _HEIGHT = 672, 970
+_CHART_SCALE = 0.8
+_WORDY, _WORDY_WIDTH = 28, 150
 
 
-def chart_pictures(sheets: Mapping[str, Sheet]) -> dict[tuple[str, int], QImage]:
-    """On the GUI thread."""
-    view, pictures = ChartView(), {}
-    view.setPalette(palette(dark=False))
-    view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-    view.resize(*_CHART_SIZE)
-    view.show()
-    for name, position in _CHARTS:
-        for chart in sheets[name].charts[position : position + 1]:
-            view.show_chart(chart)
-            pictures[name, position] = picture(view, 3)
-    view.hide()
-    view.deleteLater()
+def chart_pictures(report: Report) -> dict[int, QImage]:
+    """By each chart's id. On the GUI thread."""
+    found, wide = report.overview, int(_WIDTH / _CHART_SCALE)
+    # The timeline takes what the rest of the first page leaves.
+    words = sum(
+        len(each) // 105 + 1
+        for each in (found.profit, *found.remarks, *(w.words for w in found.warnings[:MOST_WARNINGS]))
+    )
+    spare = _HEIGHT - 330 - 17 * (words + found.products.row_count)
+    tall = int(min(max(spare / 3.4, 60), 160) / _CHART_SCALE)
+    views: list[tuple[Chart, ChartView, int, int]] = [
+        (chart, Strip(at == 0, at == 2), wide, tall + (at == 2) * 75) for at, chart in enumerate(found.timeline)
+    ]
+    views += [(chart, ChartView(), wide, 300) for each in report.sections for chart in each.charts]
+    pictures = {}
+    for chart, view, width, height in views:
+        view.setPalette(palette(dark=False))
+        view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        view.least_height = 0
+        view.setMinimumHeight(0)
+        view.resize(width, height)
+        view.show()
+        view.show_chart(chart)
+        # The first drawing finds how much room its legend and its names need.
+        picture(view, 0.1)
+        pictures[id(chart)] = picture(view, 3)
+        view.hide()
+        view.deleteLater()
     return pictures
 
 
-def _paragraphs(*texts: str, muted: bool = False) -> str:
-    return "".join(f"<p class='{'note' if muted else ''}'>{html.escape(text)}</p>" for text in texts if text)
+def _paragraphs(*texts: str, kind: str = "") -> str:
+    return "".join(f"<p class='{kind}'>{html.escape(text)}</p>" for text in texts if text)
+
+
+def _wordy(table: Table) -> list[bool]:
+    return [each.kind == "text" and any(len(str(value)) > _WORDY for value in each.values) for each in table.columns]
 
 
 def _cells(table: Table, rows: Sequence[Sequence[str]], tag: str) -> str:
     aligns = ["left" if each.kind == "text" else "right" for each in table.columns]
-    wordy = [each.kind == "text" and any(len(str(value)) > 28 for value in each.values) for each in table.columns]
+    wordy = _wordy(table)
     wraps = ["normal" if long or tag == "th" else "nowrap" for long in wordy]
-    widths = [f" width='{62 // sum(wordy)}%'" if long and len(wordy) > 3 else "" for long in wordy]
+    # Qt would break a title at its hyphen.
+    rows = [[cell.replace("-", "‑") for cell in row] for row in rows] if tag == "th" else rows
     return "".join(
         f"<tr bgcolor='{'#E8EDF2' if tag == 'th' else '#F6F8FA' if number % 2 else '#FFFFFF'}'>"
         + "".join(
-            f"<{tag} align='{align}'{width} style='white-space: {wrap}'>{html.escape(cell)}</{tag}>"
-            for cell, align, wrap, width in zip(row, aligns, wraps, widths, strict=True)
+            f"<{tag} align='{align}' style='white-space: {wrap}'>{html.escape(cell)}</{tag}>"
+            for cell, align, wrap in zip(row, aligns, wraps, strict=True)
         )
         + "</tr>"
         for number, row in enumerate(rows)
     )
 
 
-def _table(table: Table, most: int = _MOST_ROWS) -> str:
-    rows, header = shown_rows(table), _cells(table, [[each.title for each in table.columns]], "th")
-    cut = f"The first {most} of {len(rows):,} rows; the workbook has them all. " if len(rows) > most else ""
-    cells = _cells(table, rows[:most], "td")
-    body = f"<table width='100%' cellspacing='0' cellpadding='2'><thead>{header}</thead>{cells}</table>"
-    return body + _paragraphs(cut + table.note, muted=True)
+def _fitting(table: Table) -> Iterator[Table]:
+    """A table too wide for the page is cut into several, each with its leading columns."""
+    font = QFont()
+    font.setPixelSize(10)
+    font.setBold(True)
+    measure, rows = QFontMetrics(font).horizontalAdvance, shown_rows(table)
+    widths = [
+        10
+        + max(
+            *map(measure, each.title.split()),
+            _WORDY_WIDTH if long else measure(max((row[at] for row in rows), key=len, default="")),
+        )
+        for at, (each, long) in enumerate(zip(table.columns, _wordy(table), strict=True))
+    ]
+    lead = 1 + (len(widths) > 1 and table.columns[1].kind == "date")
+    parts: list[list[int]] = [[]]
+    for at in range(lead, len(widths)):
+        if parts[-1] and sum(widths[:lead]) + sum(widths[each] for each in (*parts[-1], at)) > _WIDTH:
+            parts.append([])
+        parts[-1].append(at)
+    for part in parts:
+        yield replace(table, columns=(*table.columns[:lead], *(table.columns[at] for at in part)))
 
 
-def report_pdf(plan: Plan, sheets: Mapping[str, Sheet], pictures: Mapping[tuple[str, int], QImage]) -> bytes:
+def _table(table: Table) -> str:
+    bodies = (
+        "<table width='100%' cellspacing='0' cellpadding='2' style='margin-bottom: 6px'>"
+        f"<thead>{_cells(part, [[each.title for each in part.columns]], 'th')}</thead>"
+        f"{_cells(part, shown_rows(part), 'td')}</table>"
+        for part in _fitting(table)
+    )
+    return f"<h3>{html.escape(table.title)}</h3>{''.join(bodies)}{_paragraphs(table.note, kind='note')}"
+
+
+def report_pdf(report: Report, pictures: Mapping[int, QImage]) -> bytes:
     """Any thread may call this."""
     # A document starts timers, which need this thread to have had an event loop.
     QEventLoop()
-    scenario, document = plan.scenario, QTextDocument()
+    found, document = report.overview, QTextDocument()
 
-    def charts(*keys: tuple[str, int]) -> str:
-        tags = []
-        for key in (key for key in keys if key in pictures):
-            name = f"chart{_CHARTS.index(key)}"
-            document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), pictures[key])
-            tags.append(f"<img src='{name}' width='335' height='{335 * _CHART_SIZE[1] // _CHART_SIZE[0]}'>")
-        return f"<p>{''.join(tags)}</p>"
+    def drawn(charts: Sequence[Chart]) -> Iterator[str]:
+        for name, image in ((f"chart{id(each)}", pictures[id(each)]) for each in charts):
+            document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
+            height = _WIDTH * image.height() // image.width()
+            yield f"<div><img src='{name}' width='{_WIDTH}' height='{height}'></div>"
 
-    summary, stress, update = sheets["Summary"], sheets["Stress test"], sheets.get("Re-plan")
-    calendar = sheets["Price calendar"].tables[0]
-    if scenario.has_rules:
-        calendar = replace(calendar, columns=calendar.columns[: -len(plan.stock)])
-    elif len(plan.stock) > 2 and not changes_within_periods(plan):
-        calendar = replace(calendar, columns=calendar.columns[: -2 * len(plan.stock)])
-    # Qt would split a row of triggers between two pages.
-    own_page = " style='page-break-before: always'" if scenario.has_rules and calendar.row_count > 8 else ""
-    hedge = sheets.get("Hedged buy")
+    tiles = (
+        f"<td bgcolor='#F1F4F8'><span class='note'>{title}</span><br><span style='font-size: 13px; font-weight: bold'>"
+        f"{html.escape(text)}</span><br><span class='note'>{html.escape(detail)}</span></td>"
+        for title, text, detail in found.figures
+    )
     parts = [
-        f"<h1>{html.escape(scenario.name or 'Changeover plan')}</h1>",
-        _paragraphs(f"Made with Crossfade {__version__} on {datetime.date.today():%d %B %Y}.", muted=True),
-        "<h2>Recommendation</h2>",
-        f"<h3>{html.escape(summary.notes[0])}</h3>",
-        _paragraphs(summary.notes[1]),
-        _table(summary.tables[1]),
-        *([_paragraphs(*update.notes), *map(_table, update.tables[:2])] if update else []),
-        _paragraphs(*sheets["Policies"].notes),
-        _paragraphs(accuracy(plan), *summary.notes[2:], muted=True),
-        charts(*_CHARTS[:2]),
-        f"<h2{own_page}>{calendar.title if update else 'Price calendar'}</h2>",
-        _table(calendar),
-        "<h2>Risks</h2>",
-        _paragraphs(*stress.notes),
-        charts(*_CHARTS[2:]),
-        _table(stress.tables[0]),
-        _paragraphs(*hedge.notes) + _table(hedge.tables[0]) if hedge else "",
-        "<h2>Assumptions</h2>",
-        _paragraphs(
-            "Stock is bought once. Each customer chooses among the products and buying nothing, by appeal and price."
-        ),
-        _table(sheets["Inputs"].tables[0], most=60),
+        f"<h1>{html.escape(report.title)}</h1>",
+        _paragraphs(f"Made with Crossfade {__version__} on {datetime.date.today():%d %B %Y}.", kind="note"),
+        f"<h2>{html.escape(found.decision)}</h2>",
+        _paragraphs(found.profit, " ".join(found.remarks)),
+        f"<table width='100%' cellspacing='3' cellpadding='4'><tr>{''.join(tiles)}</tr></table>",
+        _paragraphs(*(f"Warning: {each.words}" for each in found.warnings[:MOST_WARNINGS]), kind="warning"),
+        _table(found.products),
+        *drawn(found.timeline),
+        _paragraphs(found.timeline[0].table.note, kind="note"),
     ]
+    for at, section in enumerate(report.sections):
+        fresh = " style='page-break-before: always'" if at < 2 else ""
+        parts += [f"<h2{fresh}>{section.name}</h2>", _paragraphs(*section.notes), *drawn(section.charts)]
+        parts += map(_table, section.tables)
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
-    writer.setTitle(scenario.name)
+    writer.setTitle(report.title)
     writer.setCreator("Crossfade")
     writer.setResolution(96)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(14, 14, 14, 14), QPageLayout.Unit.Millimeter)
-    font = QFont()
+    font, words_whole = QFont(), QTextOption()
     font.setPixelSize(11)
+    words_whole.setWrapMode(QTextOption.WrapMode.WordWrap)
     document.setDefaultFont(font)
+    document.setDefaultTextOption(words_whole)
     document.setDefaultStyleSheet(
-        "* { color: #1B1F24 } p { margin: 3px 0 } h2 { margin: 12px 0 3px } h3 { margin: 3px 0 } "
-        "td, th { font-size: 10px; padding: 2px 4px } .note { color: #59616C; font-size: 10px }"
+        "* { color: #1B1F24 } p { margin: 3px 0 } h2 { margin: 10px 0 3px } h3 { margin: 6px 0 3px } "
+        "td, th { font-size: 10px; padding: 2px 4px } .note { color: #59616C; font-size: 10px } "
+        ".warning { color: #B3261E }"
     )
     document.documentLayout().setPaintDevice(writer)
     document.setPageSize(QSizeF(writer.width(), writer.height()))

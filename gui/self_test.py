@@ -76,10 +76,11 @@ def _views(window: MainWindow, folder: Path, example: str, pages: Iterable[str])
 
 
 def _exports(window: MainWindow, folder: Path) -> Iterator[str]:
-    for suffix, mark in (("xlsx", b"PK"), ("csv", b"\xef\xbb\xbf"), ("pdf", b"%PDF")):
-        window.exports.export(path := folder / f"export.{suffix}")
+    marks = {".xlsx": b"PK", ".csv": b"\xef\xbb\xbf", ".pdf": b"%PDF"}
+    for name in ("export.xlsx", "export.csv", "report.xlsx", "prices.csv", "report.pdf"):
+        window.exports.export(path := folder / name, all_tables=name.startswith("export"))
         settle(window)
-        yield _require(path.read_bytes().startswith(mark), f"{suffix} is exported")
+        yield _require(path.read_bytes().startswith(marks[path.suffix]), f"{name} is written")
     yield _require(load_scenario(folder / "export.xlsx") == window.document.scenario, "the workbook opens again")
     chart = next(each for each in window.findChildren(ChartView) if each.chart)
     for suffix, mark in (("png", b"PNG"), ("svg", b"<polyline")):
@@ -142,7 +143,7 @@ def self_test(folder: Path) -> int:
     try:
         for checks in (
             _opening(window, folder),
-            _views(window, folder, "routers", ["Inventory", "Over time", "By stock left"]),
+            _views(window, folder, "routers", ["Overview", "Inventory", "Over time", "By stock left"]),
             _exports(window, folder),
             # Under price rules and with actuals, at a volume that needs the other compiled kernel.
             _views(window, folder, "late_launch", window.pages.views),

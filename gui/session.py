@@ -1,10 +1,13 @@
 """Keeps a plan in step with the open document, and knows whether it is current."""
 
+from collections.abc import Callable
 from enum import Enum, auto
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine import Plan, Scenario
+from engine import Plan, Scenario, current_plan, scenario_from_dict
+from engine.model.validation import with_value
 from engine.planning.making import plan_with_preview
 from engine.planning.methods import Method
 from engine.planning.risk import Risk, profit_range
@@ -16,6 +19,8 @@ from gui.document import Document
 from gui.jobs import Jobs, Runner, failure_text
 
 _TYPING_PAUSE_MS = 50
+# The variant of this name is the baseline, which is how that is saved with the file.
+BASELINE = "Baseline"
 
 
 class State(Enum):
@@ -50,7 +55,9 @@ class Session(QObject):
         self._asked: tuple[Scenario | None, Method] | None = None
         self._pause = QTimer(self, interval=_TYPING_PAUSE_MS, singleShot=True)
         self._pause.timeout.connect(self.solve)
-        self._solver, self._comparer, self._ranger = (Runner(jobs, self) for _ in range(3))
+        self._solver, self._comparer, self._ranger, self._pinner = (Runner(jobs, self) for _ in range(4))
+        self._pinned: dict[str, Any] | None = None
+        self._pinner.finished.connect(self._set_baseline)
         self._solver.partial.connect(self._show)
         self._solver.finished.connect(self._show)
         self._solver.failed.connect(self._failed)
@@ -58,6 +65,7 @@ class Session(QObject):
         self._comparer.finished.connect(self._compared)
         self._ranger.finished.connect(self._ranged)
         document.changed.connect(self._follow)
+        document.changed.connect(self._follow_baseline)
         document.replaced.connect(self._start_afresh)
 
     @property
@@ -70,8 +78,36 @@ class Session(QObject):
         self._follow()
 
     def pin(self, plan: Plan | None) -> None:
+        """None unpins."""
+        data = self.document.data
+        variants = [each for each in data.get("variants") or () if each.get("name") != BASELINE]
+        self._pinned = with_value(plan.scenario.to_dict() | {"name": BASELINE}, ("format",), None) if plan else None
+        self._pinner.stop()
+        self.baseline = plan
+        variants = [self._pinned, *variants] if self._pinned else variants
+        self.document.replace(with_value(data, ("variants",), variants or None), "baseline")
+        self.annotated.emit()
+
+    def try_out(self, change: Callable[[dict[str, Any]], dict[str, Any]], text: str) -> None:
+        """A what-if: one step to undo, whose effect shows against the plan before it."""
+        self.document.undo_stack.beginMacro(text)
+        if self.baseline is None and self.current:
+            self.pin(self.current)
+        self.document.replace(change(self.document.data), text)
+        self.document.undo_stack.endMacro()
+
+    def _set_baseline(self, plan: Plan | None) -> None:
         self.baseline = plan
         self.annotated.emit()
+
+    def _follow_baseline(self) -> None:
+        pinned = next((each for each in self.document.get(("variants",)) or () if each.get("name") == BASELINE), None)
+        if pinned != self._pinned:
+            self._pinned = pinned
+            self._pinner.stop()
+            self._set_baseline(None)
+            if pinned:
+                self._pinner.start(lambda progress, _: current_plan(scenario_from_dict(pinned), progress=progress))
 
     def solve(self) -> None:
         scenario, method = self.document.scenario, self.method
@@ -88,7 +124,6 @@ class Session(QObject):
         self.jobs.cancel_all()
 
     def _start_afresh(self) -> None:
-        self.pin(None)
         if self.state not in (State.CURRENT, State.PROVISIONAL):
             self.plan = None
             self.changed.emit()

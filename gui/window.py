@@ -4,25 +4,24 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QSplitter
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
 
+from engine.model.errors import Location
 from gui import storage
 from gui.document import Document
 from gui.exports import Exports
 from gui.files import Files, holds_sales
-from gui.forms.binding import reveal
 from gui.forms.scenario_form import ScenarioForm
 from gui.jobs import Jobs
 from gui.menus import build_menus
 from gui.session import Session
+from gui.start import StartPage
 from gui.theme import PROBLEM, Role
 from gui.views.answer import Answer
 from gui.views.pages import Pages
 from gui.widgets.activity import Activity
-from gui.widgets.basics import Choice, across, boxed, button, configured, down, label, scrolling
+from gui.widgets.basics import across, boxed, button, configured, down, label, scrolling
 
-_METHODS = {"auto": "Method: automatic", "exact": "Method: exact", "fluid": "Method: fluid (large volumes)"}
-_SLOW_PAGES = ("Hedged buy", "What rules cost", "When to launch")
 _OPENING_SIZE = QSize(1440, 900)
 # Room for the title bar and borders, whose size is not known until the window shows.
 _FRAME = QSize(2, 32)
@@ -36,17 +35,15 @@ class MainWindow(QMainWindow):
         self.session = Session(self.document, self.jobs, self)
         self.files, self.exports = Files(self.document, self.jobs, self), Exports(self.session, self)
         self.form, self.answer = ScenarioForm(self.document), Answer(self.session)
-        self.pages = Pages(self.session, self._edit_ranges)
-        self.method = Choice("Method", _METHODS)
-        self.method.setToolTip("Automatic solves exactly where that takes a few seconds at most.")
-        self.method.activated.connect(lambda: self.session.set_method(self.method.value))
+        self.pages = Pages(self.session, self._go_to)
+        self.start = StartPage(self.files)
 
         self.notice, self.reload = label(role=PROBLEM), button("Reload", self.files.reload)
         line = across(self.notice, self.reload, button("Dismiss", lambda: self._tell("")), margin=6, stretch=0)
         self.banner = boxed(line)
         self.banner.hide()
         self._form_area = scrolling(self.form)
-        self._form_area.setMinimumWidth(self.fontMetrics().horizontalAdvance("n") * 45)
+        self._form_area.setMinimumWidth(self.fontMetrics().horizontalAdvance("n") * 50)
         results = down(self.banner, self.answer, self.pages)
         results.setSpacing(2)
         results.setStretch(2, 1)
@@ -54,13 +51,18 @@ class MainWindow(QMainWindow):
         self._splitter.addWidget(self._form_area)
         self._splitter.addWidget(boxed(results))
         self._splitter.setStretchFactor(1, 1)
-        self.setCentralWidget(self._splitter)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self._splitter)
+        self._stack.addWidget(self.start)
+        self.setCentralWidget(self._stack)
 
         self.activity = Activity(self.jobs, self.session.cancel)
         self.statusBar().addPermanentWidget(self.activity)
         self.statusBar().setFixedHeight(self.activity.cancel.sizeHint().height() + 5)
         self.activity.hide()
-        self._actions = build_menus(self, self.files, self.session, self.exports, self.form, self.pages, self.method)
+        self._actions = build_menus(
+            self, self.files, self.session, self.exports, self.form, self.pages, self.show_start
+        )
         self.exports.written.connect(self._say_written)
         self.pages.season.forecast_wanted.connect(self.files.import_history)
         self.files.notice.connect(self._tell)
@@ -70,17 +72,19 @@ class MainWindow(QMainWindow):
             signal.connect(self._update_chrome)
         self.document.replaced.connect(self._start_at_the_top)
         self._restore_layout()
+        self._update_chrome()
 
     def _start_at_the_top(self) -> None:
         self._form_area.verticalScrollBar().setValue(0)
-        if self.pages.opened == "Sweep":
-            self.pages.open("Over time")
+        self._stack.setCurrentWidget(self._splitter)
+        self.pages.open("Overview")
 
     def _update_chrome(self) -> None:
         self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – Crossfade")
         self.setWindowModified(self.document.modified)
+        needs = {"unpin": self.session.baseline, "save": self.document.data, "save as": self.document.data}
         for name, action in self._actions.items():
-            action.setEnabled((self.session.baseline if name == "unpin" else self.session.current) is not None)
+            action.setEnabled(bool(needs.get(name, self.session.current)))
 
     def _say_written(self, paths: list[Path]) -> None:
         others = f", and {len(paths) - 1} more beside it" if len(paths) > 1 else ""
@@ -92,12 +96,16 @@ class MainWindow(QMainWindow):
         self.reload.setVisible(can_reload)
         self.banner.setVisible(bool(notice))
 
-    def _edit_ranges(self) -> None:
-        field = self.form.rows["uncertainty", "market_size"].editor
-        reveal(field)
-        field.control.setFocus()
-        # Once the unfolded rows have been laid out.
-        QTimer.singleShot(30, self, lambda: self._form_area.ensureWidgetVisible(self.form.ranges))
+    def _go_to(self, location: Location) -> None:
+        if location[-1:] == ("actual_sales",):
+            self.pages.open("Actuals")
+        elif field := self.form.go_to(location):
+            # Once the unfolded rows have been laid out.
+            QTimer.singleShot(30, field, lambda: self._form_area.ensureWidgetVisible(field, 0, 150))
+
+    def show_start(self) -> None:
+        self._stack.setCurrentWidget(self.start)
+        self.start.buttons["Guided set-up"].setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()[:1]):
@@ -122,12 +130,10 @@ class MainWindow(QMainWindow):
     def _restore_layout(self) -> None:
         settings = storage.settings()
         self.resize((self.screen().availableSize() - _FRAME).boundedTo(_OPENING_SIZE))
-        self._splitter.setSizes([360, 1000])
+        self._splitter.setSizes([420, 940])
         for key, restore in (("geometry", self.restoreGeometry), ("splitter", self._splitter.restoreState)):
             if isinstance(stored := settings.value(key), QByteArray):
                 restore(stored)
-        page = str(settings.value("page"))
-        self.pages.open(page if page in self.pages.views and page not in _SLOW_PAGES else "Over time")
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.files.may_discard():
@@ -139,7 +145,6 @@ class MainWindow(QMainWindow):
         settings = storage.settings()
         settings.setValue("geometry", self.saveGeometry())
         settings.setValue("splitter", self._splitter.saveState())
-        settings.setValue("page", self.pages.opened)
         self.hide()
         self.jobs.close()
         self.files.autosave.close()

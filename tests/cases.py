@@ -1,5 +1,6 @@
 """Scenarios for tests."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,12 @@ from tests.truth import shares
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 AWKWARD_NAMES = ("=1+1", "<b>x</b>", "Gerät/5 [EU]", "新型")
+# The paper's notation and the methods' names, which no manager should meet.
+JARGON = re.compile(
+    r"[αβγλ]|\b(?:appeal|fluid|logit|salvage|ticks?|arrivals|heuristic|equation|exact|simulat\w*|standard error|bound"
+    r"|policy|hedge\w*|sensitivity|poisson|belief|percentile)\b",
+    re.IGNORECASE,
+)
 
 
 def reference_file(name):
@@ -135,3 +142,24 @@ def with_actuals(scenario, truth, prices, weeks, noise=0.0, seed=0):
     return changed(
         scenario, {"actual_sales": sold.round().tolist(), "actual_prices": [[price] * weeks for price in prices]}
     )
+
+
+def family(count):
+    """Generations of one product, launched two weeks apart."""
+    products = [
+        {
+            "name": f"Cordless drill {at + 1}",
+            "code": f"00{at + 1}",
+            "cost": 60 + 4 * at,
+            "salvage": 30 + 3 * at,
+            "price": 109 + 10 * at,
+            "forecast": {"points": [[1, 300 - 280 * at // count], [26, 30 + 300 * at // count]]},
+            "sales_rise": 25,
+            "launch": 1 + 2 * max(at - count // 2, 0) % 20,
+            "on_hand": 5000 * (at == 0),
+            "price_points": [89 + 10 * (at + step) for step in range(4)],
+        }
+        for at in range(count)
+    ]
+    horizon = {"unit": "week", "periods": 26, "start": "2027-02-01"}
+    return scenario_from_dict({"name": "Drill range", "currency": "USD", "horizon": horizon, "products": products})

@@ -21,7 +21,8 @@ from gui.widgets.basics import show_dialog
 from gui.window import MainWindow
 
 IN_MANUAL = (
-    "over-time",
+    "overview",
+    "start",
     "guided",
     "inventory",
     "calendar",
@@ -37,6 +38,8 @@ _EXAMPLES = {"By stock left": "routers", "Actuals": "late_launch", "What rules c
 
 
 def scenes(window: MainWindow) -> Iterator[tuple[str, QWidget]]:
+    window.show_start()
+    yield "start", window
     for page, view in window.pages.views.items():
         window.files.open(resources.EXAMPLES / f"{_EXAMPLES.get(page, 'drills')}.toml")
         window.pages.open(page)

@@ -3,7 +3,17 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from engine.cli.common import Output, add_export, export, plan_data, read_scenario, terminal_progress
+from engine.cli.common import (
+    Output,
+    add_export,
+    add_report,
+    decimal_mark,
+    export,
+    plan_data,
+    read_scenario,
+    terminal_progress,
+)
+from engine.files.folder import export_folder, review_folder, scenarios_in
 from engine.model.errors import InputError
 from engine.planning.making import make_plan
 from engine.report.tables import Kind, Sheet, Table, column
@@ -31,6 +41,7 @@ _PER_PRODUCT: tuple[tuple[str, Kind, str], ...] = (
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="FOLDER", help="a folder of .toml scenario files")
     add_export(parser)
+    add_report(parser)
 
 
 def _failed(path: Path, words: str) -> dict[str, Any]:
@@ -46,9 +57,7 @@ def _solve(path: Path) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> Output:
-    paths = sorted(path for path in Path(arguments.folder).glob("[!.]*") if path.suffix.lower() == ".toml")
-    if not paths:
-        raise InputError(f"{arguments.folder} holds no .toml files. Name a folder of scenarios.")
+    paths = scenarios_in(Path(arguments.folder))
     found = dict(run_all(_solve, paths, _failed, terminal_progress().part(0, 1, "Solving")))
     results = [found[number] for number in range(len(paths))]
     solved = [each for each in results if "error" not in each]
@@ -63,7 +72,12 @@ def run(arguments: argparse.Namespace) -> Output:
     )
     sheets = [Sheet("Product lines", (lines,)), Sheet("Products", (Table("Products", per_product),))]
     export(arguments, sheets)
-    for each in results:
-        if "error" in each:
-            print(f"crossfade: {each['file']}: {each['error']}", file=sys.stderr)
-    return Output({"scenarios": results}, sheets, status=0 if len(solved) == len(results) else 2)
+    errors = {each["file"]: each["error"] for each in results if "error" in each}
+    if arguments.report:
+        changeovers = review_folder(Path(arguments.folder), terminal_progress().part(0, 1, "Reporting"))
+        export_folder(changeovers, Path(arguments.report), decimal_mark(arguments))
+        print(f"Wrote {arguments.report}", file=sys.stderr)
+        errors |= {each.file: each.warnings[0] for each in changeovers if each.failed}
+    for file, error in errors.items():
+        print(f"crossfade: {file}: {error}", file=sys.stderr)
+    return Output({"scenarios": results}, sheets, status=2 if errors else 0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from engine.files.csv_export import local_decimal_mark
-from engine.files.export import check_export_name, export_sheets
+from engine.files.export import check_export_name, export_report, export_sheets
 from engine.files.scenario_file import read_draft
 from engine.model.errors import InputError
 from engine.model.progress import Progress
@@ -72,23 +72,38 @@ def read_plan(arguments: argparse.Namespace) -> Plan:
     )
 
 
-def add_export(parser: argparse.ArgumentParser) -> None:
-    def checked(path: str) -> str:
-        try:
-            check_export_name(path)
-        except InputError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
-        return path
+def _export_name(path: str) -> str:
+    try:
+        check_export_name(path)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return path
 
-    parser.add_argument("--export", type=checked, metavar="PATH", help="also write the results to .xlsx or .csv")
+
+def add_export(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--export", type=_export_name, metavar="PATH", help="also write every table to .xlsx or .csv")
     parser.add_argument("--csv-decimal", choices=("point", "comma"), help="default: that of your locale")
+
+
+def add_report(parser: argparse.ArgumentParser) -> None:
+    words = "also write the manager's workbook to .xlsx, or its price changes to .csv"
+    parser.add_argument("--report", type=_export_name, metavar="PATH", help=words)
+
+
+def decimal_mark(arguments: argparse.Namespace) -> str:
+    return {"point": ".", "comma": ","}.get(arguments.csv_decimal) or local_decimal_mark()
 
 
 def export(arguments: argparse.Namespace, sheets: Sequence[Sheet], scenario: Scenario | None = None) -> None:
     if arguments.export:
-        decimal = {"point": ".", "comma": ","}.get(arguments.csv_decimal) or local_decimal_mark()
-        written = export_sheets(sheets, arguments.export, scenario, decimal)
+        written = export_sheets(sheets, arguments.export, scenario, decimal_mark(arguments))
         print(f"Wrote {', '.join(map(str, written))}", file=sys.stderr)
+
+
+def report(arguments: argparse.Namespace, plan: Plan, risk: Risk | None) -> None:
+    if arguments.report:
+        export_report(plan, arguments.report, decimal_mark(arguments), terminal_progress(), risk)
+        print(f"Wrote {arguments.report}", file=sys.stderr)
 
 
 def leading(sheet: Sheet, count: int) -> Sheet:

@@ -5,12 +5,14 @@ from engine.cli.common import (
     Output,
     add_export,
     add_range,
+    add_report,
     add_scenario,
     export,
     leading,
     plan_data,
     range_if_shown,
     read_scenario,
+    report,
     table_data,
     terminal_progress,
 )
@@ -44,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--save", metavar="FILE", help="write the scenario with the actuals, the stock bought and this decision")
     add_range(parser)
     add_export(parser)
+    add_report(parser)
     add_reading_options(parser)
 
 
@@ -80,6 +83,7 @@ def run(arguments: argparse.Namespace) -> Output:
         data = with_decision(with_product_values(data, {"stock": season.bought}), plan)
         write_file(arguments.save, scenario_text(data, read_draft(arguments.file).text).encode())
     export(arguments, [found, calendar, summary], scenario)
+    report(arguments, plan, risk)
     ahead = plan_data(plan, risk) | read
     ahead |= {name: {"value": value, "standard_error": error} for name, (value, error) in season.factors().items()}
     ahead |= {

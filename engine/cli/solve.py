@@ -4,11 +4,13 @@ from engine.cli.common import (
     Output,
     add_export,
     add_range,
+    add_report,
     add_scenario,
     export,
     plan_data,
     range_if_shown,
     read_scenario,
+    report,
     terminal_progress,
     whole_numbers,
 )
@@ -26,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_range(parser)
     add_export(parser)
+    add_report(parser)
 
 
 def run(arguments: argparse.Namespace) -> Output:
@@ -36,6 +39,7 @@ def run(arguments: argparse.Namespace) -> Output:
     risk = range_if_shown(arguments, plan)
     if arguments.export:
         export(arguments, plan_sheets(plan, progress, risk), plan.scenario)
+    report(arguments, plan, risk)
     sheets = [summary_sheet(plan, risk)]
     if not arguments.json and (scenario.has_rules or changes_within_periods(plan)):
         sheets.append(calendar_of(plan, progress))

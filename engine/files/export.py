@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from engine.files.atomic import write_files
-from engine.files.csv_export import write_csv
+from engine.files.csv_export import csv_bytes, write_csv
 from engine.files.scenario_file import scenario_text
 from engine.files.workbook import workbook_bytes
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.planning.plan import Plan
+from engine.planning.risk import Risk, profit_range
 from engine.report.book import plan_sheets
+from engine.report.manager import manager_sheets, price_change_table
 from engine.report.tables import Sheet
+from engine.studies.policies import Comparison, compare_policies
 
 
 def check_export_name(path: str | os.PathLike[str]) -> None:
@@ -39,3 +42,22 @@ def export_plan(
     """Write a plan to .xlsx or .csv, atomically, and return the files written. Raises InputError if it cannot."""
     check_export_name(path)
     return export_sheets(plan_sheets(plan, progress or Progress()), path, plan.scenario, decimal)
+
+
+def export_report(
+    plan: Plan,
+    path: str | os.PathLike[str],
+    decimal: str,
+    progress: Progress,
+    risk: Risk | None = None,
+    comparison: Comparison | None = None,
+) -> list[Path]:
+    """The manager's workbook, or its list of price changes as one CSV file."""
+    check_export_name(path)
+    if Path(path).suffix.lower() == ".csv":
+        write_files({Path(path): csv_bytes(price_change_table(plan), decimal)})
+        return [Path(path)]
+    risk = risk or profit_range(plan, progress.part(0, 0.5))
+    if comparison is None and (plan.period == 1 or plan.season):
+        comparison = compare_policies(plan, progress.part(0.5, 1))
+    return export_sheets(manager_sheets(plan, risk, comparison), path, plan.scenario)

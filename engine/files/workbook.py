@@ -2,9 +2,11 @@
 
 import base64
 import datetime
+import functools
 import io
 import math
 import re
+import textwrap
 import zlib
 from collections.abc import Sequence
 from typing import Any
@@ -21,6 +23,9 @@ _EVENTS_SHEET = "Crossfade events"
 _CELL_CHARACTERS = 30_000
 _MAX_SOURCE_BYTES = 16 * 2**20
 _NOTE_WIDTH = 95
+_A4 = 9
+# In characters: what a page holds at a size that can still be read.
+_PAGE_WIDTH = 190
 _CHART_SIZE = {"width": 600, "height": 380}
 _DASHES = {"dot": "round_dot"}
 
@@ -41,6 +46,7 @@ def workbook_bytes(sheets: Sequence[Sheet], source: str = "") -> bytes:
     writer = _Writer(xlsxwriter.Workbook(stream, {"in_memory": True}))
     for sheet in sheets:
         writer.add_sheet(sheet)
+    writer.write_formulas()
     if writer.eventful:
         mark_events(writer.book, writer.new_page(_EVENTS_SHEET), writer.eventful)
     if source:
@@ -71,6 +77,9 @@ class _Writer:
         self._formats: dict[tuple[Any, ...], Any] = {}
         # Each time chart with events, the Chart behind it and its times' cells.
         self.eventful: list[tuple[Any, Chart, list[Any]]] = []
+        # By key: a table's sheet, first row and row count. Formulas wait until every table has its place.
+        self._places: dict[str, tuple[str, int, int]] = {}
+        self._formulas: list[tuple[Any, int, int, str, Any, Cell]] = []
 
     def style(self, **properties: Any) -> Any:
         key = tuple(sorted(properties.items()))
@@ -85,51 +94,71 @@ class _Writer:
         page = self.book.add_worksheet(next(each for each in names if each.lower() not in taken))
         page.hide_gridlines(2)
         page.set_landscape()
+        page.set_paper(_A4)
         page.fit_to_pages(1, 0)
+        page.set_footer("&L&A&RPage &P of &N")
         return page
 
     def add_sheet(self, sheet: Sheet) -> None:
-        page, widths = self.new_page(sheet.name), _column_widths(sheet.all_tables)
+        page, widths = self.new_page(sheet.name), _column_widths(sheet.all_tables, 9 if sheet.compact else 13)
         for index, width in enumerate(widths):
             page.set_column(index, index, width)
         row, headers = 0, {}
-        for note in sheet.notes if sheet.name != "Summary" else ():
-            row = self._note(page, row, note, widths)
+        for at, note in enumerate(sheet.notes if sheet.name != "Summary" else ()):
+            row = self._note(page, row, note, widths, heading=sheet.compact and not at)
         for table in sheet.all_tables:
             page.write_string(row, 0, table.title, self.style(bold=True, font_size=13))
             row = self._note(page, row + 1, table.note, widths) if table.note else row + 1
             headers[id(table)] = row
-            row = self._table(page, row, table) + 1
+            row = self._table(page, row, table, widths) + 1
         for note in sheet.notes if sheet.name == "Summary" else ():
             row = self._note(page, row, note, widths)
-        first = sheet.tables[0]
-        if len(sheet.all_tables) == 1 or first.row_count > 25:
+        if sheet.compact:
+            page.fit_to_pages(*((1, 1) if len(sheet.tables) > 1 else (math.ceil(max(sum(widths), 1) / _PAGE_WIDTH), 0)))
+        if sheet.tables and (len(sheet.all_tables) == 1 or sheet.tables[0].row_count > 25):
+            first = sheet.tables[0]
             page.freeze_panes(headers[id(first)] + 1, 1)
+            page.repeat_columns(0)
+            if len(sheet.all_tables) == 1:
+                page.repeat_rows(headers[id(first)])
             if first.row_count > 100 and not first.grid:
                 page.autofilter(headers[id(first)], 0, headers[id(first)] + first.row_count, len(first.columns) - 1)
-        if sheet.charts:
+        if sheet.charts and sheet.compact:
+            page.set_h_pagebreaks([row])
+            for number, chart in enumerate(sheet.charts):
+                native = self._chart(chart, page.name, headers[id(chart.table)])
+                native.set_size({"width": 640, "height": 270})
+                page.insert_chart(row + 1 + 14 * number, 0, native)
+        elif sheet.charts:
             canvas = self.new_page(f"{sheet.name} charts")
             canvas.fit_to_pages(1, 1)
             for number, chart in enumerate(sheet.charts):
                 native = self._chart(chart, page.name, headers[id(chart.table)])
                 canvas.insert_chart(20 * (number // 2), 10 * (number % 2), native)
 
-    def _note(self, page: Any, row: int, text: str, widths: list[float]) -> int:
+    def _note(self, page: Any, row: int, text: str, widths: list[float], heading: bool = False) -> int:
         # Text does not wrap across cells unless they are merged, nor do merged rows size themselves.
         spanned = [*widths, *[8.43] * 12]
         last = next(index for index in range(1, len(spanned)) if sum(spanned[: index + 1]) >= _NOTE_WIDTH)
-        style = self.style(text_wrap=True, valign="top", font_color="#555555")
+        style = self.style(
+            text_wrap=True, valign="top", **({"bold": True, "font_size": 13} if heading else {"font_color": "#555555"})
+        )
         page.merge_range(row, 0, row, last, "", style)
         page.write_string(row, 0, text, style)
-        page.set_row(row, 15 * math.ceil(len(text) / _NOTE_WIDTH) + 2)
+        size = 1.3 if heading else 1
+        page.set_row(row, 15 * size * math.ceil(size * len(text) / _NOTE_WIDTH) + 2)
         return row + 1
 
-    def _table(self, page: Any, top: int, table: Table) -> int:
+    def _table(self, page: Any, top: int, table: Table, widths: list[float]) -> int:
         if top + table.row_count >= MAX_ROWS or len(table.columns) > MAX_COLUMNS:
             raise TooLargeError(f"“{table.title}” does not fit Excel's {MAX_ROWS:,} rows. Export it as CSV.")
         sizes, marked = column_sizes(table), set(table.marked)
-        if any(len(each.title) > 13 for each in table.columns[1:]):
-            page.set_row(top, 46 if any(len(each.title) > 24 for each in table.columns[1:]) else 31)
+        self._places[table.key] = (page.name, top + 1, table.row_count)
+        lines = (
+            textwrap.wrap(each.title, max(int(width) - 2, 1))
+            for each, width in zip(table.columns, widths, strict=False)
+        )
+        page.set_row(top, 15 * max(map(len, lines)) + 1)
         for index, each in enumerate(table.columns):
             align = "left" if each.kind == "text" else "right"
             header = {
@@ -154,8 +183,26 @@ class _Writer:
                     style |= {"bold": True, "bg_color": "#FFF0B3"}
                 elif table.grid and not index:
                     style |= {"bold": True, "bg_color": "#E8EDF2"}
-                self._cell(page, top + 1 + row, index, value, style)
+                if each.formulas and each.formulas[row]:
+                    self._formulas.append((page, top + 1 + row, index, each.formulas[row], self.style(**style), value))
+                else:
+                    self._cell(page, top + 1 + row, index, value, style)
         return top + 1 + table.row_count
+
+    def write_formulas(self) -> None:
+        for page, row, index, formula, style, value in self._formulas:
+            text = re.sub(r"\{(\w*):(\d+)(?::(\d+))?\}", functools.partial(self._reference, row), formula)
+            page.write_formula(row, index, f"={text}", style, value or 0)
+
+    def _reference(self, row: int, mark: re.Match[str]) -> str:
+        from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
+
+        index = int(mark[2])
+        if not mark[1]:
+            return str(xl_rowcol_to_cell(row, index))
+        name, top, count = self._places[mark[1]]
+        first, last = (top + int(mark[3]),) * 2 if mark[3] else (top, top + count - 1)
+        return f"{quote_sheetname(name)}!{xl_range_abs(first, index, last, index)}"
 
     def _cell(self, page: Any, row: int, index: int, value: Cell, style: dict[str, Any]) -> None:
         if isinstance(value, str):
@@ -201,10 +248,8 @@ class _Writer:
         }
         y_axis = {"name": _literal(chart.y_title), "name_font": plain, "num_format": number_format(y.kind, y.size)}
         x_axis |= {"label_position": "low", "reverse": kind == "bar"}
-        if x.spans:
+        if x.spans or x.kind == "date":
             x_axis |= {"text_axis": True, "interval_unit": math.ceil(table.row_count / 6)}
-        else:
-            x_axis["date_axis"] = x.kind == "date"
         y_axis["label_position"] = "high" if kind == "bar" else "next_to"
         y_axis |= {"major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}}
         # A bar chart's x axis is its horizontal one, which holds the values.
@@ -221,12 +266,16 @@ def _literal(title: str) -> str:
     return title.replace("!", "!\u200b")
 
 
-def _column_widths(tables: Sequence[Table]) -> list[float]:
-    widths = [0.0] * min(max(len(table.columns) for table in tables), MAX_COLUMNS)
+def _column_widths(tables: Sequence[Table], title_room: int) -> list[float]:
+    widths = [0.0] * min(max((len(table.columns) for table in tables), default=0), MAX_COLUMNS)
     for table in tables:
         for index, (each, size) in enumerate(zip(table.columns[:MAX_COLUMNS], column_sizes(table), strict=False)):
             cells = (show(value, table.kind_at(row, index), size) for row, value in enumerate(each.values[:300]))
             longest = max(map(len, cells), default=0)
-            title = len(each.title) if not index else min(len(each.title), 13)
+            title = (
+                len(each.title)
+                if not index
+                else max(min(len(each.title), title_room), *map(len, ["", *each.title.split()]))
+            )
             widths[index] = max(widths[index], min(max(longest, title) + 3, 70))
     return widths

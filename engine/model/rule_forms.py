@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.model.arrays import Floats, Ints
+from engine.model.errors import Location
 from engine.model.scenario import Scenario
 
 # Two prices this close, as a share, are the same price.
@@ -73,6 +74,7 @@ class Breach(NamedTuple):
     words: str
     # Whether the rules together may leave no way to avoid it. Any other breach is a solver's fault.
     forced: bool = False
+    rule: Location = ()
 
 
 def same_price(first: float, second: float) -> bool:

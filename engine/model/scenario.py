@@ -101,6 +101,7 @@ class Reorder(Frozen):
 
 class Product(Frozen):
     name: Text
+    code: Text = ""
     cost: NonNegative
     salvage: Number
     price: Curve | None = None

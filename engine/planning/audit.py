@@ -38,7 +38,7 @@ def breaches(calendar: Calendar, own_choice: bool = False) -> Iterator[Breach]:
     for rule in rules_of(calendar.scenario):
         for breach in rule.breaches(calendar):
             own = kept.get(rule.product) and calendar.listed(rule.product).get(breach.period) == kept[rule.product]
-            yield breach._replace(forced=True) if own else breach
+            yield breach._replace(forced=breach.forced or bool(own), rule=rule.location)
 
 
 def _default_limits(calendar: Calendar, at: int, current: list[float | None]) -> tuple[float, float]:

@@ -31,10 +31,14 @@ class Course:
     sales: Floats
     # At each period's end.
     left: Floats
-    revenue: float
+    takings: Floats
     profit: float
     # The second order, where one is yet to be placed.
     ordered: Floats
+
+    @property
+    def revenue(self) -> float:
+        return float(self.takings.sum())
 
 
 def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Course:
@@ -44,8 +48,9 @@ def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Cou
     times = np.union1d(reviews[reviews > start], start)
     slices = demand.slices(times).since(start)
     edges = [*slices.position(times), len(slices.start)]
-    prices, (sales, ends) = np.full((len(stock), demand.periods), np.nan), np.zeros((2, len(stock), demand.periods))
-    left, legs, revenue, supply, drift = np.array(stock, dtype=float), [], 0.0, demand.supply, demand.drift(slices.time)
+    prices = np.full((len(stock), demand.periods), np.nan)
+    sales, ends, takings = np.zeros((3, *prices.shape))
+    left, legs, supply, drift = np.array(stock, dtype=float), [], demand.supply, demand.drift(slices.time)
     profit = float(supply.value_unsold(start, left) - demand.cost @ left)
     for time, first, end in zip(times.tolist(), edges, edges[1:], strict=False):
         # Where rules have a memory, a sell-out changes what the other products may do.
@@ -61,13 +66,16 @@ def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Cou
                 prices[:, index] = np.where((left > 1e-6) & (utility > -np.inf), price, np.nan)
             sold = sum(_sales(utility, slices.customers[step], left), np.zeros_like(left))
             sales[:, index] += sold
-            left, revenue = np.maximum(left - sold, 0.0), revenue + float(np.nansum(sold * price))
+            takings[:, index] += np.nan_to_num(sold * price)
+            left = np.maximum(left - sold, 0.0)
             ends[:, index], profit = left, profit - float(sold @ (demand.salvage + drift[:, step]))
         # Only the state carries over, as in a look-up, so that the two always agree.
         last = quote.bare()
     ordered = np.zeros(len(stock)) if last is None or last.ordered is None else last.ordered[:, 0]
-    profit += revenue - float(ordered @ supply.reorder_loss)
-    return Course(tuple(legs), prices[:, start:], sales[:, start:], ends[:, start:], revenue, profit, ordered)
+    profit += float(takings.sum() - ordered @ supply.reorder_loss)
+    return Course(
+        tuple(legs), prices[:, start:], sales[:, start:], ends[:, start:], takings[:, start:], profit, ordered
+    )
 
 
 def _sales(utility: Floats, customers: float, left: Floats) -> Iterator[Floats]:

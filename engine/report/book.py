@@ -1,6 +1,6 @@
-"""The sheets that make up a workbook and a report."""
+"""The sheets that make up the workbook of all tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from engine.model.errors import InputError
 from engine.model.progress import Progress
@@ -12,12 +12,8 @@ from engine.planning.risk import Risk, profit_range
 from engine.report.calendar import calendar_of, changes_within_periods
 from engine.report.grids import inventory_sheet, price_grid_sheets, price_list_sheet
 from engine.report.plan import inputs_sheet, paths_sheet, summary_sheet
-from engine.report.policies import policies_sheet
-from engine.report.risk import risk_sheet, stress_sheet
 from engine.report.season import season_sheet
 from engine.report.tables import Sheet, facts
-from engine.studies.policies import compare_policies
-from engine.studies.stress import stress_test
 
 
 def _in_season(plan: Plan, known: Mapping[str, Sheet], progress: Progress) -> list[Sheet]:
@@ -53,19 +49,3 @@ def plan_sheets(
         surfaces = [surface(plan, period, most=17, progress=progress) for period in sampled_periods(plan, 27)]
         sheets.append(price_list_sheet(plan, surfaces))
     return sheets
-
-
-def report_sheets(plan: Plan, risk: Risk | None, known: Mapping[str, Sheet], progress: Progress) -> dict[str, Sheet]:
-    """What the managers' report needs, by name. Analyses that are `known` are not run again."""
-    drawn = risk or profit_range(plan, progress.part(0, 0))
-    makers: dict[str, Callable[[Progress], Sheet]] = {
-        "Price calendar": lambda part: calendar_of(plan, part),
-        "Policies": lambda part: policies_sheet(compare_policies(plan, part)),
-        "Risk": lambda part: risk_sheet(drawn),
-        "Stress test": lambda part: stress_sheet(stress_test(plan, part)),
-    }
-    quick = (summary_sheet(plan, drawn), inputs_sheet(plan.scenario), paths_sheet(plan, drawn))
-    sheets = {each.name: each for each in (*quick, *_in_season(plan, known, progress.part(0, 0)))}
-    for done, (name, make) in enumerate(makers.items()):
-        sheets[name] = known.get(name) or make(progress.part(done / len(makers), (done + 1) / len(makers)))
-    return {**known, **sheets}

@@ -67,8 +67,6 @@ def calendar_of(plan: Plan, progress: Progress) -> Sheet:
     )
     if len(calendar) > triggered_reviews(plan):
         note += f" Triggers are given for the first {triggered_reviews(plan)} reviews."
-    if plan.method == "fluid":
-        note += " Fluid method."
     table = Table(title, (*time, *prices, *advice, *stock), note)
     series = lines(len(time), len(prices), "steps")
     return Sheet(

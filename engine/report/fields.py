@@ -24,6 +24,7 @@ class Field:
 
 FIELDS = {
     "name": Field("Name", "", "A name, shown in results and exports."),
+    "code": Field("Code", "", "Its SKU or item number, for the order and the price list."),
     "currency": Field("Currency", "", "A label for money, such as USD; nothing is converted."),
     "unit": Field("Time unit", "", "What a period is; ticks are the paper's, with at most one customer each."),
     "periods": Field("Length", "{period}s", "How long the changeover lasts, with no chance to buy more (T)."),
@@ -186,7 +187,7 @@ def described_inputs(scenario: Scenario) -> dict[Location, tuple[str, Any, str]]
             if place == ("uncertainty",) and key != "hedge":
                 scale = 1 if key == "launch_delay" else 100
                 label, value = f"Range of {label.lower()}", " to ".join(f"{each * scale:g}" for each in value)
-            if key in ("holding_cost", "pack_size", "min_order") and value == Product.model_fields[key].default:
+            if key in ("code", "holding_cost", "pack_size", "min_order") and value == Product.model_fields[key].default:
                 value = None
             if key != "name":
                 described[*place, key] = label, describe(value, period), field.unit_for(scenario.currency, period)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from engine.model.scenario import Scenario
 from engine.planning.plan import Plan
 from engine.planning.risk import Risk
 from engine.report.formatting import rough
@@ -16,6 +17,16 @@ def _in_words(plan: Plan, *values: float) -> tuple[list[str], str]:
     return [
         rough(value / (scale or 1), 3, size / (scale or 1)) for value in values
     ], f"{word} {plan.scenario.currency}".rstrip()
+
+
+def large_money(scenario: Scenario, value: float, figures: int = 3) -> str:
+    scale, word = next(each for each in _SCALES if abs(value) >= each[0])
+    return f"{rough(value / (scale or 1), figures)}{word} {scenario.currency}".rstrip()
+
+
+def loss_text(risk: Risk) -> str:
+    runs, chance = len(risk.seasons.profit), risk.loss_chance
+    return f"about {chance:.0%}" if chance >= 0.01 else "under 1%" if runs >= 300 else "under 3%"
 
 
 def profit_text(plan: Plan) -> str:
@@ -36,8 +47,6 @@ def headline(plan: Plan, risk: Risk) -> str:
 
 
 def risk_sentences(risk: Risk) -> Iterator[str]:
-    runs, chance = len(risk.seasons.profit), risk.loss_chance
-    loss = f"about {chance:.0%}" if chance >= 0.01 else "under 1%" if runs >= 300 else "under 3%"
     (mean,), words = _in_words(risk.plan, float(risk.season_profits.mean()))
     market, luck = risk.market_and_chance
     if market > 1.25 * luck:
@@ -46,4 +55,4 @@ def risk_sentences(risk: Risk) -> Iterator[str]:
         larger = "The larger risk is chance, not the forecast."
     else:
         larger = "The market and chance are about equal risks."
-    yield f"The mean is {mean}{words}, and the chance of a loss is {loss}. {larger}"
+    yield f"The mean is {mean}{words}, and the chance of a loss is {loss_text(risk)}. {larger}"

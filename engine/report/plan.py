@@ -91,9 +91,8 @@ def method_notes(plan: Plan) -> Iterator[str]:
         )
 
 
-def order_notes(plan: Plan) -> Iterator[str]:
-    """About any second order."""
-    scenario, supply, option = plan.scenario, plan.demand.supply, plan.option
+def second_orders(plan: Plan) -> Iterator[str]:
+    scenario, option = plan.scenario, plan.option
     for at, product in enumerate(scenario.products):
         if not (reorder := product.reorder) or reorder.units is not None:
             continue
@@ -111,7 +110,13 @@ def order_notes(plan: Plan) -> Iterator[str]:
                 f"In {period_name(scenario, reorder.period)}, order {product.name} again: about {mean} on average, "
                 f"and {low} to {high} four times in five."
             )
-    if option and supply.may_reorder.any():
+
+
+def order_notes(plan: Plan) -> Iterator[str]:
+    """About any second order, and what having it is worth."""
+    yield from second_orders(plan)
+    scenario, option = plan.scenario, plan.option
+    if option and plan.demand.supply.may_reorder.any():
         gain = f"about {rough_money(scenario, option.gain, 2)}" if option.gain > option.standard_error else "nothing"
         yield (
             f"Being able to order again adds {gain} to the mean profit (± "

@@ -10,6 +10,8 @@ from engine.report.plan import product_columns
 from engine.report.tables import Chart, Series, Sheet, Table, column
 from engine.studies.stress import SALES_OF, Hedge, Stress
 
+_MOST_BARS = 12
+
 
 def risk_sheet(risk: Risk) -> Sheet:
     scenario, seasons, runs = risk.plan.scenario, risk.seasons, len(risk.seasons.profit)
@@ -94,28 +96,21 @@ def stress_sheet(stress: Stress) -> Sheet:
             *(column(f"Lost sales, {name}", "units", each.lost_sales) for name, each in shown.items()),
         ),
         "Each case holds the plan's stock. Frozen: prices set in advance. Re-solved: prices follow the stock left. "
-        "Re-planned: the forecast is also updated from the sales so far. Simulated with the fluid method; "
+        "Re-planned: the forecast is also updated from the sales so far. Simulated; "
         f"profits are ± {error_size(scenario, error)} at most (standard error).",
     )
     change = stress.learning.profit - stress.learning.profit[0]
-    swings = {name: [0.0, 0.0] for name, _ in stress.cases[1:]}
-    for (name, value), gain in zip(stress.cases[1:], change[1:], strict=True):
-        swings[name][name == "launch_delay" or value > 1] = gain
-    if not swings:
+    if len(cases) == 1:
         return Sheet("Stress test", (table,), notes=("Give the forecast some ranges to see what they would do.",))
-    order = sorted(swings, key=lambda name: -np.ptp([0.0, *swings[name]]))
-    tornado = Table(
-        in_currency(scenario, "Change in profit, with re-planning"),
-        (
-            column("Forecast", "text", (factor_name(name) for name in order)),
-            column("Lower than forecast", "money", (swings[name][0] for name in order)),
-            column("Higher or later", "money", (swings[name][1] for name in order)),
-        ),
+    largest = sorted(sorted(cases[1:], key=lambda case: -abs(change[case]))[:_MOST_BARS], key=change.__getitem__)
+    title = in_currency(scenario, "Change in profit, with re-planning")
+    columns = (
+        column("What comes true", "text", (case_name(stress, case) for case in largest)),
+        column("Loss", "money", np.where(change < 0, change, np.nan)[largest]),
+        column("Gain", "money", np.where(change < 0, np.nan, change)[largest]),
     )
-    series = (Series(1, "bars"), Series(2, "bars"))
-    chart = Chart(
-        "What moves profit most", tornado, 0, series, in_currency(scenario, "Change in profit, with re-planning")
-    )
+    tornado, series = Table(title, columns), (Series(1, "bars", tone="loss"), Series(2, "bars", tone="gain"))
+    chart = Chart("What moves profit most", tornado, 0, series, title)
     worst = int(np.argmin(stress.learning.profit))
     worst_case = (
         f"The worst case here is “{case_name(stress, worst)}”: "

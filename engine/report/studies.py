@@ -77,7 +77,20 @@ def sweep_sheet(
     headline = (
         f"The highest profit is {money(scenario, best.season_profit or 0.0)}, in case {best.number} ({settings})."
     )
+    if len(free := independent(variations)) == 1:
+        ordered = sorted(solved, key=lambda row: row.values[0])
+        profit = in_currency(scenario, "Profit")
+        against = (
+            column(labels[variations[free[0]].key], "number", (row.values[0] for row in ordered)),
+            column(profit, "money", (row.season_profit for row in ordered)),
+        )
+        charts = (Chart("Profit", Table("Profit against the input", against), 0, lines(1, 1), profit), *charts)
     return Sheet("Sweep", (table, paths), charts, (headline,))
+
+
+def independent(variations: Sequence[Variation]) -> list[int]:
+    """The positions of those that do not move in step with another."""
+    return [at for at, each in enumerate(variations) if not (at and each.linked)]
 
 
 def variants_sheet(plans: Mapping[str, Plan]) -> Sheet:
@@ -137,6 +150,8 @@ def change_text(plan: Plan, baseline: Plan) -> str:
     for name, units, before, price, was in zip(
         scenario.names, plan.stock, baseline.stock, plan.prices, baseline.prices, strict=False
     ):
-        moved = f", price {signed(price - was, 'price', price)}" if price is not None and was is not None else ""
-        parts.append(f"{name}: stock {units - before:+,}{moved}")
-    return f"Against the baseline: {'; '.join(parts)}."
+        moves = [f"stock {units - before:+,}"] * (units != before)
+        moves += [f"price {signed(price - was, 'price', price)}"] if price and was and price != was else []
+        parts += [f"{name}: {', '.join(moves)}"] * bool(moves)
+    more = f"; and {len(parts) - 3} more" * (len(parts) > 3)
+    return f"Against the baseline: {'; '.join(parts[:3])}{more}."

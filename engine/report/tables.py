@@ -34,6 +34,9 @@ class Column:
     label: str = ""
     # In a column of times: what every chart that has it as its x marks.
     spans: tuple[Span, ...] = ()
+    # What a workbook holds in place of each value, if anything. {:2} is this row's cell in column 2; {order:2} is that
+    # whole column of the table whose key is "order", and {order:2:0} its first cell. Users' text is never part of one.
+    formulas: tuple[str, ...] = ()
 
     @property
     def size(self) -> float:
@@ -59,6 +62,7 @@ class Table:
     row_kinds: tuple[Kind, ...] = ()
     # Whether the titles after the first are numbers: the second axis of a grid.
     grid: bool = False
+    key: str = ""
 
     @property
     def row_count(self) -> int:
@@ -81,6 +85,7 @@ class Series:
     column: int
     style: Literal["line", "reference", "steps", "points", "bars"] = "line"
     band: tuple[int, int] | None = None
+    tone: Literal["gain", "loss"] | None = None
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,8 @@ class Sheet:
     tables: tuple[Table, ...]
     charts: tuple[Chart, ...] = ()
     notes: tuple[str, ...] = ()
+    # Whether a workbook puts its charts under its tables, and not on a sheet of their own.
+    compact: bool = False
 
     @property
     def all_tables(self) -> list[Table]:

@@ -1,10 +1,12 @@
 """What a planner should know before staking an order on a plan."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.model.curves import by_period
+from engine.model.errors import Location
 from engine.model.rule_kinds import rules_of
 from engine.model.rules import REACH_DOWN, REACH_UP
 from engine.planning.plan import Plan
@@ -17,57 +19,72 @@ from engine.report.formatting import listing, rough_money, show
 _FAR_OUTSIDE = 0.2
 _OVERSIZED = 2
 _FAR_FROM_FORECAST = 3
+_ACTUALS = ("products", 0, "actual_sales")
+
+
+class Caution(NamedTuple):
+    words: str
+    # The input that can put it right.
+    remedy: Location
 
 
 def plan_warnings(plan: Plan) -> Iterator[str]:
+    return (each.words for each in cautions(plan))
+
+
+def cautions(plan: Plan) -> Iterator[Caution]:
+    """The most serious first."""
     scenario = plan.scenario
     for at, words in oversized_buys(plan).items():
-        yield (
+        yield Caution(
             f"{scenario.names[at]}: a stock of {plan.stock[at]:,} is {words.removeprefix('⚠ ')} at today's prices. "
-            "Check the price, the costs and the response to price before ordering."
+            "Check the price, the costs and the response to price before ordering.",
+            ("products", at, "price"),
         )
-    yield from _far_prices(plan)
-    yield from _leaning(plan)
-    for product in scenario.products:
-        if product.stock is None and product.salvage == product.cost and not product.holding_cost:
-            nearly = "within" if plan.method == "exact" else "estimated to be within"
-            yield (
-                f"{product.name}'s leftover value equals its cost, so more stock never loses and there is no finite "
-                f"optimum. This is the smallest stock {nearly} {NEAR_LIMIT:.2%} of the limit of profit."
-            )
-    if scenario.has_actuals and plan.period == 1:
-        yield "Selling has begun, and this is the plan as first made. The re-plan has the prices to charge now."
     yield from _broken_rules(plan)
     if plan.season:
         yield from _season_warnings(plan, plan.season)
+    yield from _far_prices(plan)
+    yield from _leaning(plan)
+    for at, product in enumerate(scenario.products):
+        if product.stock is None and product.salvage == product.cost and not product.holding_cost:
+            nearly = "within" if plan.method == "exact" else "estimated to be within"
+            yield Caution(
+                f"{product.name}'s leftover value equals its cost, so more stock never loses and there is no finite "
+                f"optimum. This is the smallest stock {nearly} {NEAR_LIMIT:.2%} of the limit of profit.",
+                ("products", at, "salvage"),
+            )
+    if scenario.has_actuals and plan.period == 1:
+        words = "Selling has begun, and this is the plan as first made. The re-plan has the prices to charge now."
+        yield Caution(words, _ACTUALS)
     if not any(plan.stock) and not plan.season:
-        against = "prices" if scenario.in_planner_terms else "appeal and price sensitivity"
-        yield f"The plan holds no stock. If that is unexpected, check costs against {against}."
+        words = "The plan holds no stock. If that is unexpected, check costs against what customers will pay."
+        yield Caution(words, ("products", 0, "cost"))
 
 
-def _broken_rules(plan: Plan) -> Iterator[str]:
+def _broken_rules(plan: Plan) -> Iterator[Caution]:
     scenario = plan.scenario
     if scenario.rules.review_every and scenario.rules.review_periods is not None:
-        yield "The review periods take the place of “Review prices every”, which has no effect."
+        words = "The review periods take the place of “Review prices every”, which has no effect."
+        yield Caution(words, ("rules", "review_every"))
     found = plan.breaches if rules_of(scenario) or scenario.has_rules else []
     own = [each for each in found if plan.chosen and each.period == plan.period]
-    yield from (f"Your price breaks a rule: {each.words}" for each in own)
+    yield from (Caution(f"Your price breaks a rule: {each.words}", _ACTUALS) for each in own)
     if others := [each for each in found if each not in own]:
         more = f" There are {len(others) - 1} more such cases." if len(others) > 1 else ""
         closest = " No allowed price does better, so this is the closest plan." if plan.season else ""
-        yield f"A rule cannot be kept. {others[0].words}{more}{closest}"
+        yield Caution(f"A rule cannot be kept. {others[0].words}{more}{closest}", others[0].rule)
 
 
-def _season_warnings(plan: Plan, season: Season) -> Iterator[str]:
-    scenario = plan.scenario
+def _season_warnings(plan: Plan, season: Season) -> Iterator[Caution]:
+    names = plan.scenario.names
     if season.launch_delay and not season.belief.launched[0]:
-        yield f"This assumes that {scenario.names[-1]} launches now. If not, change its “On sale from”."
-    for name, level in zip(scenario.names, season.outlook()[0], strict=True):
+        words = f"This assumes that {names[-1]} launches now. If not, change its “On sale from”."
+        yield Caution(words, ("products", len(names) - 1, "launch"))
+    for name, level in zip(names, season.outlook()[0], strict=True):
         if level > _FAR_FROM_FORECAST or level < 1 / _FAR_FROM_FORECAST:
-            yield (
-                f"{name} is now expected to sell {level:.0%} of its forecast. "
-                "Check its actuals, or make a new forecast."
-            )
+            words = f"{name} is now expected to sell {level:.0%} of its forecast."
+            yield Caution(f"{words} Check its actuals, or make a new forecast.", _ACTUALS)
 
 
 def oversized_buys(plan: Plan) -> dict[int, str]:
@@ -87,25 +104,26 @@ def _between(low: float, high: float) -> str:
     return " to ".join(dict.fromkeys(show(price, "price") for price in (low, high)))
 
 
-def _far_prices(plan: Plan) -> Iterator[str]:
+def _far_prices(plan: Plan) -> Iterator[Caution]:
     scenario = plan.scenario
     down, up = (REACH_DOWN, REACH_UP) if scenario.in_planner_terms else (_FAR_OUTSIDE, _FAR_OUTSIDE)
     # An event's price is the user's own.
     advised = np.where(np.isnan(plan.book.temporary[:, plan.period - 1 :]), plan.paths.prices, np.nan)
-    for product, prices in zip(scenario.products, advised, strict=True):
+    for at, (product, prices) in enumerate(zip(scenario.products, advised, strict=True)):
         stated = () if product.price is None else by_period(product.price, scenario.horizon)[product.launch - 1 :]
         known, charged = [*product.known_prices, *stated], prices[~np.isnan(prices)]
         if not known or not charged.size:
             continue
         if charged.min() < min(known) * (1 - down - 1e-9) or charged.max() > max(known) * (1 + up + 1e-9):
-            yield (
+            yield Caution(
                 f"{product.name}'s planned prices ({_between(charged.min(), charged.max())}) go far outside those the "
                 f"forecast was built from ({_between(min(known), max(known))}). Test them first, or set a lowest "
-                "and highest price."
+                "and highest price.",
+                ("products", at, "min_price"),
             )
 
 
-def _leaning(plan: Plan) -> Iterator[str]:
+def _leaning(plan: Plan) -> Iterator[Caution]:
     if plan.reach is None:
         return
     names, leanings = plan.scenario.names, plan.reach.leanings
@@ -117,7 +135,8 @@ def _leaning(plan: Plan) -> Iterator[str]:
     several = f"them to {WIDER_DOWN:.0%} under or {WIDER_UP:.0%} over the known prices"
     wider = f"it to {show(leanings[0].wider, 'price')}" if len(leanings) == 1 else several
     gain = f"about {rough_money(plan.scenario, plan.reach.gain, 2)}" if plan.reach.gain else "nothing"
-    yield (
+    yield Caution(
         f"The plan leans on {'a default limit' if len(leanings) == 1 else 'default limits'}: {limits}. The forecast "
-        f"knows nothing of prices further out. If it held there, widening {wider} would add {gain}."
+        f"knows nothing of prices further out. If it held there, widening {wider} would add {gain}.",
+        ("products", leanings[0].product, "max_price" if leanings[0].wider > leanings[0].limit else "min_price"),
     )

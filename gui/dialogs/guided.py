@@ -1,8 +1,13 @@
 """A scenario from a few questions in business terms, with the demand that they imply drawn beside them."""
 
+import datetime
+import json
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QWidget
 
 from engine import InputError, Scenario
@@ -10,6 +15,7 @@ from engine.forecast.guided import Answers, scenario_from_answers
 from engine.report.fields import FIELDS, Field
 from engine.report.history import business_sheet
 from engine.report.tables import Sheet
+from gui import storage
 from gui.forms.binding import CALENDAR_UNITS
 from gui.forms.questions import Questions
 from gui.widgets.basics import across, button, configured, down, fit_screen, note, scrolling, side_panel
@@ -77,6 +83,14 @@ def _preview(scenario: Scenario) -> Sheet:
     return replace(sheet, tables=(replace(products, columns=products.columns[:-1], note=note),))
 
 
+def _remembered() -> dict[str, Any]:
+    try:
+        given = dict(json.loads(str(storage.settings().value("guided", "{}"))))
+        return given | {"start": datetime.date.fromisoformat(given["start"])} if given.get("start") else given
+    except (ValueError, TypeError):
+        return {}
+
+
 class GuidedDialog(QDialog):
     def __init__(self, parent: QWidget, adopt: Callable[[Scenario], bool]) -> None:
         super().__init__(parent)
@@ -84,18 +98,20 @@ class GuidedDialog(QDialog):
         self.scenario: Scenario | None = None
         self._adopt = adopt
         self.questions, self.preview = Questions(30), SheetView(lead=1, charts_first=True)
+        given = _remembered()
         for heading, fields in _QUESTIONS.items():
             self.questions.heading(heading)
             for key, field in fields.items():
-                self.questions.add(key, field, _editor(key, field), getattr(Answers(), key))
+                self.questions.add(key, field, _editor(key, field), given.get(key, getattr(Answers(), key)))
         # The answers that are still the examples.
-        self._examples = {key for followers in _SCALED_WITH.values() for key in followers}
+        self._examples = {key for followers in _SCALED_WITH.values() for key in followers} - given.keys()
         for key, row in self.questions.rows.items():
             row.editor.edited.connect(lambda value, key=key: self._answered(key, value))
         self.make = button("Make the plan", self.accept)
-        self.make.setDefault(True)
-        hint = note("The numbers filled in are examples. Replace them with yours; rough ones will do.")
-        body = across(side_panel(self.questions, 62), scrolling(self.preview))
+        examples = "The numbers filled in are examples. Replace them with yours; rough ones will do."
+        hint = note("These are the answers that you gave last time." if given else examples)
+        self._panel = side_panel(self.questions, 62)
+        body = across(self._panel, scrolling(self.preview))
         self.setLayout(down(body, across(hint, self.make, button("Cancel", self.reject), stretch=0), margin=10))
         fit_screen(self)
         self._follow()
@@ -127,4 +143,17 @@ class GuidedDialog(QDialog):
 
     def accept(self) -> None:
         if self.scenario and self._adopt(self.scenario):
+            storage.settings().setValue("guided", json.dumps(self.questions.values, default=str))
             super().accept()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter goes to the next question, and from the last to the button."""
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+        elif self.focusWidget() is self.make:
+            self.accept()
+        else:
+            controls = [*(row.editor.control for row in self.questions.rows.values()), self.make]
+            at = next((at for at, each in enumerate(controls) if each is self.focusWidget()), -1)
+            controls[at + 1].setFocus(Qt.FocusReason.TabFocusReason)
+            self._panel.ensureWidgetVisible(controls[at + 1])

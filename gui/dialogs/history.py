@@ -18,7 +18,7 @@ from gui.widgets.basics import across, button, configured, down, fit_screen, lab
 class HistoryDialog(QDialog):
     def __init__(self, parent: QWidget, jobs: Jobs, adopt: Callable[[Scenario], bool], path: Path | None) -> None:
         super().__init__(parent)
-        configured(self, windowTitle="Import history")
+        configured(self, windowTitle="Import sales")
         self._adopt, self.importer = adopt, Importer(jobs)
         self.forecasting, self.fitting = ForecastStep(jobs, self.importer.like_reader), FitStep(jobs)
         # None while the file's reading is shown.

@@ -129,7 +129,7 @@ class Binding:
         if key in _CURVES and location[0] != "events":
             return CurveEditor(lambda: curve_setting(self.document.data, location), offer_paste=key == "forecast")
         match key:
-            case "name" | "currency":
+            case "name" | "code" | "currency":
                 return TextEditor()
             case "unit":
                 return ChoiceEditor({**CALENDAR_UNITS, "tick": "Ticks"})

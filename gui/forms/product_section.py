@@ -39,6 +39,7 @@ class ProductSection(Fold):
         self.chart: CurveChart | None = None
         self._drawn: object = None
         binding.add(main, (*self._place, "name"), write=lambda name: rename(index, name))
+        binding.add(main, (*self._place, "code"))
         binding.add_strays(main, self._place, strays)
         if forecasts:
             self._add_forecast(binding, main)

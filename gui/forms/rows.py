@@ -37,7 +37,7 @@ class Row:
 class Block(QWidget):
     """Rows whose labels, fields and units line up with those of every other block."""
 
-    def __init__(self, label_characters: int = 17) -> None:
+    def __init__(self, label_characters: int = 19) -> None:
         super().__init__()
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)

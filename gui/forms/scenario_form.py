@@ -17,7 +17,9 @@ from gui.forms.binding import Binding, reveal
 from gui.forms.events_section import EventsSection
 from gui.forms.product_edits import usable_names, with_name, with_new_product, without_product
 from gui.forms.product_section import ProductSection, product_layout
+from gui.forms.product_table import ProductTable
 from gui.forms.rows import Block
+from gui.forms.summaries import summarise
 from gui.forms.terms import CONVERSIONS, convert, gives_forecasts, stray_keys
 from gui.widgets.basics import Fold, across, boxed, button, clear, down, note, problem_label, say
 
@@ -46,6 +48,9 @@ class ScenarioForm(QWidget):
         self.conversion = button("", self.convert)
         self._market = Fold("Market", boxed(down(self._market_place, across(self.conversion, None))), bold=True)
         self.add_product = button("Add a product", self._append_product, "Add a newer product, like the last one.")
+        self.table = ProductTable(document)
+        self.table.currentCellChanged.connect(self._show_details)
+        self.paste = button("Paste products", self.table.paste, self.table.toolTip())
         self.events = EventsSection(self._binding)
         self.events.chosen.connect(self._refresh)
         rules = self._binding.block(("rules",), (*PRICE_RULES["rules"], "budget"))
@@ -59,7 +64,9 @@ class ScenarioForm(QWidget):
         self._sections = down(
             self.other_problems,
             Fold("Changeover", changeover, opened=True, bold=True),
-            boxed(down(self._product_place, across(self.add_product, None))),
+            boxed(
+                down(self.table, self.table.problem, across(self.add_product, self.paste, None), self._product_place)
+            ),
             self.events,
             self._rules,
             self._market,
@@ -69,7 +76,7 @@ class ScenarioForm(QWidget):
         )
         self.setLayout(self._sections)
         document.changed.connect(self._refresh)
-        document.replaced.connect(self._unfold_filled)
+        document.replaced.connect(self._fold_up)
 
     def convert(self) -> None:
         """To the other kind of terms."""
@@ -87,6 +94,22 @@ class ScenarioForm(QWidget):
 
     def _append_product(self) -> None:
         self.document.replace(with_new_product(self.document.data), "new product")
+        self.table.setCurrentCell(len(self.products) - 1, 0)
+
+    def _show_details(self) -> None:
+        for at, section in enumerate(self.products):
+            section.setVisible(at == self.table.currentRow())
+
+    def go_to(self, location: Location) -> QWidget | None:
+        """Unfolds an input and gives it the focus."""
+        places = [each for each in self.rows if each[: len(location)] == location]
+        if not places:
+            return None
+        if places[0][0] == "products":
+            self.table.setCurrentCell(int(places[0][1]), 0)
+        reveal(editor := self.rows[places[0]].editor)
+        editor.control.setFocus()
+        return editor
 
     def _remove_product(self, index: int) -> None:
         self.document.replace(without_product(self.document.data, index, self._known_as), "removal of a product")
@@ -108,7 +131,14 @@ class ScenarioForm(QWidget):
         for section in self.products:
             section.refresh()
         self.add_product.setEnabled(len(names) < MAX_PRODUCTS)
-        self._binding.refresh(self._place_problems(forecasts), forecasts)
+        self.table.refresh()
+        messages = self._place_problems(forecasts)
+        faulty = [int(each[1]) for each in messages if each[0] == "products"]
+        if faulty and self.table.currentRow() not in faulty:
+            self.table.setCurrentCell(faulty[0], max(self.table.currentColumn(), 0))
+        self._show_details()
+        self._binding.refresh(messages, forecasts)
+        summarise(self.rows, data)
 
     def _place_problems(self, forecasts: bool) -> dict[Location, str]:
         """Returns those that have a field, and shows the rest at the top."""
@@ -180,7 +210,7 @@ class ScenarioForm(QWidget):
 
     def _order_tabs(self) -> None:
         """Rows are made in no set order, so the tab order has to be put right."""
-        middle: list[QWidget] = [*self.products, self.add_product, self.events, self._rules]
+        middle: list[QWidget] = [self.table, self.add_product, self.paste, *self.products, self.events, self._rules]
         middle.insert(len(middle) if gives_forecasts(self.document.data) else 0, self._market)
         last = self.rows["currency",].editor.control
         for widget in (
@@ -191,12 +221,11 @@ class ScenarioForm(QWidget):
                 QWidget.setTabOrder(last, widget)
                 last = widget
 
-    def _unfold_filled(self) -> None:
-        """A rule that shapes the answer should not sit hidden."""
+    def _fold_up(self) -> None:
+        """A folded section still says what is set in it."""
         self._noticed = None
-        for fold in (inner for product in self.products for inner in product.findChildren(Fold)):
+        for fold in (self._rules, *(inner for product in self.products for inner in product.findChildren(Fold))):
             fold.heading.setChecked(False)
-        for location, row in self.rows.items():
-            shaping = location[0] in ("products", "rules") and location[-1] != "known_prices"
-            if (shaping and self.document.get(location) is not None) or row.problem.text():
+        for row in self.rows.values():
+            if row.problem.text():
                 reveal(row.editor)

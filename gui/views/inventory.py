@@ -48,7 +48,7 @@ class _ProfitAndLoss(TableModel):
         if (row, at - 1) == self._best:
             return MARK
         nearness = 1 - (max(self._loss[row, at - 1], 0) / max(np.nanmax(self._loss), 1e-200)) ** 0.5
-        return QColor(0, 158, 115, int(90 * nearness))
+        return QColor(60, 130, 210, int(80 * nearness))
 
 
 class InventoryView(PlanView):

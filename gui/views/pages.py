@@ -1,12 +1,16 @@
 """The pages, under the planner's questions."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from engine.model.errors import Location
 from gui.session import Session
+from gui.views.calendar import CalendarView
 from gui.views.inventory import InventoryView
-from gui.views.prices import CalendarView, LookUpView, PathsView
+from gui.views.overview import OverviewView
+from gui.views.prices import LookUpView, PathsView
 from gui.views.risks import ChanceView, ForecastView, HedgeView, StressView
 from gui.views.rules import LaunchView, RuleCostsView
 from gui.views.season import SeasonView
@@ -17,11 +21,13 @@ from gui.widgets.basics import configured
 
 
 class Pages(QTabWidget):
-    def __init__(self, session: Session, edit_ranges: Callable[[], None]) -> None:
+    def __init__(self, session: Session, go_to: Callable[[Location], None]) -> None:
         super().__init__()
+        edit_ranges = partial(go_to, ("uncertainty", "market_size"))
         configured(self, documentMode=True, accessibleName="Questions")
-        self.season = SeasonView(session)
+        self.overview, self.season = OverviewView(session, go_to), SeasonView(session)
         questions: dict[str, dict[str, QWidget]] = {
+            "Overview": {"Overview": self.overview},
             "How many to buy?": {"Inventory": InventoryView(session)},
             "What to charge?": {
                 "Over time": PathsView(session),

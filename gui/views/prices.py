@@ -6,7 +6,6 @@ from dataclasses import replace
 from engine import InputError, Plan, Progress, look_up
 from engine.planning.explore import expected_stock, policy_covering, prices_at_held_stock, sampled_periods
 from engine.planning.state import check_stock
-from engine.report.calendar import calendar_of
 from engine.report.plan import held_sheet, look_up_text, paths_sheet
 from engine.report.policies import explanation_sheet
 from engine.report.tables import Sheet
@@ -51,26 +50,6 @@ class PathsView(SheetPage):
         self.sheet_view.show_sheet(result)
         if self.session.current:
             self.session.sheets["Held stock"] = Sheet("Held stock", result.tables[1:], result.charts[1:2])
-
-
-class CalendarView(SheetPage):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.sheet_view.table(0).view.most_rows = 60
-        self.arrange(self.sheet_view)
-
-    def work(self, plan: Plan) -> Work:
-        if plan.scenario.has_rules:
-            return lambda progress, _: calendar_of(plan, progress)
-        hint = (
-            "With no price rules, these are expected prices. "
-            "For a calendar with triggers, enter “Review prices every” or a product's price rules."
-        )
-        return lambda progress, _: replace(calendar_of(plan, progress), notes=(hint,))
-
-    def draw(self, result: Sheet) -> None:
-        # Every export has the calendar already.
-        self.sheet_view.show_sheet(result)
 
 
 class LookUpView(SheetPage):

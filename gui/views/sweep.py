@@ -2,17 +2,32 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QToolButton, QWidget
 
 from engine import InputError, Progress, Scenario
-from engine.report.studies import sweep_sheet
+from engine.report.formatting import in_currency, show
+from engine.report.studies import independent, sweep_sheet
 from engine.report.tables import Sheet
 from engine.studies.sweep import SweepRow, Variation, combinations, sweep, sweepable
 from gui.jobs import Runner, failure_text
 from gui.session import Session
-from gui.widgets.basics import Choice, Veil, across, button, configured, down, note, problem_label, say, scrolling
+from gui.widgets.basics import (
+    Choice,
+    Veil,
+    across,
+    boxed,
+    button,
+    configured,
+    down,
+    note,
+    problem_label,
+    say,
+    scrolling,
+)
 from gui.widgets.editors import ListEditor
+from gui.widgets.heat_map import HeatMap, Relief
 from gui.widgets.sheet import SheetView
 
 _REDRAW_MS = 700
@@ -32,6 +47,21 @@ class _Line(QWidget):
         if trouble := self.values.trouble():
             raise InputError(f"{self.input.currentText()}: {trouble}")
         return Variation(self.input.value, tuple(self.values.value() or ()), self.linked.isChecked())
+
+
+def _profit_map(scenario: Scenario, variations: list[Variation], rows: list[SweepRow]) -> Relief | None:
+    if len(free := independent(variations)) != 2:
+        return None
+    steps = [sorted(set(variations[at].values)) for at in free]
+    profit = np.full([len(each) for each in steps], np.nan)
+    for row in (each for each in rows if each.season_profit is not None):
+        profit[tuple(each.index(row.values[at]) for each, at in zip(steps, free, strict=True))] = row.season_profit
+    x_names, y_names = ({float(at): show(value, "number") for at, value in enumerate(each)} for each in steps)
+    x_title, y_title = (sweepable(scenario)[variations[at].key] for at in free)
+    x, y = map(np.arange, profit.shape)
+    return Relief(
+        "Profit", x_title, y_title, in_currency(scenario, "Profit"), "money", x, y, profit, None, (x_names, y_names)
+    )
 
 
 class SweepView(QWidget):
@@ -54,7 +84,10 @@ class SweepView(QWidget):
         self.table.setSortingEnabled(True)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.selectionModel().selectionChanged.connect(self._overlay)
-        area = scrolling(self.sheet_view)
+        self.map = HeatMap()
+        self.map.setMinimumHeight(260)
+        self.map.hide()
+        area = scrolling(boxed(down(self.map, self.sheet_view)))
         self.veil = Veil(area)
         actions = across(
             button("Run", self.run), button("Vary another", self.add_line), self.ratios, self.count, stretch=3
@@ -128,6 +161,10 @@ class SweepView(QWidget):
         self._redraw.stop()
         self.count.setText(f"{len(self.rows):,} of {self._total:,} cases. Select rows to overlay their prices.")
         self.sheet_view.show_sheet(self._sheet([]))
+        relief = _profit_map(*self._swept, self.rows) if self._swept else None
+        self.map.setVisible(relief is not None)
+        if relief:
+            self.map.show_relief(relief)
         self._follow()
 
     def _overlay(self) -> None:

@@ -27,28 +27,26 @@ class VariantsView(SheetPage):
         ]
         self.arrange(self.sheet_view, controls=across(keep, None, self.choice, *self._buttons))
         session.document.changed.connect(self._follow)
-        self._baseline = session.baseline
-        session.annotated.connect(self._follow)
 
     def _follow(self) -> None:
         listed = self.session.document.get(("variants",)) or []
         self.choice.offer({at: short(str(each.get("name", ""))) for at, each in enumerate(listed)})
         for control in (self.choice, *self._buttons):
             control.setEnabled(bool(listed))
-        if listed != self._listed or self.session.baseline is not self._baseline:
-            self._listed, self._baseline = listed, self.session.baseline
+        if listed != self._listed:
+            self._listed = listed
             self.session.sheets.pop("Variants", None)
             self.invalidate()
 
     def work(self, plan: Plan) -> Work | None:
-        listed, solved, baseline = self._listed, self._solved, self._baseline
-        if not listed and baseline is None:
+        listed, solved = self._listed, self._solved
+        if not listed:
             hint = "Keep the inputs as a variant, or pin the plan as a baseline. Then change something, and compare."
             self.sheet_view.show_sheet(Sheet("", (), notes=(hint,)))
             return None
 
         def work(progress: Progress, _: object) -> tuple[dict[Scenario, Plan], Sheet]:
-            plans, kept = {"Now": plan, **({"Baseline": baseline} if baseline else {})}, {}
+            plans, kept = {"Now": plan}, {}
             for at, data in enumerate(listed):
                 name = str(data.get("name") or f"Variant {at + 1}")
                 try:

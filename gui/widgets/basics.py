@@ -224,8 +224,9 @@ class Fold(QWidget):
         font.setBold(bold)
         self.heading.setFont(font)
         self.heading.toggled.connect(self._show)
-        self.top = across(self.heading, None)
-        layout = down(self.top, content)
+        self.top, self.folded_note = across(self.heading, None), note()
+        self.folded_note.setContentsMargins(22, 0, 0, 2)
+        layout = down(self.top, self.folded_note, content)
         layout.setSpacing(2)
         self.setLayout(layout)
         self.heading.setChecked(opened)
@@ -234,6 +235,23 @@ class Fold(QWidget):
     def _show(self, opened: bool) -> None:
         self.heading.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)
         self.content.setVisible(opened)
+        self.summarise(self.folded_note.text())
+
+    def summarise(self, text: str) -> None:
+        """What it holds, shown while it is folded."""
+        self.folded_note.setText(text)
+        self.folded_note.setVisible(bool(text) and not self.heading.isChecked())
+
+
+class Link(QToolButton):
+    def __init__(self, text: str, action: Callable[[], object]) -> None:
+        super().__init__()
+        configured(self, text=literal(text), autoRaise=True)
+        font = self.font()
+        font.setUnderline(True)
+        self.setFont(font)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.clicked.connect(lambda: action())
 
 
 class Veil(QWidget):

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
+from PySide6.QtGui import QAction, QColor, QFontMetrics, QPainter, QPen
 
 # isort: split
 import pyqtgraph as pg
 
 from engine.report.formatting import show
-from engine.report.palette import series_look
+from engine.report.palette import product_groups, selection, series_look
 from engine.report.tables import Chart, Column, Series
 from gui.theme import MUTED, Role, on_background
 from gui.widgets.event_bands import Band, Name, bands_of, draw_bands, draw_names, place_names
@@ -72,6 +72,11 @@ class ChartView(Plot):
         super().__init__()
         self._legend = _Legend()
         self.plotItem.layout.addItem(self._legend, 4, 0, 1, 3)
+        self._whole: Chart | None = None
+        self._group, self.others = 0, QAction("Show the next products", self)
+        self.others.triggered.connect(self._show_others)
+        self.addAction(self.others)
+        self.setAccessibleName("Chart")
         if compact:
             self.setMinimumWidth(200)
             self._legend.setFixedHeight(0)
@@ -79,9 +84,15 @@ class ChartView(Plot):
             self.plotItem.layout.setContentsMargins(0, 6, 10, 0)
 
     def show_chart(self, chart: Chart) -> None:
-        self.chart = chart
-        self.setAccessibleName(chart.title)
+        self._whole, self.chart = chart, selection(chart, self._group)
+        self.others.setVisible(product_groups(chart) > 1)
+        self.setAccessibleName(self.chart.title)
         self.redraw()
+
+    def _show_others(self) -> None:
+        self._group += 1
+        if self._whole:
+            self.show_chart(self._whole)
 
     @property
     def _sideways(self) -> bool:
@@ -146,11 +157,13 @@ class ChartView(Plot):
         width = self.width() - self.plotItem.getAxis("left").maximumWidth() - 30
         self.event_names = place_names(self.bands, times, max(width, 1), metrics, 1 if self.compact else 2)
         lines = max((name.line + 1 for name in self.event_names), default=0) * metrics.height()
-        tall = self.height() - (45 if self.compact else 75 + self._legend.maximumHeight())
-        high += (high - low) * lines / max(tall - lines, 30)
+        high += (high - low) * lines / max(self._data_height() - lines, 30)
         draw_bands(self.plotItem, self.bands, (low, high), self.palette())
         draw_names(self.plotItem, self.event_names, high, font, self.palette())
         return low, high
+
+    def _data_height(self) -> float:
+        return float(self.height() - (45 if self.compact else 75 + self._legend.maximumHeight()))
 
     def _fit_left_axis(self, span: tuple[float, float]) -> None:
         """pyqtgraph would find the width only while painting, and so paint twice."""
@@ -183,7 +196,8 @@ class ChartView(Plot):
             # A band stops where its line does.
             for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
                 curves = (pg.PlotCurveItem(x[run], edge[run]) for edge in edges)
-                self.plotItem.addItem(pg.FillBetweenItem(*curves, brush=shade))
+                self.plotItem.addItem(band := pg.FillBetweenItem(*curves, brush=shade))
+                band.setZValue(-10)
         if series.style == "bars":
             size, length = 0.8 * self._spacing, np.nan_to_num(y)
             shape = (
@@ -203,7 +217,9 @@ class ChartView(Plot):
 
     def _arrange_legend(self) -> None:
         self._legend.arrange(self._entries, self.width() - 28, self.fontMetrics(), self.palette().color(Role.Text))
-        self.setMinimumHeight(int(self._legend.maximumHeight()) + self.least_height)
+        # Each named bar needs a line of its own.
+        named = 100 + 19 * len(self._x) if self._sideways else 0
+        self.setMinimumHeight(int(self._legend.maximumHeight()) + max(self.least_height, named))
 
     def describe(self, point: QPointF) -> str:
         if self.chart is None or len(self._x) != self.chart.table.row_count:

@@ -33,6 +33,8 @@ class Relief:
     z: Floats
     # A point to ring, and what it is.
     spot: tuple[float, float] | None = None
+    # Where x and y only count the steps: the names of those, across and up.
+    names: tuple[dict[float, str], dict[float, str]] | None = None
 
     def span(self, trim: float = 0.0) -> tuple[float, float]:
         """The range of heights, less this share at the top: prices soar over the last few units."""
@@ -45,6 +47,7 @@ class HeatMap(Plot):
     def __init__(self) -> None:
         self.relief: Relief | None = None
         super().__init__()
+        self.setAccessibleName("Heat map")
         self._image = pg.ImageItem(axisOrder="col-major")
         self._contours = pg.PlotCurveItem(pen=pg.mkPen(255, 255, 255, 150), antialias=True)
         self._spot = pg.ScatterPlotItem(size=11, pen=pg.mkPen("w", width=2), brush=pg.mkBrush("#D55E00"))
@@ -85,9 +88,10 @@ class HeatMap(Plot):
             pieces += [np.vstack([np.asarray(line), [np.nan] * 2]) for level in levels for line in tracer.lines(level)]
         self._contours.setData(*np.concatenate(pieces).T, connect="finite")
         self._spot.setData(pos=[relief.spot] if relief.spot else [])
-        for side in ("left", "bottom"):
-            self.plotItem.getAxis(side).kind = "count"
-        self.plotItem.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance(f"{y[-1]:,}") + 32)
+        for side, names in zip(("bottom", "left"), relief.names or ({}, {}), strict=True):
+            self.plotItem.getAxis(side).kind, self.plotItem.getAxis(side).names = "count", names
+        labels = relief.names[1].values() if relief.names else [f"{y[-1]:,}"]
+        self.plotItem.getAxis("left").setWidth(max(map(self.fontMetrics().horizontalAdvance, labels)) + 32)
         self.plotItem.setRange(frame, padding=0)
 
     def describe(self, point: QPointF) -> str:
@@ -95,7 +99,12 @@ class HeatMap(Plot):
             return ""
         across, up = np.abs(relief.x - point.x()).argmin(), np.abs(relief.y - point.y()).argmin()
         height = float(relief.z[across, up])
+        x, y = (
+            names.get(int(at), f"{at:,}")
+            for names, at in zip(relief.names or ({}, {}), (relief.x[across], relief.y[up]), strict=True)
+        )
         return (
-            f"{relief.x_title}: {relief.x[across]:,}\n{relief.y_title}: {relief.y[up]:,}\n"
-            f"{relief.z_title}: {show(height, relief.kind) if np.isfinite(height) else 'not on sale'}"
+            f"{relief.x_title}: {x}\n{relief.y_title}: {y}\n"
+            f"{relief.z_title}: "
+            f"{show(height, relief.kind) if np.isfinite(height) else 'none' if relief.names else 'not on sale'}"
         )

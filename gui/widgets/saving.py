@@ -55,6 +55,12 @@ def ask_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:
     return _chosen(dialog)
 
 
+def ask_for_folder(parent: QWidget) -> Path | None:
+    dialog = QFileDialog(parent, "Open a folder of plans", str(_folder()))
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return _chosen(dialog)
+
+
 def ask_to_save(parent: QWidget, name: str, suffix: str) -> Path | None:
     stem = re.sub(r'[\s\\/:*?"<>|]+', " ", name).strip()[:80] or "Crossfade"
     kind = _KINDS[suffix]

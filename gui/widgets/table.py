@@ -1,8 +1,9 @@
 """The one way to show a Table."""
 
+from collections.abc import Collection
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QColor, QFont, QGuiApplication, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QTableView
 
@@ -10,21 +11,27 @@ from engine.files.csv_export import csv_bytes, delimited_text
 from engine.report.formatting import column_sizes, show
 from engine.report.tables import Table, column
 from gui.widgets.basics import local_decimal
+from gui.widgets.editors import cell_text
 from gui.widgets.saving import save_bytes
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
 DataRole = Qt.ItemDataRole
 Align = Qt.AlignmentFlag
-MARK = QColor(240, 190, 30, 90)
+MARK, EDITABLE = QColor(240, 190, 30, 90), QColor(60, 130, 210, 30)
 
 
 class TableModel(QAbstractTableModel):
+    # The row, the column and the text typed there.
+    typed = Signal(int, int, str)
+
     def __init__(self) -> None:
         super().__init__()
         self.table = Table("", (column("", "text", ()),))
         self.order: list[int] = []
         self.wraps_titles = True
+        # The columns that take typing.
+        self.editable: Collection[int] = ()
         self._sizes: list[float | None] = []
         self._sorted_by: tuple[int, Qt.SortOrder] = (-1, Qt.SortOrder.AscendingOrder)
 
@@ -65,7 +72,16 @@ class TableModel(QAbstractTableModel):
         return _on_two_lines(title) if self.wraps_titles else title
 
     def background(self, row: int, at: int) -> QColor | None:
-        return MARK if (row, at) in self.table.marked else None
+        return MARK if (row, at) in self.table.marked else EDITABLE if at in self.editable else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = super().flags(index)
+        return flags | Qt.ItemFlag.ItemIsEditable if index.column() in self.editable else flags
+
+    def setData(self, index: Index, value: Any, role: int = DataRole.EditRole) -> bool:
+        if value != self.data(index, role):
+            self.typed.emit(self.order[index.row()], index.column(), str(value).strip())
+        return True
 
     def _alignment(self, at: int) -> Align:
         return Align.AlignLeft if self.table.columns[at].kind == "text" else Align.AlignRight
@@ -73,6 +89,9 @@ class TableModel(QAbstractTableModel):
     def data(self, index: Index, role: int = DataRole.DisplayRole) -> Any:
         if role == DataRole.DisplayRole:
             return self.indented(self.text(self.order[index.row()], index.column()), index.column())
+        if role == DataRole.EditRole:
+            value = self.table.columns[index.column()].values[self.order[index.row()]]
+            return cell_text(round(value, 4) if isinstance(value, float) else value)
         if role == DataRole.TextAlignmentRole:
             return self._alignment(index.column()) | Align.AlignVCenter
         if role == DataRole.BackgroundRole:
@@ -106,12 +125,13 @@ def _on_two_lines(title: str) -> str:
 
 
 class TableView(QTableView):
-    """As tall as its rows, up to `most_rows`. Copies to the clipboard with its headers."""
+    """As tall as its rows, up to `most_rows` unless they are products. Copies to the clipboard with its headers."""
 
     def __init__(self, most_rows: int = 14, model: TableModel | None = None) -> None:
         super().__init__()
         self.source, self.most_rows = model or TableModel(), most_rows
         self.setModel(self.source)
+        self.setAccessibleName("Table")
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setMinimumSectionSize(1)
@@ -149,9 +169,13 @@ class TableView(QTableView):
         self.verticalHeader().setDefaultSectionSize(tallest * self.fontMetrics().height() + 8 // tallest)
         self._fit()
 
+    @property
+    def _by_product(self) -> bool:
+        return self.source.table.columns[0].title == "Product"
+
     def _fit(self) -> None:
         room = self.width() - 2 * self.frameWidth()
-        if self.source.rowCount() > self.most_rows:
+        if self.source.rowCount() > self.most_rows and not self._by_product:
             room -= self.verticalScrollBar().sizeHint().width()
         spare = min(max(room - sum(self._widths), 0) // max(len(self._widths), 1), 70)
         for at, width in enumerate(self._widths):
@@ -168,6 +192,7 @@ class TableView(QTableView):
         bar = self.horizontalScrollBar().sizeHint().height() if self._too_wide else 0
         # Its sideways scroll bar must not end up below the screen.
         rows = min(rows, max(self.window().height() - 24 * self.fontMetrics().height(), 200)) if bar else rows
+        rows = self.source.rowCount() * self.verticalHeader().defaultSectionSize() if self._by_product else rows
         return QSize(200, self.horizontalHeader().sizeHint().height() + rows + bar + 2 * self.frameWidth())
 
     def minimumSizeHint(self) -> QSize:

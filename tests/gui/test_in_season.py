@@ -51,7 +51,7 @@ def test_every_page_and_export_shows_the_one_current_plan(open_window, monkeypat
     def shown(name, at=0):
         return views[name].sheet_view.table(at).view.source.table
 
-    answer = window.answer.table.source.table
+    answer = window.pages.overview.details.view.source.table
     assert (values(answer, "Stock"), values(answer, "Price")) == (stock, prices)
     assert window.answer.profit.text() == profit_text(plan)
     assert (values(shown("Actuals"), "Stock"), values(shown("Actuals"), "Recommended")) == (stock, prices)
@@ -63,7 +63,7 @@ def test_every_page_and_export_shows_the_one_current_plan(open_window, monkeypat
     assert session.baseline.season_profit == session.risk.plan.season_profit == pytest.approx(profit)
 
     for suffix in ("xlsx", "pdf"):
-        window.exports.export(tmp_path / f"plan.{suffix}")
+        window.exports.export(tmp_path / f"plan.{suffix}", all_tables=True)
         settle(window)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     rows = [[cell for cell in row if cell is not None] for row in book["Summary"].values]
@@ -73,7 +73,7 @@ def test_every_page_and_export_shows_the_one_current_plan(open_window, monkeypat
     text = " ".join(pdf_text(tmp_path / "plan.pdf").split())
     assert profit_text(plan) in text
     for name, units, price in zip(plan.scenario.names, stock, prices, strict=True):
-        assert f"{name} {units} {show(price, 'price')}" in text
+        assert f"{name} {units} 0 0.00 {show(price, 'price')}" in text
 
 
 def test_a_dropped_export_updates_the_season_and_a_typed_price_is_costed_and_kept(

@@ -122,11 +122,11 @@ def test_a_dropped_file_opens_and_neither_an_example_nor_a_workbook_is_saved_ove
         assert (window.document.data["name"], window.document.path) == (load_scenario(path).name, None)
 
 
-def test_the_page_is_remembered(open_window):
+def test_a_plan_opens_on_its_overview(open_window):
     first = open_window()
     first.pages.open("Calendar")
-    first.close()
-    assert open_window().pages.opened == "Calendar"
+    first.files.new()
+    assert first.pages.opened == "Overview"
 
 
 def test_an_unexpected_error_is_logged_shown_calmly_and_loses_nothing(edited, monkeypatch, caplog):

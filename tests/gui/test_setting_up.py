@@ -118,7 +118,9 @@ def test_actuals_are_typed_or_imported_and_replanned(open_window, monkeypatch, t
         assert window.document.scenario.products[0].actual_sales == sales
         assert advice in view.sheet_view.findings.text()
     assert window.answer.heading.text() == "Profit for the season"
-    assert window.answer.table.source.table.columns[2].values[0] == 699
-    window.exports.export(tmp_path / "plan.csv")
+    window.pages.open("Overview")
+    settle(window)
+    assert window.pages.overview.details.view.source.table.columns[2].values[0] == 699
+    window.exports.export(tmp_path / "plan.csv", all_tables=True)
     settle(window)
     assert (tmp_path / "plan.csv").read_text(encoding="utf-8").splitlines()[1].startswith("3,699,")

@@ -23,11 +23,13 @@ def test_edit_solve_view_export(window, type_into, tmp_path):
     expected = make_plan(changed(reference("paper_case_5"), {"cost": [1.5, 3]}))
     assert window.answer.profit.text() == f"{expected.expected_profit:.2f}"
     assert not window.answer.veil.isVisible()
+    window.pages.open("Over time")
+    settle(window)
     chart = window.pages.views["Over time"].sheet_view.charts[0].chart
     assert chart.table.columns[chart.series[0].column].values == pytest.approx(expected.paths.prices[0])
     window.pages.open("Range of profit")
     settle(window)
-    window.exports.export(tmp_path / "plan.xlsx")
+    window.exports.export(tmp_path / "plan.xlsx", all_tables=True)
     settle(window)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert {"Policies", "Risk", "Held stock"} <= set(book.sheetnames)

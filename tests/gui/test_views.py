@@ -66,7 +66,7 @@ def test_every_page_draws_and_every_export_is_written(open_window, scenario, tmp
         if isinstance(show(window, name), PlanView):
             assert view.veil.isHidden(), (name, view.veil.text)
     for suffix in ("xlsx", "csv", "pdf"):
-        window.exports.export(tmp_path / f"plan.{suffix}")
+        window.exports.export(tmp_path / f"plan.{suffix}", all_tables=True)
         settle(window)
         assert (tmp_path / f"plan.{suffix}").stat().st_size
     assert not user.said
@@ -143,7 +143,7 @@ def test_the_paper_opens_a_case_as_a_scenario(window):
 
 
 def test_tables_copy_with_headers_and_charts_as_pictures(window):
-    window.answer.table.copy()
+    window.pages.overview.details.view.copy()
     assert [line.split("\t")[:2] for line in QGuiApplication.clipboard().text().splitlines()] == [
         ["Product", "Buy"],
         ["Old", "1"],
@@ -158,7 +158,7 @@ def test_tables_copy_with_headers_and_charts_as_pictures(window):
 
 def test_names_appear_literally_in_the_window_and_the_report(open_window, tmp_path, monkeypatch):
     window, printed, real = open_window(awkward_scenario()), [], QTextDocument.print_
-    table = window.answer.table.model()
+    table = window.pages.overview.details.view.model()
     assert tuple(table.index(row, 0).data() for row in range(4)) == AWKWARD_NAMES
     heat_map = show(window, "By stock left").heat_map
     assert heat_map.plotItem.getAxis("left").label.toPlainText().strip() == "<b>x</b> left"
@@ -172,6 +172,6 @@ def test_names_appear_literally_in_the_window_and_the_report(open_window, tmp_pa
     settle(window)
     assert all(
         name in printed[0]
-        for name in (*AWKWARD_NAMES, "<i>R&D</i>", "Recommendation", "Price calendar", "Risks", "Assumptions")
+        for name in (*AWKWARD_NAMES, "<i>R&D</i>", "Order value", "Price calendar", "Risks", "Assumptions")
     )
-    assert len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) in (2, 3)
+    assert len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) in (3, 4, 5)

@@ -7,12 +7,13 @@ in a column of measures, that column is added on the right.
 import itertools
 import re
 import statistics
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.files.history.grid import MAX_COLUMNS, Cell, Grid, is_blank, text_of
+from engine.files.history.grid import MAX_COLUMNS, Cell, Cells, Grid, is_blank, text_of
 from engine.files.history.numbers import is_number, rough_numbers
 from engine.files.history.options import PRODUCT_MEASURES, Role
 from engine.files.history.stamps import days_only, stamp_of
@@ -202,7 +203,9 @@ def _from_headings(table: Table) -> Table | None:
     below, columns = _below(table), table.grid.columns
     timely = [at for at, sign in enumerate(map(sign_of, table.headers)) if sign and sign.role == "period"]
     top = slice(table.header_row, table.header_row + _SAMPLE_ROWS)
-    gapped = [(at, column) for at, column in enumerate(columns[:4]) if column.only(top).where(is_blank).any()]
+    gapped = [
+        (at, column) for at, column in enumerate(columns[:_MOST_MEASURES]) if column.only(top).where(is_blank).any()
+    ]
     if not (timely and gapped and (dated := days_only(columns[timely[0]]).where(stamp_of) & below).any()):
         return None
     candidates = []
@@ -226,6 +229,14 @@ def _from_headings(table: Table) -> Table | None:
     )
 
 
+def _one_spelling(column: Cells) -> Cells:
+    """Labels that differ only in case, spacing or a full stop take the spelling met first."""
+    spellings: dict[str, Cell] = {}
+    return column.changed(
+        lambda cell: spellings.setdefault(unicodedata.normalize("NFKC", text_of(cell)).casefold().strip(" ."), cell)
+    )
+
+
 def _from_measures(table: Table) -> Table | None:
     """One column says what another's numbers are: units on one row, money on the next."""
     below, columns, samples = (
@@ -233,9 +244,10 @@ def _from_measures(table: Table) -> Table | None:
         table.grid.columns,
         table.samples(),
     )
-    for at, column in enumerate(columns):
-        if len(column.values) > _MOST_MEASURES or at in table.spent_columns:
+    for at, spelt in enumerate(columns):
+        if len(spelt.values) > _MOST_MEASURES or at in table.spent_columns:
             continue
+        column = _one_spelling(spelt)
         names = {code: text_of(column.values[code]) for code in np.unique(column.codes[below]).tolist()}
         names = {code: name for code, name in names.items() if name and name != table.headers[at]}
         roles: list[Role] = [sign.role for sign in map(sign_of, names.values()) if sign and len(sign.rest) < 12]
@@ -260,21 +272,24 @@ def _from_measures(table: Table) -> Table | None:
         if (
             len(figures) != 1
             or len(names) < 2
-            or "units" not in roles
+            or not (titled or "units" in roles)
             or sum(role in PRODUCT_MEASURES for role in roles) < 2 - bool(titled)
         ):
             continue
         rows, key = np.flatnonzero(below & np.isin(column.codes, list(names))), np.zeros(len(below), dtype=np.int64)
         for other in set(range(len(columns))) - {at, *figures, *table.spent_columns}:
             # An empty label repeats the one above.
-            codes = columns[other].codes[np.maximum(_last(~columns[other].where(is_blank)), 0)]
+            labels = _one_spelling(columns[other])
+            codes = labels.codes[np.maximum(_last(~labels.where(is_blank)), 0)]
             if not ((sign := sign_of(table.headers[other])) and sign.role == "currency") and not re.fullmatch(
                 "units?|uom", table.headers[other], re.IGNORECASE
             ):
-                key = np.unique(key * len(columns[other].values) + codes, return_inverse=True)[1]
-        _, first, group = np.unique(key[rows], return_index=True, return_inverse=True)
-        if len(np.unique(group * len(column.values) + column.codes[rows])) < len(rows):
-            continue
+                key = np.unique(key * len(labels.values) + codes, return_inverse=True)[1]
+        # Where the labels repeat, each measure's first row goes with the others' first, and so on.
+        slot = key[rows] * len(column.values) + column.codes[rows]
+        order, turn = np.argsort(slot, kind="stable"), np.zeros(len(rows), dtype=np.int64)
+        turn[order] = np.arange(len(rows)) - np.searchsorted(slot[order], slot[order])
+        _, first, group = np.unique(key[rows] * len(rows) + turn, return_index=True, return_inverse=True)
         added, leads = {}, rows[first][group]
         for code, name in names.items():
             own, origins, shown = column.codes[rows] == code, np.arange(len(below)), np.zeros(len(below), dtype=bool)

@@ -170,3 +170,17 @@ def test_what_makes_no_sense_or_could_be_read_two_ways_is_asked(read, text, opti
         read(text)
     assert caught.value.option == option
     assert read(text, **{option: caught.value.choices[0].value}).history.periods
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,A,UNITS.,5 / 1,a ,Revenue,50 / 2,A,Units,4 / 2,A,Revenue,40",
+        "1,A,Cases,5 / 1,A,Revenue,50 / 2,A,Cases,4 / 2,A,Revenue,40",
+        "1,A,Units,2 / 1,A,Units,3 / 1,A,Revenue,20 / 1,A,Revenue,30 / 2,A,Units,4 / 2,A,Revenue,40",
+    ],
+    ids=["spellings", "unknown measure", "repeats"],
+)
+def test_measures_find_each_other(read, rows):
+    history = read(f"Week,Product,Metric,Value / {rows}").history
+    assert (history.units.tolist(), history.prices.tolist()) == ([[5, 4]], [[10, 10]])

@@ -1,0 +1,46 @@
+"""A folder of scenarios."""
+
+from pathlib import Path
+
+from engine.files.atomic import write_file
+from engine.files.csv_export import csv_bytes
+from engine.files.export import check_export_name, export_sheets
+from engine.files.scenario_file import load_scenario
+from engine.model.errors import InputError
+from engine.model.progress import Progress
+from engine.planning.making import current_plan
+from engine.report.portfolio import Changeover, portfolio_sheets
+from engine.studies.workers import run_all
+
+
+def scenarios_in(folder: Path) -> list[Path]:
+    if paths := sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() == ".toml"):
+        return paths
+    raise InputError(f"{folder} holds no .toml files. Name a folder of scenarios.")
+
+
+def _unplanned(path: Path, words: str) -> Changeover:
+    return Changeover.unplanned(path.name, words)
+
+
+def _review(path: Path) -> Changeover:
+    try:
+        return Changeover.of(path.name, current_plan(load_scenario(path)))
+    except InputError as error:
+        return _unplanned(path, " ".join(map(str, error.problems)))
+
+
+def review_folder(folder: Path, progress: Progress) -> list[Changeover]:
+    """Each one's plan from now, on all cores."""
+    found = dict(run_all(_review, scenarios_in(folder), _unplanned, progress))
+    return [found[number] for number in sorted(found)]
+
+
+def export_folder(changeovers: list[Changeover], path: Path, decimal: str) -> None:
+    """A workbook of them all, or their price changes as one CSV file."""
+    check_export_name(path)
+    sheets = {each.name: each for each in portfolio_sheets(changeovers)}
+    if path.suffix.lower() == ".csv":
+        write_file(path, csv_bytes(sheets["Price changes"].tables[0], decimal))
+    else:
+        export_sheets(list(sheets.values()), path)

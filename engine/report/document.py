@@ -1,0 +1,66 @@
+"""What the printed report holds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from engine.model.progress import Progress
+from engine.planning.plan import Plan
+from engine.planning.risk import Risk, profit_range
+from engine.report.calendar import calendar_of, changes_within_periods
+from engine.report.headline import risk_sentences
+from engine.report.manager import assumptions, price_change_table
+from engine.report.overview import MOST_WARNINGS, Overview, overview
+from engine.report.plan import accuracy, method_notes, order_notes
+from engine.report.policies import policy_headlines
+from engine.report.risk import risk_sheet, stress_sheet
+from engine.report.season import week_table
+from engine.report.tables import Sheet, Table
+from engine.studies.policies import Comparison, compare_policies
+from engine.studies.stress import stress_test
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    overview: Overview
+    # What follows the first page.
+    sections: tuple[Sheet, ...]
+
+
+def _without_empty_columns(table: Table) -> Table:
+    return replace(
+        table, columns=tuple(each for each in table.columns if any(cell is not None for cell in each.values))
+    )
+
+
+def report_of(
+    plan: Plan, risk: Risk | None, comparison: Comparison | None, known: Mapping[str, Sheet], progress: Progress
+) -> Report:
+    """Analyses that are given, or `known` by name, are not run again."""
+    risk = risk or profit_range(plan, progress.part(0, 0.2))
+    comparison = comparison or compare_policies(plan, progress.part(0.2, 0.4))
+    found, calendar = overview(plan, risk, comparison), calendar_of(plan, progress.part(0.4, 0.6)).tables[0]
+    stress, hedge = (
+        known.get("Stress test") or stress_sheet(stress_test(plan, progress.part(0.6, 1))),
+        known.get("Hedged buy"),
+    )
+    changes = price_change_table(plan)
+    listed = changes.row_count and plan.scenario.has_rules and not changes_within_periods(plan)
+    prices = (*([week_table(plan)] if plan.season else []), *([changes] if listed else []), calendar)
+    further = (each.words for each in found.warnings[MOST_WARNINGS:])
+    sections = (
+        Sheet("Prices", tuple(map(_without_empty_columns, prices))),
+        Sheet(
+            "Risks",
+            (stress.tables[0], *(hedge.tables if hedge else ())),
+            (*stress.charts, risk_sheet(risk).charts[0]),
+            (*risk_sentences(risk), *stress.notes, *(hedge.notes if hedge else ()), *further),
+        ),
+        Sheet("Assumptions", (), notes=tuple(assumptions(plan.scenario))),
+        Sheet(
+            "How this was worked out",
+            (),
+            notes=(accuracy(plan), *method_notes(plan), *order_notes(plan), *policy_headlines(comparison)),
+        ),
+    )
+    return Report(plan.scenario.name or "Changeover plan", found, sections)

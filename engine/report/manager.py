@@ -1,0 +1,157 @@
+"""The manager's workbook: a few sheets to print, whose figures are formulas over the calendar."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.model.arrays import ratio
+from engine.model.scenario import Scenario
+from engine.planning.accounts import Accounts, price_changes
+from engine.planning.plan import Plan
+from engine.planning.risk import Risk
+from engine.report.fields import described_inputs, field_at
+from engine.report.formatting import in_currency, show
+from engine.report.overview import MOST_WARNINGS, overview, owned_cost, season_times, unit_of
+from engine.report.palette import selection
+from engine.report.plan import lines, product_columns
+from engine.report.tables import Chart, Column, Kind, Sheet, Table, column, facts
+from engine.studies.policies import Comparison
+
+# These are the model's own terms, or are shown elsewhere.
+_NOT_LISTED = {
+    *("arrivals", "appeal", "outside_appeal", "price_sensitivity", "price_response", "price_exponent", "unit"),
+    *("actual_prices", "actual_sales", "actual_stock", "code"),
+}
+_DEFAULTS = (("launch", 1), ("on_hand", 0))
+
+
+def manager_sheets(plan: Plan, risk: Risk, comparison: Comparison | None) -> list[Sheet]:
+    found, accounts, scenario = overview(plan, risk, comparison), Accounts.of(plan), plan.scenario
+    warnings = (f"Warning: {each.words}" for each in found.warnings[:MOST_WARNINGS])
+    calendar, charts = _calendar(scenario, accounts)
+    tables = (_totals(plan, accounts), _products(scenario, accounts, len(calendar.columns) - 2 * len(plan.stock)))
+    notes = (found.decision, " ".join((found.profit, *found.remarks)), *warnings)
+    return [
+        Sheet("Overview", tables, notes=notes, compact=True),
+        Sheet("Calendar", (calendar,), charts, compact=True),
+        Sheet("Price changes", (price_change_table(plan),), compact=True),
+        Sheet("Assumptions", (), notes=("What the plan assumes", *assumptions(scenario)), compact=True),
+    ]
+
+
+def price_change_table(plan: Plan) -> Table:
+    """Ready to upload. A plan with no dates has its periods' numbers in their place."""
+    scenario, changes = plan.scenario, price_changes(plan)
+    products, dated = [scenario.products[each.product] for each in changes], scenario.horizon.date(1)
+    dates = (scenario.horizon.date(each.period) or each.period for each in changes)
+    columns = (
+        column("Code", "text", (each.code or None for each in products)),
+        column("Product", "text", (each.name for each in products)),
+        column("Date" if dated else unit_of(scenario).capitalize(), "date" if dated else "count", dates),
+        column("Old price", "price", (each.old for each in changes)),
+        column("New price", "price", (each.new for each in changes)),
+    )
+    note = "If sales go as forecast. Later changes are revised as sales come in."
+    return Table(in_currency(scenario, "Price changes"), columns, note)
+
+
+def _calendar(scenario: Scenario, accounts: Accounts) -> tuple[Table, tuple[Chart, ...]]:
+    time, count = [replace(each, spans=()) for each in season_times(scenario, accounts.first)], len(scenario.products)
+    columns = (
+        *time,
+        *product_columns(scenario, "price", "price", accounts.prices),
+        *product_columns(scenario, "units", "units", accounts.sales),
+    )
+    note = (
+        "Sales are any actuals, and then the forecast at these prices. "
+        "The overview follows any edit here, but sales do "
+        "not respond to an edited price: try prices in Crossfade."
+    )
+    table, titles = Table("Calendar", columns, note, key="calendar"), (in_currency(scenario, "Price"), "Units sold")
+    charts = (Chart(y, table, len(time) - 1, lines(len(time) + at * count, count), y) for at, y in enumerate(titles))
+    return table, tuple(map(selection, charts))
+
+
+def _computed(title: str, kind: Kind, values: Any, formulas: str | Sequence[str]) -> Column:
+    each = [formulas] * len(values) if isinstance(formulas, str) else formulas
+    return replace(column(title, kind, values), formulas=tuple(each))
+
+
+def _products(scenario: Scenario, accounts: Accounts, first_price: int) -> Table:
+    count = len(scenario.products)
+    ranges = [(f"{{calendar:{at}}}", f"{{calendar:{at + count}}}") for at in range(first_price, first_price + count)]
+    others = (accounts.available - accounts.owned - accounts.order).round()
+    available, sold = accounts.owned + accounts.order + others, accounts.sold
+    columns = (
+        column("Product", "text", scenario.names),
+        column("Owned", "count", accounts.owned),
+        column("To order", "count", accounts.order),
+        column("Other units", "count", others),
+        column("Unit cost", "price", accounts.cost),
+        _computed(
+            "Order value",
+            "money",
+            accounts.order_value,
+            [
+                "{:2}*{:4}" if own == usual else f"{{:2}}*{float(own)!r}"
+                for own, usual in zip(accounts.order_cost, accounts.cost, strict=True)
+            ],
+        ),
+        _computed("Units sold", "count", sold, [f"SUM({units})" for _, units in ranges]),
+        _computed("Revenue", "money", accounts.revenue, [f"SUMPRODUCT({price},{units})" for price, units in ranges]),
+        _computed("Margin", "money", accounts.margin, "{:7}-{:4}*{:6}"),
+        _computed("Sell-through", "share", np.nan_to_num(ratio(sold, available)), "IFERROR({:6}/({:1}+{:2}+{:3}),0)"),
+        _computed("Left over", "count", available - sold, "{:1}+{:2}+{:3}-{:6}"),
+        column("Leftover value", "price", accounts.salvage),
+    )
+    note = "Other units arrive later, or have been sold already."
+    return Table(in_currency(scenario, "By product"), columns, note, key="products")
+
+
+def _totals(plan: Plan, accounts: Accounts) -> Table:
+    sold, margin, available = accounts.sold.sum(), accounts.margin.sum(), accounts.available.sum()
+    leftovers = float(accounts.leftovers @ (accounts.salvage - accounts.cost))
+    as_forecast = plan.course.profit + plan.profit_so_far
+    rows: list[tuple[str, Kind, float, str]] = [
+        ("Order value", "money", accounts.order_value.sum(), "SUM({products:5})"),
+        (
+            "Sell-through",
+            "share",
+            sold / (available or 1),
+            "IFERROR(SUM({products:6})/SUM({products:6},{products:10}),0)",
+        ),
+        ("Units left over", "count", accounts.leftovers.sum(), "SUM({products:10})"),
+        ("Revenue", "money", accounts.revenue.sum(), "SUM({products:7})"),
+        ("Margin", "money", margin, "SUM({products:8})"),
+        (
+            "Leftovers, less their cost",
+            "money",
+            round(leftovers, 6),
+            "SUMPRODUCT({products:10},{products:11}-{products:4})",
+        ),
+        ("Holding and other costs", "money", round(as_forecast - margin - leftovers, 4), ""),
+        ("Allowance for chance", "money", plan.season_profit - as_forecast, ""),
+        ("Profit", "money", plan.season_profit, "+".join(f"{{totals:1:{row}}}" for row in range(4, 8))),
+        ("Cost of stock already owned", "money", owned_cost(plan), ""),
+        ("Profit before that cost", "money", plan.season_profit + owned_cost(plan), "{totals:1:8}+{totals:1:9}"),
+    ]
+    note = "If sales go as forecast. Sales never run quite that evenly, which is what the allowance for chance covers."
+    table = facts(in_currency(plan.scenario, plan.scenario.name or "The plan"), [row[:3] for row in rows], note)
+    values = replace(table.columns[1], formulas=tuple(row[3] for row in rows))
+    return replace(table, columns=(table.columns[0], values), key="totals", marked=((8, 0), (8, 1)))
+
+
+def assumptions(scenario: Scenario) -> Iterator[str]:
+    """A paragraph for the plan as a whole, one for each product, and one for the events."""
+    yield "Each customer buys one unit of one product or none, and does not wait for a better price."
+    groups: dict[str, list[str]] = {}
+    for place, (label, value, unit) in described_inputs(scenario).items():
+        if value is not None and place[-1] not in _NOT_LISTED and (place[-1], value) not in _DEFAULTS:
+            owner = scenario.names[int(place[1])] if place[0] == "products" else str(place[0]).capitalize()
+            name = field_at(place).label if place[0] == "products" else label
+            parts = [show(value, "number"), unit.removesuffix("money")][:: -1 if unit == scenario.horizon.unit else 1]
+            text = f"{name}: {' '.join(parts)}".replace(" %", "%").strip()
+            groups.setdefault(owner, []).append(text.replace("tick", "period") if scenario.horizon.ticks else text)
+    yield from (f"{owner}. {'. '.join(texts)}." for owner, texts in groups.items())

@@ -1,0 +1,197 @@
+"""The plan for a manager, in plain words. The first page, the report and the manager's workbook all draw on it."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.model.arrays import ratio
+from engine.model.scenario import Scenario
+from engine.planning.accounts import Accounts, PriceChange, price_changes
+from engine.planning.plan import Plan
+from engine.planning.risk import Risk
+from engine.planning.simulation import BAND
+from engine.report.formatting import in_currency, listing, rough, show, time_columns
+from engine.report.headline import headline, large_money, loss_text
+from engine.report.plan import product_columns, second_orders
+from engine.report.tables import Chart, Column, Kind, Series, Span, Table, column
+from engine.report.warnings import Caution, cautions
+from engine.studies.policies import Comparison
+
+MOST_WARNINGS = 3
+_MOST_NAMED = 3
+
+
+class Figure(NamedTuple):
+    title: str
+    text: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Overview:
+    decision: str
+    figures: tuple[Figure, ...]
+    # Sentences on profit and its range; empty until the range is known.
+    profit: str
+    # On the stock owned, the gain and any second order.
+    remarks: tuple[str, ...]
+    products: Table
+    timeline: tuple[Chart, ...]
+    warnings: tuple[Caution, ...]
+
+
+def overview(plan: Plan, risk: Risk | None, comparison: Comparison | None) -> Overview:
+    accounts = Accounts.of(plan)
+    return Overview(
+        decision(plan),
+        tuple(_figures(plan, accounts, risk)),
+        f"{headline(plan, risk)} The chance of a loss is {loss_text(risk)}." if risk else "",
+        (*_owned_stock(plan), *_gain(comparison), *second_orders(plan)),
+        product_table(plan, accounts),
+        timeline(plan, accounts, risk),
+        tuple(cautions(plan)),
+    )
+
+
+def unit_of(scenario: Scenario) -> str:
+    return "period" if scenario.horizon.ticks else scenario.horizon.unit
+
+
+def _when(plan: Plan, period: int) -> str:
+    date = plan.scenario.horizon.date(period)
+    if date and not (period == plan.period and plan.season):
+        return f"on {date.day} {date:%B}"
+    return "now" if period == plan.period else f"in {unit_of(plan.scenario)} {period}"
+
+
+def decision(plan: Plan) -> str:
+    """What to order, and the next price changes."""
+    names, order = plan.scenario.names, np.add(plan.order, plan.reorder if plan.period > 1 else 0)
+    if not order.any():
+        buying = "order nothing more" if plan.period == 1 else ""
+    elif len(names) > _MOST_NAMED:
+        buying = (
+            f"order {order.sum():,} units of {np.count_nonzero(order)} product{'s' * bool(np.count_nonzero(order) > 1)}"
+        )
+    else:
+        amounts = (
+            f"{order[at]:,} {names[at]}" if order[at] else f"no {'more ' * bool(plan.stock[at])}{names[at]}"
+            for at in np.argsort(-order, kind="stable")
+        )
+        buying = f"order {listing(amounts)}"
+    sentence = "; ".join(filter(None, [buying, _next_prices(plan, price_changes(plan))]))
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _next_prices(plan: Plan, changes: Sequence[PriceChange]) -> str:
+    if not changes:
+        return "keep prices as they are"
+    due, names = [each for each in changes if each.period == changes[0].period], plan.scenario.names
+    moves = [
+        f"{'start' if old is None else 'cut' if new < old else 'raise'} {names[product]} "
+        f"{'at' if old is None else 'to'} {show(new, 'price').removesuffix('.00')}"
+        for _, product, old, new in due
+    ]
+    words = f"{listing(moves) if len(due) <= _MOST_NAMED else f'set {len(due)} prices'} {_when(plan, due[0].period)}"
+    return f"hold prices now; {words}" if plan.season and due[0].period > plan.period else words
+
+
+def _figures(plan: Plan, accounts: Accounts, risk: Risk | None) -> Iterator[Figure]:
+    scenario, revenue, margin = plan.scenario, accounts.revenue.sum(), accounts.margin.sum()
+    sold, left, available = accounts.sold.sum(), accounts.leftovers.sum(), accounts.available.sum()
+    order = f"{show(accounts.order_value.sum(), 'money')} {scenario.currency}".strip()
+    yield Figure("Order value", order, f"{accounts.order.sum():,} units")
+    yield Figure("Revenue", large_money(scenario, revenue), f"{rough(sold)} units sold")
+    yield Figure("Margin", large_money(scenario, margin), f"{margin / revenue:z.0%} of revenue" if revenue else "")
+    yield Figure("Sell-through", show(sold / available, "share") if available else "–", f"of {available:,.0f} units")
+    slow = max(np.quantile(risk.seasons.leftovers.sum(axis=0), BAND[1]), left) if risk else 0.0
+    detail = f"{rough(slow, 2 if slow >= 10 else 1)} in a slow season" if slow >= max(1.1 * left, 1) else ""
+    yield Figure("Left over", f"{left:,.0f} unit{'s' * (round(left) != 1)}", detail)
+
+
+def owned_cost(plan: Plan) -> float:
+    return sum(each.on_hand * each.cost for each in plan.scenario.products) if plan.season or plan.period == 1 else 0.0
+
+
+def _owned_stock(plan: Plan) -> Iterator[str]:
+    if cost := owned_cost(plan):
+        before, paid = (large_money(plan.scenario, each) for each in (plan.season_profit + cost, cost))
+        yield f"Before the {paid} paid for stock owned, profit is {before}."
+
+
+def _gain(comparison: Comparison | None) -> Iterator[str]:
+    if comparison is None:
+        return
+    fair, plan = comparison.fair, comparison.plan
+    if fair.todays_prices:
+        gain, other = fair.plan.profit - fair.todays_prices.profit, "today's"
+    elif comparison.fixed_allowed:
+        gain, other = plan.expected_profit - comparison.fixed_price.profit, "the best fixed prices"
+    else:
+        return
+    amount = large_money(plan.scenario, abs(gain), 2)
+    if abs(gain) < 1e-3 * abs(plan.expected_profit):
+        yield f"These prices earn about the same as {other}."
+    else:
+        reason = "" if gain > 0 else ", because they keep to your rules and allow for a wrong forecast"
+        yield f"These prices earn about {amount} {'more' if gain > 0 else 'less'} than {other}{reason}."
+
+
+def product_table(plan: Plan, accounts: Accounts) -> Table:
+    scenario = plan.scenario
+    pending = plan.demand.supply.pending(plan.period - 1)
+    columns = (
+        column("Product", "text", scenario.names),
+        column("In stock" if plan.period > 1 else "Owned", "count", accounts.owned),
+        *([column("On the way", "count", pending)] if pending.any() else []),
+        column("To order", "count", accounts.order),
+        column("Order value", "money", accounts.order_value),
+        column("Price now", "price", plan.prices),
+        column("Revenue", "money", accounts.revenue),
+        column("Margin", "money", accounts.margin),
+        column("Sell-through", "share", ratio(accounts.sold, accounts.available)),
+        column("Left over", "count", accounts.leftovers.round()),
+    )
+    note = "Figures are for the whole season, if sales go as forecast. Margin is revenue less the cost of units sold."
+    return Table(in_currency(scenario, "By product"), columns, note)
+
+
+def season_times(scenario: Scenario, first: int) -> list[Column]:
+    """`time_columns` to the end, with launches marked as events are."""
+    horizon, columns = scenario.horizon, time_columns(scenario, list(range(first, scenario.horizon.periods + 1)))
+
+    def place(period: int) -> int | datetime.date:
+        return horizon.date(period) or period
+
+    launches = (
+        Span(place(each.launch), place(each.launch + 1), 1, f"{each.name} launch", at)
+        for at, each in enumerate(scenario.products)
+        if each.launch > first
+    )
+    columns[0] = replace(columns[0], title=unit_of(scenario).capitalize())
+    return [*columns[:-1], replace(columns[-1], spans=(*columns[-1].spans, *launches))]
+
+
+def timeline(plan: Plan, accounts: Accounts, risk: Risk | None) -> tuple[Chart, ...]:
+    scenario, count = plan.scenario, len(plan.stock)
+    columns, shown = season_times(scenario, accounts.first), {}
+    x, so_far = len(columns) - 1, plan.period - accounts.first
+    topics: tuple[tuple[str, Kind, str, str], ...] = (
+        (in_currency(scenario, "Price"), "price", "prices", "price_band"),
+        (f"Sales a {unit_of(scenario)}", "units", "sales", "sales_band"),
+        ("Stock left", "units", "left", "stock_band"),
+    )
+    for title, kind, path, band in topics:
+        first, values = len(columns), getattr(accounts, path)
+        columns += product_columns(scenario, path, kind, values)
+        for end, edge in zip(("low", "high"), getattr(risk.seasons, band) if risk else (), strict=False):
+            columns += product_columns(scenario, f"{path}, {end}", kind, np.hstack([values[:, :so_far], edge]))
+        shown[title] = tuple(
+            Series(at, "line", (at + count, at + 2 * count) if risk else None) for at in range(first, first + count)
+        )
+    note = "Figures and lines: if sales go as forecast. Bands: four seasons in five, allowing for a wrong forecast."
+    table = Table("Timeline", tuple(columns), note)
+    return tuple(Chart(title, table, x, series, title) for title, series in shown.items())
