@@ -32,7 +32,7 @@ def chart_pictures(report: Report) -> dict[int, QImage]:
         len(each) // 105 + 1
         for each in (found.profit, *found.remarks, *(w.words for w in found.warnings[:MOST_WARNINGS]))
     )
-    spare = _HEIGHT - 330 - 17 * (words + found.products.row_count)
+    spare = _HEIGHT - 280 - 17 * (words + found.products.row_count)
     tall = int(min(max(spare / 3.4, 60), 160) / _CHART_SCALE)
     views: list[tuple[Chart, ChartView, int, int]] = [
         (chart, Strip(at == 0, at == 2), wide, tall + (at == 2) * 75) for at, chart in enumerate(found.timeline)
@@ -67,33 +67,37 @@ def _cells(table: Table, rows: Sequence[Sequence[str]], tag: str) -> str:
     aligns = ["left" if each.kind == "text" else "right" for each in table.columns]
     wordy = _wordy(table)
     wraps = ["normal" if long or tag == "th" else "nowrap" for long in wordy]
+    least = _widths(table) if tag == "th" and any(wordy) else []
+    widths = [f" width='{100 * each // sum(least)}%'" for each in least] or [""] * len(wordy)
     # Qt would break a title at its hyphen.
     rows = [[cell.replace("-", "‑") for cell in row] for row in rows] if tag == "th" else rows
     return "".join(
         f"<tr bgcolor='{'#E8EDF2' if tag == 'th' else '#F6F8FA' if number % 2 else '#FFFFFF'}'>"
         + "".join(
-            f"<{tag} align='{align}' style='white-space: {wrap}'>{html.escape(cell)}</{tag}>"
-            for cell, align, wrap in zip(row, aligns, wraps, strict=True)
+            f"<{tag} align='{align}'{width} style='white-space: {wrap}'>{html.escape(cell)}</{tag}>"
+            for cell, align, wrap, width in zip(row, aligns, wraps, widths, strict=True)
         )
         + "</tr>"
         for number, row in enumerate(rows)
     )
 
 
-def _fitting(table: Table) -> Iterator[Table]:
-    """A table too wide for the page is cut into several, each with its leading columns."""
+def _widths(table: Table) -> list[int]:
+    """The least in which no word breaks."""
     font = QFont()
     font.setPixelSize(10)
     font.setBold(True)
     measure, rows = QFontMetrics(font).horizontalAdvance, shown_rows(table)
-    widths = [
-        10
-        + max(
-            *map(measure, each.title.split()),
-            _WORDY_WIDTH if long else measure(max((row[at] for row in rows), key=len, default="")),
-        )
-        for at, (each, long) in enumerate(zip(table.columns, _wordy(table), strict=True))
+    longest = (max((row[at] for row in rows), key=len, default="") for at in range(len(table.columns)))
+    return [
+        10 + max(*map(measure, ["", *each.title.split()]), _WORDY_WIDTH if long else measure(text))
+        for each, long, text in zip(table.columns, _wordy(table), longest, strict=True)
     ]
+
+
+def _fitting(table: Table) -> Iterator[Table]:
+    """A table too wide for the page is cut into several, each with its leading columns."""
+    widths = _widths(table)
     lead = 1 + (len(widths) > 1 and table.columns[1].kind == "date")
     parts: list[list[int]] = [[]]
     for at in range(lead, len(widths)):

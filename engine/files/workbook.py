@@ -25,7 +25,7 @@ _MAX_SOURCE_BYTES = 16 * 2**20
 _NOTE_WIDTH = 95
 _A4 = 9
 # In characters: what a page holds at a size that can still be read.
-_PAGE_WIDTH = 190
+_PAGE_WIDTH, _UPRIGHT_WIDTH = 230, 100
 _CHART_SIZE = {"width": 600, "height": 380}
 _DASHES = {"dot": "round_dot"}
 
@@ -103,7 +103,7 @@ class _Writer:
         page, widths = self.new_page(sheet.name), _column_widths(sheet.all_tables, 9 if sheet.compact else 13)
         for index, width in enumerate(widths):
             page.set_column(index, index, width)
-        row, headers = 0, {}
+        row, headers, breaks = 0, {}, []
         for at, note in enumerate(sheet.notes if sheet.name != "Summary" else ()):
             row = self._note(page, row, note, widths, heading=sheet.compact and not at)
         for table in sheet.all_tables:
@@ -111,11 +111,12 @@ class _Writer:
             row = self._note(page, row + 1, table.note, widths) if table.note else row + 1
             headers[id(table)] = row
             row = self._table(page, row, table, widths) + 1
+            breaks.append(row)
         for note in sheet.notes if sheet.name == "Summary" else ():
             row = self._note(page, row, note, widths)
         if sheet.compact:
-            page.fit_to_pages(*((1, 1) if len(sheet.tables) > 1 else (math.ceil(max(sum(widths), 1) / _PAGE_WIDTH), 0)))
-        if sheet.tables and (len(sheet.all_tables) == 1 or sheet.tables[0].row_count > 25):
+            _set_up_printing(page, sum(widths), row, breaks if sheet.charts else [])
+        if sheet.tables and (len(sheet.all_tables) == 1 or (sheet.tables[0].row_count > 25 and not sheet.compact)):
             first = sheet.tables[0]
             page.freeze_panes(headers[id(first)] + 1, 1)
             page.repeat_columns(0)
@@ -124,11 +125,8 @@ class _Writer:
             if first.row_count > 100 and not first.grid:
                 page.autofilter(headers[id(first)], 0, headers[id(first)] + first.row_count, len(first.columns) - 1)
         if sheet.charts and sheet.compact:
-            page.set_h_pagebreaks([row])
             for number, chart in enumerate(sheet.charts):
-                native = self._chart(chart, page.name, headers[id(chart.table)])
-                native.set_size({"width": 640, "height": 270})
-                page.insert_chart(row + 1 + 14 * number, 0, native)
+                page.insert_chart(row + 1 + 20 * number, 0, self._chart(chart, page.name, headers[id(chart.table)]))
         elif sheet.charts:
             canvas = self.new_page(f"{sheet.name} charts")
             canvas.fit_to_pages(1, 1)
@@ -259,6 +257,15 @@ class _Writer:
         native.set_legend({"position": "bottom"} if len(chart.series) > 1 else {"none": True})
         native.set_size(_CHART_SIZE)
         return native
+
+
+def _set_up_printing(page: Any, width: float, rows: int, breaks: list[int]) -> None:
+    if width <= _UPRIGHT_WIDTH:
+        page.set_portrait()
+    if width > _PAGE_WIDTH:
+        page.repeat_columns(0)
+    page.fit_to_pages(max(math.ceil(width / _PAGE_WIDTH), 1), int(rows < 45 and not breaks))
+    page.set_h_pagebreaks(breaks)
 
 
 def _literal(title: str) -> str:

@@ -10,6 +10,8 @@ from engine.model.curves import by_period
 from engine.model.rules import to_cents
 from engine.planning.plan import Plan
 
+_NO_SALES = 0.01
+
 
 class PriceChange(NamedTuple):
     period: int
@@ -39,6 +41,7 @@ class Accounts:
         course, season, demand = plan.course, plan.season, plan.demand
         paid = np.where(course.sales > 1e-9, ratio(course.takings, course.sales), course.prices)
         tables = [np.where(np.isclose(paid, course.prices), course.prices, paid), course.sales, course.left]
+        tables[0] = np.where(np.isnan(asked_prices(plan)) & (course.sales < _NO_SALES), np.nan, tables[0])
         if season:
             tables = list(map(np.hstack, zip((season.prices, season.sales, season.stock), tables, strict=True)))
         second = np.array(plan.reorder if plan.period > 1 else 0)
@@ -75,16 +78,25 @@ class Accounts:
         return self.sold + self.leftovers
 
 
+def asked_prices(plan: Plan) -> Floats:
+    """The course's, but none where the forecast is for no sales: any price would do there."""
+    horizon = plan.scenario.horizon
+    wanted = [
+        by_period(1.0 if each.forecast is None else each.forecast, horizon) > 0 for each in plan.scenario.products
+    ]
+    return np.where(np.array(wanted)[:, plan.period - 1 :], plan.course.prices, np.nan)
+
+
 def price_changes(plan: Plan) -> list[PriceChange]:
     """From now on, in time order. Events' prices are included, since the shop has to be told of them."""
-    changes, horizon = [], plan.scenario.horizon
+    changes, horizon, prices = [], plan.scenario.horizon, asked_prices(plan)
     for at, (product, now) in enumerate(zip(plan.scenario.products, plan.list_prices, strict=True)):
         if plan.season and np.isfinite(event := plan.book.temporary[at, plan.period - 2]):
             now = float(event)
-        elif now is None and product.price is not None and product.launch == plan.period == 1:
+        elif now is None and product.price is not None and plan.period == 1 and np.isfinite(prices[at, 0]):
             now = float(by_period(product.price, horizon)[0])
         old = now and to_cents(now, round)
-        for period, price in enumerate(plan.course.prices[at].tolist(), plan.period):
+        for period, price in enumerate(prices[at].tolist(), plan.period):
             if np.isfinite(price) and (new := to_cents(price, round)) != old:
                 changes.append(PriceChange(period, at, old, new))
                 old = new

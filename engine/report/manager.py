@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.model.arrays import ratio
+from engine.model.arrays import Floats, ratio
 from engine.model.scenario import Scenario
 from engine.planning.accounts import Accounts, price_changes
 from engine.planning.plan import Plan
@@ -15,7 +15,7 @@ from engine.report.fields import described_inputs, field_at
 from engine.report.formatting import in_currency, show
 from engine.report.overview import MOST_WARNINGS, overview, owned_cost, season_times, unit_of
 from engine.report.palette import selection
-from engine.report.plan import lines, product_columns
+from engine.report.plan import lines
 from engine.report.tables import Chart, Column, Kind, Sheet, Table, column, facts
 from engine.studies.policies import Comparison
 
@@ -24,18 +24,19 @@ _NOT_LISTED = {
     *("arrivals", "appeal", "outside_appeal", "price_sensitivity", "price_response", "price_exponent", "unit"),
     *("actual_prices", "actual_sales", "actual_stock", "code"),
 }
+_PRICE_NOTE = "The overview follows any edit here, but sales do not respond to a price: try prices in Crossfade."
 _DEFAULTS = (("launch", 1), ("on_hand", 0))
 
 
 def manager_sheets(plan: Plan, risk: Risk, comparison: Comparison | None) -> list[Sheet]:
     found, accounts, scenario = overview(plan, risk, comparison), Accounts.of(plan), plan.scenario
     warnings = (f"Warning: {each.words}" for each in found.warnings[:MOST_WARNINGS])
-    calendar, charts = _calendar(scenario, accounts)
-    tables = (_totals(plan, accounts), _products(scenario, accounts, len(calendar.columns) - 2 * len(plan.stock)))
+    calendar = _calendar(scenario, accounts)
+    tables = (_totals(plan, accounts), _products(scenario, accounts, len(calendar.tables[0].columns) - len(plan.stock)))
     notes = (found.decision, " ".join((found.profit, *found.remarks)), *warnings)
     return [
         Sheet("Overview", tables, notes=notes, compact=True),
-        Sheet("Calendar", (calendar,), charts, compact=True),
+        calendar,
         Sheet("Price changes", (price_change_table(plan),), compact=True),
         Sheet("Assumptions", (), notes=("What the plan assumes", *assumptions(scenario)), compact=True),
     ]
@@ -57,21 +58,23 @@ def price_change_table(plan: Plan) -> Table:
     return Table(in_currency(scenario, "Price changes"), columns, note)
 
 
-def _calendar(scenario: Scenario, accounts: Accounts) -> tuple[Table, tuple[Chart, ...]]:
-    time, count = [replace(each, spans=()) for each in season_times(scenario, accounts.first)], len(scenario.products)
-    columns = (
-        *time,
-        *product_columns(scenario, "price", "price", accounts.prices),
-        *product_columns(scenario, "units", "units", accounts.sales),
+def _calendar(scenario: Scenario, accounts: Accounts) -> Sheet:
+    time, count = [replace(each, spans=()) for each in season_times(scenario, accounts)], len(scenario.products)
+    topics: tuple[tuple[str, str, Kind, Floats, str], ...] = (
+        (in_currency(scenario, "Price"), "prices", "price", accounts.prices, _PRICE_NOTE),
+        ("Units sold", "sales", "units", accounts.sales, "Any actuals, and then the forecast at those prices."),
     )
-    note = (
-        "Sales are any actuals, and then the forecast at these prices. "
-        "The overview follows any edit here, but sales do "
-        "not respond to an edited price: try prices in Crossfade."
+    tables = tuple(
+        Table(
+            title,
+            (*time, *(column(name, kind, values[at], at) for at, name in enumerate(scenario.names))),
+            note,
+            key=key,
+        )
+        for title, key, kind, values, note in topics
     )
-    table, titles = Table("Calendar", columns, note, key="calendar"), (in_currency(scenario, "Price"), "Units sold")
-    charts = (Chart(y, table, len(time) - 1, lines(len(time) + at * count, count), y) for at, y in enumerate(titles))
-    return table, tuple(map(selection, charts))
+    charts = (selection(Chart(each.title, each, len(time) - 1, lines(len(time), count), each.title)) for each in tables)
+    return Sheet("Calendar", tables, tuple(charts), compact=True)
 
 
 def _computed(title: str, kind: Kind, values: Any, formulas: str | Sequence[str]) -> Column:
@@ -79,9 +82,9 @@ def _computed(title: str, kind: Kind, values: Any, formulas: str | Sequence[str]
     return replace(column(title, kind, values), formulas=tuple(each))
 
 
-def _products(scenario: Scenario, accounts: Accounts, first_price: int) -> Table:
+def _products(scenario: Scenario, accounts: Accounts, first_product: int) -> Table:
     count = len(scenario.products)
-    ranges = [(f"{{calendar:{at}}}", f"{{calendar:{at + count}}}") for at in range(first_price, first_price + count)]
+    ranges = [(f"{{prices:{at}}}", f"{{sales:{at}}}") for at in range(first_product, first_product + count)]
     others = (accounts.available - accounts.owned - accounts.order).round()
     available, sold = accounts.owned + accounts.order + others, accounts.sold
     columns = (

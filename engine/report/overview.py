@@ -103,8 +103,10 @@ def _figures(plan: Plan, accounts: Accounts, risk: Risk | None) -> Iterator[Figu
     scenario, revenue, margin = plan.scenario, accounts.revenue.sum(), accounts.margin.sum()
     sold, left, available = accounts.sold.sum(), accounts.leftovers.sum(), accounts.available.sum()
     order = f"{show(accounts.order_value.sum(), 'money')} {scenario.currency}".strip()
-    yield Figure("Order value", order, f"{accounts.order.sum():,} units")
-    yield Figure("Revenue", large_money(scenario, revenue), f"{rough(sold)} units sold")
+    yield Figure(
+        "Order value", order, f"{accounts.order.sum():,} units" if accounts.order.any() else "nothing to order"
+    )
+    yield Figure("Revenue", large_money(scenario, revenue), f"{rough(sold, 3, max(sold, 100))} units sold")
     yield Figure("Margin", large_money(scenario, margin), f"{margin / revenue:z.0%} of revenue" if revenue else "")
     yield Figure("Sell-through", show(sold / available, "share") if available else "–", f"of {available:,.0f} units")
     slow = max(np.quantile(risk.seasons.leftovers.sum(axis=0), BAND[1]), left) if risk else 0.0
@@ -159,17 +161,18 @@ def product_table(plan: Plan, accounts: Accounts) -> Table:
     return Table(in_currency(scenario, "By product"), columns, note)
 
 
-def season_times(scenario: Scenario, first: int) -> list[Column]:
+def season_times(scenario: Scenario, accounts: Accounts) -> list[Column]:
     """`time_columns` to the end, with launches marked as events are."""
+    first, delays = accounts.first, np.isfinite(accounts.prices).argmax(axis=1).tolist()
     horizon, columns = scenario.horizon, time_columns(scenario, list(range(first, scenario.horizon.periods + 1)))
 
     def place(period: int) -> int | datetime.date:
         return horizon.date(period) or period
 
     launches = (
-        Span(place(each.launch), place(each.launch + 1), 1, f"{each.name} launch", at)
-        for at, each in enumerate(scenario.products)
-        if each.launch > first
+        Span(place(first + delay), place(first + delay + 1), 1, f"{name} launch", at)
+        for at, (name, delay) in enumerate(zip(scenario.names, delays, strict=True))
+        if delay
     )
     columns[0] = replace(columns[0], title=unit_of(scenario).capitalize())
     return [*columns[:-1], replace(columns[-1], spans=(*columns[-1].spans, *launches))]
@@ -177,7 +180,7 @@ def season_times(scenario: Scenario, first: int) -> list[Column]:
 
 def timeline(plan: Plan, accounts: Accounts, risk: Risk | None) -> tuple[Chart, ...]:
     scenario, count = plan.scenario, len(plan.stock)
-    columns, shown = season_times(scenario, accounts.first), {}
+    columns, shown = season_times(scenario, accounts), {}
     x, so_far = len(columns) - 1, plan.period - accounts.first
     topics: tuple[tuple[str, Kind, str, str], ...] = (
         (in_currency(scenario, "Price"), "price", "prices", "price_band"),

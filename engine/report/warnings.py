@@ -18,6 +18,7 @@ from engine.report.formatting import listing, rough_money, show
 # In appeal terms, a price this far outside the prices seen rests on the model's shape alone.
 _FAR_OUTSIDE = 0.2
 _OVERSIZED = 2
+_MOST_TURNS = 3
 _FAR_FROM_FORECAST = 3
 _ACTUALS = ("products", 0, "actual_sales")
 
@@ -46,6 +47,7 @@ def cautions(plan: Plan) -> Iterator[Caution]:
         yield from _season_warnings(plan, plan.season)
     yield from _far_prices(plan)
     yield from _leaning(plan)
+    yield from _zigzags(plan) if any(each.price_points for each in scenario.products) else ()
     for at, product in enumerate(scenario.products):
         if product.stock is None and product.salvage == product.cost and not product.holding_cost:
             nearly = "within" if plan.method == "exact" else "estimated to be within"
@@ -140,3 +142,15 @@ def _leaning(plan: Plan) -> Iterator[Caution]:
         f"knows nothing of prices further out. If it held there, widening {wider} would add {gain}.",
         ("products", leanings[0].product, "max_price" if leanings[0].wider > leanings[0].limit else "min_price"),
     )
+
+
+def _zigzags(plan: Plan) -> Iterator[Caution]:
+    """Going back and forth between two price points stands in for a price between them."""
+    listed, turning = np.where(np.isnan(plan.book.temporary[:, plan.period - 1 :]), plan.course.prices, np.nan), []
+    for at, (product, prices) in enumerate(zip(plan.scenario.products, listed, strict=True)):
+        moves = np.sign(np.diff(prices[np.isfinite(prices)]))
+        turning += [at] * bool(product.price_points and np.count_nonzero(np.diff(moves[moves != 0])) > _MOST_TURNS)
+    if turning:
+        names = listing(plan.scenario.names[at] for at in turning)
+        words = f"Prices go up and down between price points for {names}. For a steadier calendar, set “Most changes”."
+        yield Caution(words, ("products", turning[0], "max_changes"))

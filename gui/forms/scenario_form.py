@@ -224,6 +224,7 @@ class ScenarioForm(QWidget):
     def _fold_up(self) -> None:
         """A folded section still says what is set in it."""
         self._noticed = None
+        self.table.setCurrentCell(self.table.currentRow() if self.document.problems else 0, 0)
         for fold in (self._rules, *(inner for product in self.products for inner in product.findChildren(Fold))):
             fold.heading.setChecked(False)
         for row in self.rows.values():

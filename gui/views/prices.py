@@ -60,7 +60,7 @@ class LookUpView(SheetPage):
             control.changed.connect(self.refresh)
         self._last_line = boxed(across("Last price:", self.last, None))
         self.advice = label(scale=1.15, bold=True)
-        controls = down(across(self.when, "  Units left:", self.left, stretch=0), self._last_line)
+        controls = down(self.when, across("Units left:", self.left, None), self._last_line)
         self.arrange(self.advice, self.sheet_view, controls=controls)
 
     def prepare(self, plan: Plan) -> None:

@@ -191,7 +191,8 @@ class ChartView(Plot):
             return y
         if edges:
             shade, filled = QColor(colour), np.isfinite(edges).all(axis=0)
-            shade.setAlpha(55)
+            # Many bands at full strength would hide the lines.
+            shade.setAlpha(min(55, 170 // len(chart.series)))
             rows = np.flatnonzero(filled)
             # A band stops where its line does.
             for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):

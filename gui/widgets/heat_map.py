@@ -83,7 +83,7 @@ class HeatMap(Plot):
         self._bar.axis.setLabel(html.escape(relief.z_title), color=muted.name())
         self._bar.axis.setWidth(max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + 32)
         pieces = [np.empty((0, 2))]
-        if min(len(x), len(y)) > 1 and any_known:
+        if min(len(x), len(y)) > 1 and any_known and not relief.names:
             tracer = contourpy.contour_generator(x, y, np.ma.masked_invalid(relief.z.T), line_type="Separate")
             pieces += [np.vstack([np.asarray(line), [np.nan] * 2]) for level in levels for line in tracer.lines(level)]
         self._contours.setData(*np.concatenate(pieces).T, connect="finite")

@@ -11,7 +11,7 @@ from gui.widgets.basics import Fold, Veil, boxed, down, label, note, say
 from gui.widgets.chart import ChartView
 from gui.widgets.table import TableView
 
-_NARROWEST_CHART = 320
+_NARROWEST_CHART = 295
 
 
 class TitledTable(QWidget):
@@ -109,10 +109,14 @@ class SheetView(QWidget):
 
     def _arrange(self) -> None:
         shown = self.charts[: len(self.sheet.charts) if self.sheet else 0]
-        fit = min(max(self.width() // _NARROWEST_CHART, 1), 3)
+        crowded = any(len(chart.series) > 8 for chart in self.sheet.charts) if self.sheet else False
+        fit = min(max(self.width() // _NARROWEST_CHART, 1), 2 if crowded else 3)
         columns = 2 if len(shown) == 4 and fit == 3 else max(min(fit, len(shown)), 1)
         for position, view in enumerate(shown):
-            cell, view.least_height = divmod(position, columns), 185 if len(shown) > columns else 225
+            cell, view.least_height = (
+                divmod(position, columns),
+                280 if crowded else 185 if len(shown) > columns else 225,
+            )
             if self._grid.indexOf(view) < 0 or self._grid.getItemPosition(self._grid.indexOf(view))[:2] != cell:  # type: ignore[index]
                 self._grid.removeWidget(view)
                 self._grid.addWidget(view, *cell)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from engine.report.palette import product_groups
+from engine.report.palette import MOST_TOLD_APART, product_groups
 from engine.report.tables import Chart
 from gui.widgets.basics import down
 from gui.widgets.chart import ChartView
@@ -17,9 +17,13 @@ class Strip(ChartView):
     def __init__(self, top: bool, bottom: bool) -> None:
         self._top, self._bottom = top, bottom
         super().__init__()
-        self.least_height = 6 * self.fontMetrics().height() + 36 * bottom + 10 * top
-        self.setMinimumHeight(self.least_height)
         self.plotItem.showAxis("bottom", bottom)
+        self.make_room(1)
+
+    def make_room(self, products: int) -> None:
+        lines = 4 + min(max(products, 2), MOST_TOLD_APART)
+        self.least_height = lines * self.fontMetrics().height() + 36 * self._bottom + 10 * self._top
+        self.setMinimumHeight(self.least_height)
 
     def set_titles(self, title: str, x_title: str, y_title: str) -> None:
         several = self._top and self._whole is not None and product_groups(self._whole) > 1
@@ -61,4 +65,5 @@ class Timeline(QWidget):
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
         for strip, chart in zip(self.strips, charts, strict=True):
+            strip.make_room(len(chart.series))
             strip.show_chart(chart)

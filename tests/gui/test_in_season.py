@@ -1,3 +1,5 @@
+import re
+
 import openpyxl
 import pypdf
 import pytest
@@ -73,7 +75,7 @@ def test_every_page_and_export_shows_the_one_current_plan(open_window, monkeypat
     text = " ".join(pdf_text(tmp_path / "plan.pdf").split())
     assert profit_text(plan) in text
     for name, units, price in zip(plan.scenario.names, stock, prices, strict=True):
-        assert f"{name} {units} 0 0.00 {show(price, 'price')}" in text
+        assert re.search(f"{name} {units} 0 0[.0]* {show(price, 'price')}", text)
 
 
 def test_a_dropped_export_updates_the_season_and_a_typed_price_is_costed_and_kept(

@@ -132,6 +132,7 @@ def test_a_folded_section_says_what_it_holds(planner):
 def test_the_guided_set_up_goes_by_enter_and_reopens_with_its_answers(planner, qtbot, type_into, user):
     planner.show_start()
     dialog = planner.files.guided_set_up()
+    dialog.resize(1280, 700)
     rows = dialog.questions.rows
     dialog.activateWindow()
     rows["old_name"].editor.control.setFocus()

@@ -170,8 +170,6 @@ def test_names_appear_literally_in_the_window_and_the_report(open_window, tmp_pa
     )
     window.exports.export(tmp_path / "report.pdf")
     settle(window)
-    assert all(
-        name in printed[0]
-        for name in (*AWKWARD_NAMES, "<i>R&D</i>", "Order value", "Price calendar", "Risks", "Assumptions")
-    )
+    wanted = (*AWKWARD_NAMES, "<i>R&D</i>", "Order value", "Expected prices", "Risks", "Assumptions")
+    assert [each for each in wanted if each not in printed[0].replace("\xa0", " ")] == []
     assert len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) in (3, 4, 5)

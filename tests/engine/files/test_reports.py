@@ -118,3 +118,14 @@ def test_twelve_products_are_told_apart_and_more_are_shown_in_turn():
     shown = [[chart.table.columns[each.column].product for each in selection(chart, at).series] for at in range(3)]
     assert shown == [list(range(12)), [12, 13], list(range(12))]
     assert selection(chart, 1).title.endswith("products 13 to 14 of 14")
+
+
+def test_a_product_with_no_forecast_yet_starts_when_it_has_one():
+    new = BY_HAND["products"][1] | {"launch": 1, "forecast": [0, 0, 500, 500], "price_points": [15, 16]}
+    plan = current_plan(scenario_from_dict(BY_HAND | {"products": [BY_HAND["products"][0], new]}))
+    assert price_changes(plan)[0][:3] == (3, 1, None)
+
+
+def test_prices_that_go_back_and_forth_get_a_warning():
+    (warning,) = overview(current_plan(family(2)), None, None).warnings
+    assert warning.remedy == ("products", 0, "max_changes")
