@@ -83,7 +83,7 @@ def smoke_wheel(place: Path) -> None:
     subprocess.run([*pip, "install", "--no-deps", "--target", place / "site", *place.glob("*.whl")], check=True)
     command = [str(next((place / "site").glob("*/crossfade" + ".exe" * (sys.platform == "win32"))))]
     _exercise(command, None, place, {**os.environ, "PYTHONPATH": str(place / "site")})
-    for part in ("gui/window.py", "resources/examples/routers.toml", "resources/manual/images/over-time.png"):
+    for part in ("gui/window.py", "resources/examples/routers.toml", "resources/manual/images/overview.png"):
         if not (place / "site" / part).exists():
             sys.exit(f"The wheel lacks {part}.")
 
