@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-NAMES = ("kernel", "volume", "rules", "calendars", "history", "forecast", "coverage", "window", "executable")
+NAMES = ("kernel", "volume", "rules", "jobs", "calendars", "history", "forecast", "coverage", "window", "executable")
 
 
 def main(names: list[str]) -> int:

@@ -79,3 +79,11 @@ def every_rule_case(count: int) -> Scenario:
     market = {"arrivals": 4000, "price_sensitivity": 0.008}
     horizon = {"unit": "week", "periods": 26}
     return scenario_from_dict({"horizon": horizon, "market": market, "rules": rules, "products": products})
+
+
+def range_case(count: int, ruled: bool) -> Scenario:
+    """`every_rule_case`'s market, with free prices or with just price points and markdowns."""
+    data = every_rule_case(count).to_dict()
+    kept = ("name", "cost", "salvage", "appeal", *(("price_points", "never_raise") if ruled else ()))
+    products = [{key: each[key] for key in kept if key in each} for each in data["products"]]
+    return scenario_from_dict({"horizon": data["horizon"], "market": data["market"], "products": products})

@@ -24,15 +24,19 @@ def run() -> Iterator[Result]:
     thousand = weekly_case(1000)
     seconds = timed(lambda: Methods.of(thousand).solve("exact", Progress()))[0]
     yield duration("Exact solve with stock choice, 1,000 customers", seconds, 1, about=True)
-    seconds, exact = timed(lambda: make_plan(thousand, method="exact"))
-    yield duration("The same with its expected paths", seconds)
+    exact = make_plan(thousand, method="exact")
     routers = load_scenario(resources.EXAMPLES / "routers.toml")
     brisk = varied(routers, {"market_size": 1000 / Demand(routers).customers})
     seconds = timed(lambda: Methods.of(brisk).solve("exact", Progress()))[0]
     yield duration("Exact solve with stock choice, routers scaled to 1,000 customers", seconds, 1, about=True)
-    seconds, before, peak = in_fresh_process(_exact_plan, 3000)
-    yield duration("Exact plan, 3,000 customers, in a fresh process", seconds)
-    yield at_most("Its peak memory", peak, 1000, "{:,.0f} MB", f", {peak / before:.1f}× the idle process")
+    _, before, peak = in_fresh_process(_exact_plan, 3000)
+    yield at_most(
+        "Peak memory of an exact plan, 3,000 customers",
+        peak,
+        1000,
+        "{:,.0f} MB",
+        f", {peak / before:.1f}× the idle process",
+    )
 
     fluid = {size: timed(partial(make_plan, weekly_case(10**size), method="fluid")) for size in (3, 4, 5, 7)}
     yield duration("Fluid plan, 10⁵ customers", fluid[5][0])

@@ -73,6 +73,7 @@ def _views(window: MainWindow, folder: Path, example: str, pages: Iterable[str])
             view.veil.isHidden() if isinstance(view, PlanView) else isinstance(view, SweepView) and len(view.rows) == 2
         )
         yield _require(drawn and _photograph(window, folder, f"{example} {name}"), f"{example}: “{name}” is drawn")
+    window.session.pin(None)
 
 
 def _exports(window: MainWindow, folder: Path) -> Iterator[str]:

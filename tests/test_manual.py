@@ -1,8 +1,12 @@
 import re
+import subprocess
+import sys
 import tomllib
 
 import pytest
 
+import crossfade
+import engine
 from engine import Scenario, cli, scenario_from_dict
 from engine.model.scenario import Horizon, Market, Product, Rules, Uncertainty
 from tests.cases import ROOT, reference
@@ -32,3 +36,11 @@ def test_the_examples_run(capsys, monkeypatch):
     assert scenario_from_dict(tomllib.loads(listing)) == reference("routers")
     exec(re.findall(r"```python\n(.*?)```", page("python-api"), re.DOTALL)[0])
     assert capsys.readouterr().out.startswith("(78, 104) 87773")
+
+
+def test_the_programs_own_name_gives_the_api_and_the_command():
+    assert {name: getattr(crossfade, name) for name in crossfade.__all__} == {
+        name: getattr(engine, name) for name in engine.__all__
+    }
+    done = subprocess.run([sys.executable, "-m", "crossfade", "--version"], cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout == f"Crossfade {engine.__version__}\n"

@@ -24,6 +24,8 @@ COMMAND = "crossfade-cli.exe" if sys.platform == "win32" else WINDOW
 # Tar keeps the links and permissions that Linux and macOS builds rely on.
 SUFFIX = ".zip" if sys.platform == "win32" else ".tar.xz"
 _PIECE_BYTES = 2**25
+# Most of the archive is machine code, which the first filter makes easier to pack.
+_FILTERS = [{"id": lzma.FILTER_X86}, {"id": lzma.FILTER_LZMA2, "preset": 1}]
 ARCHIVE = DIST / f"Crossfade-{__version__}-{platform.system()}-{platform.machine()}{SUFFIX}"
 
 
@@ -37,7 +39,7 @@ def archive() -> None:
         # An xz file may be several streams end to end, so the pieces can be packed on all cores.
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             pieces = iter(lambda: plain.read(_PIECE_BYTES), b"")
-            ARCHIVE.write_bytes(b"".join(pool.map(functools.partial(lzma.compress, preset=1), pieces)))
+            ARCHIVE.write_bytes(b"".join(pool.map(functools.partial(lzma.compress, filters=_FILTERS), pieces)))
     print(f"{ARCHIVE}: {ARCHIVE.stat().st_size / 1e6:.0f} MB")
 
 
@@ -57,6 +59,7 @@ def _exercise(command: list[str], window: list[str] | None, place: Path, environ
     shutil.copy(ROOT / "tests" / "data" / "exports" / "old_xls_a.xls", place / "sales.xls")
     run(*command, "forecast", "sales.xls", "--save", "forecast.toml", "--json")
     if window:
+        run(*command, "solve", "forecast.toml", "--report", "prices.csv")
         run(*window, "--self-test", "self-test")
         print((place / "self-test" / "result.txt").read_text(encoding="utf-8"))
 
@@ -83,7 +86,12 @@ def smoke_wheel(place: Path) -> None:
     subprocess.run([*pip, "install", "--no-deps", "--target", place / "site", *place.glob("*.whl")], check=True)
     command = [str(next((place / "site").glob("*/crossfade" + ".exe" * (sys.platform == "win32"))))]
     _exercise(command, None, place, {**os.environ, "PYTHONPATH": str(place / "site")})
-    for part in ("gui/window.py", "resources/examples/routers.toml", "resources/manual/images/overview.png"):
+    for part in (
+        "crossfade/__main__.py",
+        "gui/window.py",
+        "resources/examples/routers.toml",
+        "resources/manual/images/overview.png",
+    ):
         if not (place / "site" / part).exists():
             sys.exit(f"The wheel lacks {part}.")
 

@@ -2,12 +2,14 @@
 
 import itertools
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock, ratio
 from engine.model.demand import Demand
 from engine.model.progress import Progress
+from engine.solvers.exact.backend import forward_kernel
 from engine.solvers.exact.policy import ExactPolicy, Replay
 from engine.solvers.exact.stepper import LOWER, RUNGE_KUTTA, UPPER, face, state_terms
 from engine.solvers.policy import column_of
@@ -15,6 +17,8 @@ from engine.solvers.policy import column_of
 # Stock levels less likely than this are dropped from the window that is carried along.
 _NEGLIGIBLE = 1e-13
 _WORTH_TRIMMING = 200
+# The kernel finds a tick's gain by dividing by its customers.
+_FEWEST_CUSTOMERS = 0.01
 _FORWARD = [(2 - node, weight, reach) for node, weight, reach in RUNGE_KUTTA]
 
 
@@ -83,7 +87,7 @@ class _Window:
 
 def expected_paths(policy: ExactPolicy, stock: Stock, period: int, progress: Progress) -> Paths:
     demand, schedule = policy.demand, policy.schedule
-    paths = Paths.blank(demand, period)
+    paths, kernel = Paths.blank(demand, period), forward_kernel(demand, policy.backend)
     window = _Window(policy.on_grid(column_of(stock))[:, 0])
     left = np.array(stock, dtype=float)
     first = checkpoint = schedule.step_at(period - 1)
@@ -97,10 +101,14 @@ def expected_paths(policy: ExactPolicy, stock: Stock, period: int, progress: Pro
                 replay = policy.replay(step, window.low, window.high, progress)
                 checkpoint = policy.next_checkpoint(step)
             box = window.refit(schedule.stages + 1, replay.low)
-            offers = _offers(policy, replay, step, box)
+            if kernel and (not demand.ticks or schedule.customers[step, 0] > _FEWEST_CUSTOMERS):
+                prices, sales, revenue = _compiled_step(kernel, window, policy, replay, step, box)
+            else:
+                offers = _offers(policy, replay, step, box)
+                prices = np.empty(0) if count else _mean_prices(window, offers[0][0], schedule.appeal[step, 0])
+                sales, revenue = _advance(window, offers)
             if count == 0:
-                paths.prices[:, at] = _mean_prices(window, offers[0][0], schedule.appeal[step, 0])
-            sales, revenue = _advance(window, offers)
+                paths.prices[:, at] = prices
             paths.sales[:, at] += sales
             paths.revenue[at] += revenue
         left -= paths.sales[:, at]
@@ -108,6 +116,25 @@ def expected_paths(policy: ExactPolicy, stock: Stock, period: int, progress: Pro
         empty = [window.marginal(axis)[0] if low == 0 else 0.0 for axis, low in enumerate(window.low)]
         paths.sold_out[:, at] = np.clip(empty, 0.0, 1.0)
     return paths
+
+
+def _compiled_step(
+    kernel: ModuleType, window: _Window, policy: ExactPolicy, replay: Replay, step: int, box: tuple[slice, ...]
+) -> tuple[Floats, Floats, float]:
+    """What `_offers`, `_mean_prices` and `_advance` do."""
+    demand, schedule, at = policy.demand, policy.schedule, step - replay.first
+    grids = (*replay.surplus[at : at + 2], *(() if demand.ticks else replay.gains[at]))
+    known, (sales, prices) = np.array([each[box] for each in grids]), np.empty((2, len(box)))
+    terms = (
+        schedule.customers[step],
+        schedule.appeal[step],
+        schedule.drift[step] + demand.salvage,
+        demand.response.sensitivity,
+    )
+    window.chance = np.ascontiguousarray(window.chance)
+    flat = (window.chance.reshape(-1), known.reshape(len(grids), -1), np.array(window.chance.shape))
+    revenue = kernel.advance(*flat, *(np.array(each, dtype=float, order="C") for each in terms), sales, prices)
+    return prices, sales, revenue
 
 
 def _offers(policy: ExactPolicy, replay: Replay, step: int, box: tuple[slice, ...]) -> list[tuple[Floats, Floats]]:

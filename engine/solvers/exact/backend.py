@@ -27,6 +27,7 @@ _STATES_A_THREAD = 6_000
 _HAND_OVER_STATES = 100_000
 # Far below any appeal, and within the range of the kernel's exponential.
 _NOT_ON_SALE = -1e8
+_FORWARD = "engine.solvers.exact.forward_kernel"
 _loaded = False
 
 
@@ -40,11 +41,18 @@ def load_kernel() -> ModuleType | None:
     global _loaded
     try:
         kernel = importlib.import_module("engine.solvers.exact.kernel")
+        importlib.import_module(_FORWARD)
     except Exception:
         logging.getLogger(__name__).warning("The compiled kernel is unavailable; using numpy.", exc_info=True)
         return None
     _loaded = True
     return kernel
+
+
+def forward_kernel(demand: Demand, backend: Backend) -> ModuleType | None:
+    """If the backward pass's kernel has been loaded, and suits this demand."""
+    suits = _loaded and backend != "numpy" and isinstance(demand.response, Linear)
+    return importlib.import_module(_FORWARD) if suits and load_kernel() else None
 
 
 def make_stepper(demand: Demand, shape: tuple[int, ...], updates: float, backend: Backend = "auto") -> Stepper:

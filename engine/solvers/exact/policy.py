@@ -90,7 +90,7 @@ class ExactPolicy(GridPolicy):
         check_size(exact_work(demand, limits), limits)
         super().__init__(demand, limits, ample_stock(demand))
         self.schedule = make_schedule(demand)
-        self._backend = backend
+        self.backend = backend
         self._recent = threading.local()
         shape, supply = tuple(limit + 1 for limit in self.grid), demand.supply
         self._arriving = {
@@ -112,7 +112,7 @@ class ExactPolicy(GridPolicy):
             if last in self._arriving:
                 surplus = before_delivery(surplus, self._arriving[last])
             if last == steps or box != surplus.shape:
-                surplus, stepper = _extended(surplus, box), make_stepper(self.demand, box, updates, self._backend)
+                surplus, stepper = _extended(surplus, box), make_stepper(self.demand, box, updates, self.backend)
             per_step = surplus.size * self.schedule.stages
             batch = max(int(_UPDATES_BETWEEN_CHECKS * stepper.speed / (per_step + 2000 * stepper.speed)), 1)
             for end in range(last, first, -1 if keep_all else -batch):
@@ -195,7 +195,7 @@ class ExactPolicy(GridPolicy):
         edge = np.maximum(trusted - reach - 1, 0)
         box = tuple(map(slice, edge, high + 1))
         surplus = self._before(last)[box].copy()
-        stepper = make_stepper(self.demand, surplus.shape, 0, self._backend)
+        stepper = make_stepper(self.demand, surplus.shape, 0, self.backend)
         history, gains = [surplus.copy()], list[tuple[Floats, Floats]]()
         for each in reversed(range(step, last)):
             if progress:

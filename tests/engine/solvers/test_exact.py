@@ -7,16 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.cases import plain_recursion, tick_case, weekly_case
-from engine import look_up, make_plan
+from engine import Progress, look_up, make_plan
 from engine.model.demand import Demand
 from engine.model.response import Linear
+from engine.planning.paths import expected_paths
 from engine.solvers.exact import backend
 from engine.solvers.exact import policy as exact
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.exact.stepper import NumpyStepper
 from engine.solvers.policy import column_of
 from engine.solvers.schedule import make_schedule
-from tests.cases import changed, reference, small_scenarios
+from tests.cases import changed, own_sensitivities, reference, small_scenarios
 from tests.truth import direct_search, integrated_values
 
 BACKENDS = pytest.mark.parametrize("kind", ["numpy", "compiled"])
@@ -145,3 +146,19 @@ def test_numpy_takes_over_where_numba_fails(monkeypatch):
     monkeypatch.setattr(backend, "load_kernel", lambda: None)
     monkeypatch.setattr(backend, "_loaded", True)
     assert look_up(make_plan(reference("routers")), 1, (78, 104)).value == pytest.approx(200_092.79, rel=1e-7)
+
+
+@pytest.mark.parametrize("unit", ["tick", "week"])
+@settings(max_examples=15)
+@given(data=st.data())
+def test_compiled_paths_are_those_of_numpy(unit, data):
+    scenario = data.draw(own_sensitivities(small_scenarios(unit=unit, most_stock=6)))
+    assert backend.load_kernel()
+    compiled, plain = (
+        expected_paths(
+            ExactPolicy(Demand(scenario), stock_of(scenario), backend=kind), stock_of(scenario), 1, Progress()
+        )
+        for kind in ("compiled", "numpy")
+    )
+    for key in ("prices", "sales", "stock", "sold_out", "revenue"):
+        np.testing.assert_allclose(getattr(compiled, key), getattr(plain, key), rtol=1e-7, atol=1e-8)

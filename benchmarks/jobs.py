@@ -1,0 +1,50 @@
+"""Whole jobs, warm, as a user waits for them."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.cases import ladder_case, range_case, weekly_case
+from benchmarks.measure import Result, duration, timed
+from engine import current_plan, export_plan, make_plan, save_scenario, scenario_from_dict
+from engine.cli import batch
+from engine.model.progress import Progress
+from engine.planning.risk import profit_range
+from engine.solvers.exact.backend import load_kernel
+from engine.studies.policies import compare_policies
+from engine.studies.stress import hedged_buy
+from engine.studies.workers import run_all
+
+
+def _under_way() -> dict[str, object]:
+    """Eight weeks of sales, a tenth under the plan."""
+    plan = make_plan(ladder_case(1e5))
+    data = plan.scenario.with_stock(plan.stock).to_dict()
+    for product, prices, sales in zip(data["products"], plan.course.prices, plan.course.sales, strict=True):
+        product |= {"actual_prices": prices[:8].tolist(), "actual_sales": (0.9 * sales[:8]).astype(int).tolist()}
+    return data
+
+
+def run() -> Iterator[Result]:
+    load_kernel()
+    for customers, most in ((1000, 0.3), (3000, 3)):
+        seconds = timed(lambda size=customers: make_plan(weekly_case(size), method="exact"))[0]
+        yield duration(f"Exact plan with paths, {customers:,} customers", seconds, most)
+    season = scenario_from_dict(_under_way())
+    yield duration("Re-plan: 10⁵ customers, 20 price points a product", timed(lambda: current_plan(season))[0], 0.25)
+    hedged = scenario_from_dict(ladder_case(1e5).to_dict() | {"uncertainty": {"hedge": True}})
+    yield duration("Its hedged buy, with the range of profit", timed(lambda: profit_range(make_plan(hedged)))[0], 1.5)
+    free, ruled = make_plan(range_case(30, ruled=False)), make_plan(range_case(20, ruled=True))
+    with tempfile.TemporaryDirectory() as folder:
+        for what, work, most in (
+            ("30 products: policies", lambda: compare_policies(free), 5),
+            ("30 products: hedged buy", lambda: hedged_buy(free), 10),
+            ("30 products: all tables", lambda: export_plan(free, Path(folder, "free.xlsx")), 3),
+            ("20 products under rules: all tables", lambda: export_plan(ruled, Path(folder, "ruled.xlsx")), 8),
+        ):
+            yield duration(what, timed(work, 1)[0], most)
+        paths = [Path(folder, f"{at}.toml") for at in range(200)]
+        for at, path in enumerate(paths):
+            save_scenario(ladder_case(2e4 + 400 * at), path)
+        seconds = timed(lambda: list(run_all(batch._solve, paths, batch._failed, Progress())), 1)[0]
+        yield duration("A batch of 200 two-product scenarios under rules", seconds, 30)
