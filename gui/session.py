@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine import Plan, Scenario, current_plan, scenario_from_dict
+from engine import Plan, Progress, Scenario, current_plan, scenario_from_dict
 from engine.model.validation import with_value
 from engine.planning.making import plan_with_preview
 from engine.planning.methods import Method
@@ -115,7 +115,14 @@ class Session(QObject):
         if scenario is None:
             return
         self._forget(State.SOLVING)
-        self._solver.start(lambda progress, preview: plan_with_preview(scenario, method, progress, preview), "Solving")
+
+        def work(progress: Progress, preview: Callable[[Plan], None]) -> Plan:
+            plan = plan_with_preview(scenario, method, progress, preview)
+            # The answer reads its course, which must not be worked out on the window's thread.
+            _ = plan.course
+            return plan
+
+        self._solver.start(work, "Solving")
 
     def cancel(self) -> None:
         if self._pause.isActive():

@@ -1,6 +1,7 @@
 import os
 import tempfile
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -11,3 +12,11 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def few_seasons(monkeypatch):
+    """For tests of what is shown or written. The solvers' own tests hold their accuracy."""
+    monkeypatch.setattr("engine.solvers.fluid.policy.ResolvingPolicy.reviews_simulated", 3000)
+    monkeypatch.setattr("engine.solvers.ruled.resolving.RuleBoundPolicy.reviews_simulated", 1500)
+    monkeypatch.setattr("engine.solvers.ruled.search.SearchPolicy.reviews_simulated", 400)

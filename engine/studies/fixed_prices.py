@@ -33,6 +33,7 @@ Objective = Callable[[Floats], Floats]
 _SCANNED, _MOST_LEVELS = 121, 120
 _CHEAP_WORK, _AFFORDABLE_WORK = 6e7, 1e9
 _RUNS = 20_000
+_MOST_EVOLVED = 10
 
 
 def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> Estimate:
@@ -118,7 +119,9 @@ def _scan(objective: Objective, low: Floats, high: Floats) -> Floats:
 def _evolve(objective: Objective, low: Floats, high: Floats, progress: Progress) -> Floats:
     from scipy.optimize import differential_evolution
 
-    generations, done = 60, itertools.count()
+    # Evolution crawls in many dimensions, so there it only finds the hill, and gradients climb it.
+    many, done = len(low) > _MOST_EVOLVED, itertools.count()
+    generations = 15 if many else 60 * max(len(low) // 2, 1)
 
     def loss(prices: Floats) -> Floats:
         progress.report(next(done) / generations)
@@ -129,14 +132,31 @@ def _evolve(objective: Objective, low: Floats, high: Floats, progress: Progress)
         list(zip(low, high, strict=True)),
         strategy="randtobest1bin",
         popsize=max(32 // len(low), 6),
-        maxiter=generations * max(len(low) // 2, 1),
+        maxiter=generations,
         tol=2e-6,
         rng=0,
         polish=False,
         vectorized=True,
         updating="deferred",
     )
-    return np.asarray(found.x)[:, None]
+    return np.asarray(_climb(objective, found.x, low, high) if many else found.x)[:, None]
+
+
+def _climb(objective: Objective, start: Floats, low: Floats, high: Floats) -> Floats:
+    from scipy.optimize import minimize
+
+    span, count, delta = high - low, len(start), 1e-4
+    offsets, size = (
+        delta * np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)]),
+        abs(objective(start[:, None])[0]) or 1.0,
+    )
+
+    def loss(place: Floats) -> tuple[float, Floats]:
+        values = -objective(low[:, None] + span[:, None] * (place[:, None] + offsets)) * count / size
+        return values[0], (values[1 : count + 1] - values[count + 1 :]) / (2 * delta)
+
+    place, options = (start - low) / np.maximum(span, 1e-300), {"maxfun": 150, "ftol": 1e-8}
+    return np.asarray(low + span * minimize(loss, place, jac=True, bounds=[(0, 1)] * count, options=options).x)
 
 
 def _smooth_value(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> Objective:

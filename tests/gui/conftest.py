@@ -42,14 +42,10 @@ class Conversation:
 
 
 @pytest.fixture(autouse=True)
-def user(qapp, tmp_path, monkeypatch):
+def user(qapp, tmp_path, monkeypatch, few_seasons):
     conversation = Conversation()
     monkeypatch.setenv("CROSSFADE_HOME", str(tmp_path / "home"))
     monkeypatch.setattr(QMessageBox, "exec", lambda box: conversation.answer(box))
-    # The engine's tests hold its accuracy. Here, fewer seasons only make it quicker.
-    monkeypatch.setattr("engine.solvers.fluid.policy.ResolvingPolicy.reviews_simulated", 3000)
-    monkeypatch.setattr("engine.solvers.ruled.resolving.RuleBoundPolicy.reviews_simulated", 1500)
-    monkeypatch.setattr("engine.solvers.ruled.search.SearchPolicy.reviews_simulated", 400)
     apply_theme("light")
     # As in the program: Qt objects must not be collected on a worker.
     gc.disable()

@@ -73,7 +73,7 @@ def test_a_locked_file_gets_a_message_and_stays_intact(plan, tmp_path, obstacle)
 
 
 @pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
-def test_every_example_exports_and_says_whether_it_is_exact(example, tmp_path):
+def test_every_example_exports_and_says_whether_it_is_exact(example, tmp_path, few_seasons):
     plan = make_plan(load_scenario(example))
     summary = openpyxl.load_workbook(export_plan(plan, tmp_path / "plan.xlsx")[0], read_only=True)["Summary"]
     rows = {row[0]: row[1] for row in summary.iter_rows(values_only=True) if row and row[0]}

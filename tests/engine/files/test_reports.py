@@ -18,6 +18,8 @@ from engine.report.overview import decision, overview
 from engine.report.palette import product_colour, selection
 from tests.cases import DATA, JARGON, family, reference
 
+pytestmark = pytest.mark.usefixtures("few_seasons")
+
 # With one price allowed and ample stock, sales are the forecast, and every figure can be worked out by hand.
 BY_HAND = {
     "currency": "EUR",

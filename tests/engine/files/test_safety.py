@@ -78,7 +78,7 @@ def test_after_a_replan_the_named_csv_holds_the_calendar(capsys, tmp_path, name)
     assert (header[:5], "Router 5 price" in header, first[:2]) == ("Week,", True, "2,")
 
 
-def test_edited_input_cells_are_named(tmp_path):
+def test_edited_input_cells_are_named(tmp_path, few_seasons):
     assert read_draft(DATA / "format_1.xlsx").warning == ""
     (path,) = export_plan(make_plan(planner_case(), method="fluid"), tmp_path / "plan.xlsx")
     assert read_draft(path).warning == ""

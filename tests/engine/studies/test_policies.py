@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from benchmarks.cases import weekly_case
+from benchmarks.cases import range_case, weekly_case
 from engine import Progress, make_plan, scenario_from_dict
 from engine.model.demand import Demand
 from engine.model.rules import RuleBook
 from engine.report.paper import EXHIBITS, paper_case, published, published_case
 from engine.report.policies import explanation_sheet, policy_headlines
 from engine.solvers.ruled.held import held_value
+from engine.studies import fixed_prices
 from engine.studies.explain import explain
 from engine.studies.fixed_prices import best_fixed_prices
 from engine.studies.policies import compare_policies
@@ -97,3 +98,12 @@ def test_every_figure_has_curves_and_cases(number):
     assert exhibit.cases
     for chart in exhibit.sheet.charts:
         assert all(np.ptp(chart.table.columns[series.column].values) > 0 for series in chart.series)
+
+
+def test_with_many_products_climbing_finds_fixed_prices_nearly_as_good_as_a_long_evolution(monkeypatch):
+    plan = make_plan(range_case(5, ruled=False))
+    low, high, _ = fixed_prices._search_box(plan.demand, plan.book, plan.stock)
+    value = fixed_prices._smooth_value(plan.demand, plan.book, plan.stock, Progress())
+    evolved = value(fixed_prices._evolve(value, low, high, Progress()))
+    monkeypatch.setattr(fixed_prices, "_MOST_EVOLVED", 4)
+    assert value(fixed_prices._evolve(value, low, high, Progress())) >= evolved * (1 - 1e-4)
