@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import importlib
 import logging
 import sys
 from logging.handlers import RotatingFileHandler
@@ -68,9 +67,8 @@ def _load_kernel_when_idle(window: MainWindow) -> None:
     """Kernels are compiled on first use, which is best done while the user reads the start page."""
 
     def load(progress: Progress, _: object) -> None:
+        # Its milestones also import scipy.interpolate, which would otherwise stall the window later.
         profit_range(current_plan(load_scenario(resources.OPENING_EXAMPLE), progress=progress), progress)
-        # Or the first curve to be given milestones would stall the window.
-        importlib.import_module("scipy.interpolate")
         load_kernel()
 
     def look() -> None:

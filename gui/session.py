@@ -83,10 +83,9 @@ class Session(QObject):
         variants = [each for each in data.get("variants") or () if each.get("name") != BASELINE]
         self._pinned = with_value(plan.scenario.to_dict() | {"name": BASELINE}, ("format",), None) if plan else None
         self._pinner.stop()
-        self.baseline = plan
+        self._set_baseline(plan)
         variants = [self._pinned, *variants] if self._pinned else variants
         self.document.replace(with_value(data, ("variants",), variants or None), "baseline")
-        self.annotated.emit()
 
     def try_out(self, change: Callable[[dict[str, Any]], dict[str, Any]], text: str) -> None:
         """A what-if: one step to undo, whose effect shows against the plan before it."""

@@ -54,6 +54,12 @@ def add_current(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--current", action="store_true", help="use the plan from the actuals, not the first plan")
 
 
+def add_plan(parser: argparse.ArgumentParser) -> None:
+    """What `read_plan` needs."""
+    add_scenario(parser)
+    add_current(parser)
+
+
 def add_range(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--range", action="store_true", help="with --json, add the profit range that the text always has"

@@ -2,9 +2,8 @@ import argparse
 
 from engine.cli.common import (
     Output,
-    add_current,
     add_export,
-    add_scenario,
+    add_plan,
     export,
     leading,
     listed,
@@ -19,8 +18,7 @@ from engine.studies.explain import explain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_scenario(parser)
-    add_current(parser)
+    add_plan(parser)
     parser.add_argument(
         "--period", type=int, metavar="P", help="explain the start of this period (default: the plan's first)"
     )

@@ -1,14 +1,13 @@
 import argparse
 from dataclasses import asdict
 
-from engine.cli.common import Output, add_current, add_export, add_scenario, export, read_plan, terminal_progress
+from engine.cli.common import Output, add_export, add_plan, export, read_plan, terminal_progress
 from engine.report.rules import launch_sheet
 from engine.studies.launch import launch_profits
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_scenario(parser)
-    add_current(parser)
+    add_plan(parser)
     add_export(parser)
 
 

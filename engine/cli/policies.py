@@ -3,9 +3,8 @@ from dataclasses import asdict
 
 from engine.cli.common import (
     Output,
-    add_current,
     add_export,
-    add_scenario,
+    add_plan,
     export,
     plan_data,
     read_plan,
@@ -16,8 +15,7 @@ from engine.studies.policies import Alternative, Fair, compare_policies
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_scenario(parser)
-    add_current(parser)
+    add_plan(parser)
     add_export(parser)
 
 

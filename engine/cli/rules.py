@@ -1,14 +1,13 @@
 import argparse
 
-from engine.cli.common import Output, add_current, add_export, add_scenario, export, read_plan, terminal_progress
+from engine.cli.common import Output, add_export, add_plan, export, read_plan, terminal_progress
 from engine.model.errors import field_name
 from engine.report.rules import rule_costs_sheet
 from engine.studies.rule_costs import rule_costs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_scenario(parser)
-    add_current(parser)
+    add_plan(parser)
     add_export(parser)
 
 

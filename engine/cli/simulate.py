@@ -2,9 +2,8 @@ import argparse
 
 from engine.cli.common import (
     Output,
-    add_current,
     add_export,
-    add_scenario,
+    add_plan,
     export,
     leading,
     read_plan,
@@ -16,8 +15,7 @@ from engine.report.risk import risk_sheet
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_scenario(parser)
-    add_current(parser)
+    add_plan(parser)
     parser.add_argument("--runs", type=whole_number(2), default=DEFAULT_RUNS, metavar="N", help="seasons to play")
     parser.add_argument("--seed", type=whole_number(0), default=0, metavar="S", help="the same seed, the same seasons")
     parser.add_argument(

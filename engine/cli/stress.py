@@ -3,9 +3,8 @@ from dataclasses import asdict
 
 from engine.cli.common import (
     Output,
-    add_current,
     add_export,
-    add_scenario,
+    add_plan,
     export,
     leading,
     read_plan,
@@ -16,8 +15,7 @@ from engine.studies.stress import hedged_buy, stress_test
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_scenario(parser)
-    add_current(parser)
+    add_plan(parser)
     parser.add_argument("--hedge", action="store_true", help="also find the best buy across the ranges")
     add_export(parser)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from engine.model.progress import Progress
 from engine.planning.plan import Plan
 from engine.planning.risk import Risk, profit_range
-from engine.report.calendar import calendar_of, changes_within_periods
+from engine.report.calendar import calendar_of
 from engine.report.headline import risk_sentences
 from engine.report.manager import assumptions, price_change_table
 from engine.report.overview import MOST_WARNINGS, Overview, overview
@@ -45,7 +45,7 @@ def report_of(
         known.get("Hedged buy"),
     )
     changes = price_change_table(plan)
-    listed = changes.row_count and plan.scenario.has_rules and not changes_within_periods(plan)
+    listed = changes.row_count and plan.scenario.has_rules
     prices = (*([week_table(plan)] if plan.season else []), *([changes] if listed else []), calendar)
     further = (each.words for each in found.warnings[MOST_WARNINGS:])
     sections = (

@@ -13,7 +13,7 @@ from engine.planning.accounts import Accounts, PriceChange, price_changes
 from engine.planning.plan import Plan
 from engine.planning.risk import Risk
 from engine.planning.simulation import BAND
-from engine.report.formatting import in_currency, listing, rough, show, time_columns
+from engine.report.formatting import in_currency, listing, money, rough, show, time_columns
 from engine.report.headline import headline, large_money, loss_text
 from engine.report.plan import product_columns, second_orders
 from engine.report.tables import Chart, Column, Kind, Series, Span, Table, column
@@ -69,7 +69,7 @@ def _when(plan: Plan, period: int) -> str:
 
 def decision(plan: Plan) -> str:
     """What to order, and the next price changes."""
-    names, order = plan.scenario.names, np.add(plan.order, plan.reorder if plan.period > 1 else 0)
+    names, order = plan.scenario.names, Accounts.of(plan).order
     if not order.any():
         buying = "order nothing more" if plan.period == 1 else ""
     elif len(names) > _MOST_NAMED:
@@ -102,7 +102,7 @@ def _next_prices(plan: Plan, changes: Sequence[PriceChange]) -> str:
 def _figures(plan: Plan, accounts: Accounts, risk: Risk | None) -> Iterator[Figure]:
     scenario, revenue, margin = plan.scenario, accounts.revenue.sum(), accounts.margin.sum()
     sold, left, available = accounts.sold.sum(), accounts.leftovers.sum(), accounts.available.sum()
-    order = f"{show(accounts.order_value.sum(), 'money')} {scenario.currency}".strip()
+    order = money(scenario, accounts.order_value.sum())
     yield Figure(
         "Order value", order, f"{accounts.order.sum():,} units" if accounts.order.any() else "nothing to order"
     )
