@@ -30,7 +30,7 @@ analysis = Analysis(
     # Commands and kernels are imported by name.
     hiddenimports=[*collect_submodules("engine"), "python_calamine"],
     # numba finds its cache by the source file.
-    module_collection_mode={name: "py" for name in collect_submodules("engine.solvers") if name.endswith("kernel")},
+    module_collection_mode={name: "py" for name in collect_submodules("engine") if name.endswith("kernel")},
     excludes=[
         *("tkinter", "pytest", "_pytest", "hypothesis", "mpmath", "mypy", "setuptools", "pygments", "rich", "PIL"),
         *("pydantic.mypy", "pyqtgraph.opengl", "pyqtgraph.examples", "sqlite3", "ssl", "_ssl", "_hashlib"),

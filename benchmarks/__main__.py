@@ -12,7 +12,7 @@ def main(names: list[str]) -> int:
     # As main.py does, and for the same reason.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from benchmarks.measure import baseline_seconds
-    from engine.solvers.exact.backend import core_count
+    from engine.compiled.cores import core_count
 
     print(f"{platform.system()} {platform.machine()}, {core_count()} cores, Python {platform.python_version()}")
     print(f"One baseline (B) is {baseline_seconds():.2f} s here.")

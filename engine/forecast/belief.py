@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from engine.forecast.kalman import Gaussians, blend, likelihood_weights
+from engine.forecast.kalman import AT_LEAST, SEEN, UNSEEN, Drift, Gaussians, blend, likelihood_weights
 from engine.forecast.markets import Markets
 from engine.forecast.prior import NOISE_LEVELS, NOISE_ODDS, SIZE, SPEED, STIFFNESS, Prior
-from engine.model.arrays import Floats, ratio
+from engine.model.arrays import Floats, Ints, ratio
 from engine.model.demand import Demand
 from engine.model.response import logit_shares
 from engine.model.scenario import Scenario
@@ -142,38 +142,24 @@ class Belief:
         waiting = ~self.launched & ~on_sale[-1] & sales.stocked[-1]
         delay = np.where(waiting, max(np.floor(sales.end + 1e-9) - launch, 0), self.delay)
         middle = (self.time + sales.end) / 2
-        filters = self.filters.copy()
-        self._advance(filters, middle - self.time)
-        state = np.einsum("rl,rln->nr", self.weights, filters.mean)
+        drift = Drift(*self.prior.drift(middle - self.time), self.prior.deviation[: self.prior.products] ** 2)
+        state = drift.carry(np.einsum("rl,rln->rn", self.weights, self.filters.mean)).T
         markets = self._markets(state, np.array([middle]), state[: self.prior.products, None], delay)
-        log_weights = self.log_weights + self._observe(filters, state, markets, sales)
-        self._advance(filters, sales.end - middle)
+        filters, likelihood = self.filters.after(drift, *self._observations(state, markets, sales))
         launched = self.launched | (on_sale[-1] & (sales.end > launch))
-        return Belief(self.prior, sales.end, filters, log_weights, delay, launched)
+        return Belief(self.prior, sales.end, filters, self.log_weights + likelihood, delay, launched)
 
-    def _advance(self, filters: Gaussians, elapsed: float) -> None:
-        transition, added = self.prior.drift(elapsed)
-        count = self.prior.products
-        filters.advance(np.kron(transition, np.eye(count)).astype(float), np.zeros(1))
-        filters.covariance[..., : 2 * count, : 2 * count] += np.kron(added, np.diag(self.prior.deviation[:count] ** 2))
-
-    def _observe(self, filters: Gaussians, state: Floats, markets: Markets, sales: Sales) -> Floats:
-        """Update the filters in place, and give each one's log-likelihood."""
+    def _observations(self, state: Floats, markets: Markets, sales: Sales) -> tuple[Floats, Floats, Floats, Ints]:
+        """One for each product, as `Gaussians.after` takes them."""
         expected, loadings, doubt = self._linearised(markets, sales)
         softened = expected + _SOFTENING
         surprise = np.log((sales.units + _SOFTENING) / softened) + expected / (2 * softened**2)
         # In units of the logarithm of expected sales, whose variance by chance is 1 / expected.
-        seen, scale = expected > 1e-9, np.maximum(expected, 1e-9)
+        scale = np.maximum(expected, 1e-9)
         values = np.einsum("irn,nr->ir", loadings, state) + surprise * softened / scale
         noise = NOISE_LEVELS**2 / max(sales.end - self.time, 1.0)
-        likelihood = np.zeros(self.log_weights.shape)
-        for product, loading in enumerate(loadings[:, :, None]):
-            variance = noise + (1 / scale[product] + doubt[product])[:, None]
-            value = values[product, :, None] + noise / 2
-            for observe, kind in ((filters.observe, ~sales.sold_out), (filters.observe_at_least, sales.sold_out)):
-                if (which := seen[product] & kind[product]).any():
-                    likelihood += observe(loading, value, variance, which[:, None])
-        return likelihood
+        kinds = np.where(expected > 1e-9, np.where(sales.sold_out, AT_LEAST, SEEN), UNSEEN)
+        return loadings, values[..., None] + noise / 2, noise + (1 / scale + doubt)[..., None], kinds
 
     def _linearised(self, markets: Markets, sales: Sales) -> tuple[Floats, Floats, Floats]:
         """Expected sales; the slopes of their logarithms, (products, seasons, states); and doubt from sell-outs."""

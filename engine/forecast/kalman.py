@@ -14,12 +14,35 @@ Leading axes are the batch. Arguments broadcast against them.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, log_ndtr, softmax
 
-from engine.model.arrays import Floats
+from engine.compiled.cores import on_all_cores, split
+from engine.compiled.loading import optional_kernel
+from engine.model.arrays import Floats, Ints
+
+# What is known of an observation: nothing, its value, or a lower bound.
+UNSEEN, SEEN, AT_LEAST = range(3)
+# In entries of the covariances.
+_WORTH_COMPILING = 20_000
+
+
+class Drift(NamedTuple):
+    """How the first states move: in pairs (i, i + n), each by one 2 × 2 transition, with noise of its own size."""
+
+    transition: Floats
+    # The noise's covariance for a pair, and each of the n pairs' multiple of it.
+    noise: Floats
+    sizes: Floats
+
+    def carry(self, states: Floats) -> Floats:
+        """A copy of these states, which are on the last axis, moved without noise."""
+        moved, count = states.copy(), 2 * len(self.sizes)
+        moved[..., :count] = states[..., :count] @ np.kron(self.transition, np.eye(len(self.sizes))).T
+        return moved
 
 
 @dataclass(eq=False)
@@ -54,7 +77,7 @@ class Gaussians:
         """Learn that h·x + e = value, where `seen`. Gives the log-likelihood, which is 0 elsewhere."""
         surprise, deviation, shared = self._compare(loading, value, noise, seen)
         self._move(shared / deviation[..., None], surprise, np.where(seen, 1.0, 0.0))
-        return np.where(seen, -0.5 * surprise**2 - np.log(deviation * math.sqrt(2 * math.pi)), 0.0)
+        return np.where(seen, _log_density(surprise, deviation), 0.0)
 
     def observe_at_least(self, loading: Floats, bound: ArrayLike, noise: ArrayLike, seen: ArrayLike = True) -> Floats:
         """Learn that h·x + e ≥ bound, where `seen`. Gives the log-probability, which is 0 elsewhere."""
@@ -62,6 +85,38 @@ class Gaussians:
         shift = np.where(seen, math.sqrt(2 / math.pi) / erfcx(surprise / math.sqrt(2)), 0.0)
         self._move(shared / deviation[..., None], shift, np.clip(shift * (shift - surprise), 0.0, 1.0))
         return np.where(seen, log_ndtr(-surprise), 0.0)
+
+    def after(
+        self, drift: Drift, loadings: Floats, values: Floats, noise: Floats, kinds: Ints, compiled: bool | None = None
+    ) -> tuple["Gaussians", Floats]:
+        """A copy that has drifted, made several observations and drifted again; and their log-likelihood.
+
+        The batch is (rows, columns). `loadings` is (observations, rows, states), `kinds` is (observations, rows), and
+        `values` and `noise` are (observations, rows, columns). A large batch is compiled by default.
+        """
+        compiled = self.covariance.size >= _WORTH_COMPILING if compiled is None else compiled
+        if compiled and (kernel := optional_kernel("forecast.kalman_kernel")):
+            later, surprise = Gaussians(self.mean.copy(), np.empty(self.covariance.shape)), np.zeros(values.shape)
+            given = [np.ascontiguousarray(each) for each in (*drift, loadings, values, kinds, self.covariance)]
+            deviation, fewest = np.array(noise, order="C"), 2 * _WORTH_COMPILING // self.covariance[0].size
+            found = (later.mean, later.covariance, surprise, deviation)
+            on_all_cores(lambda rows: kernel.update(*given, *found, *rows), split(len(self.mean), fewest))
+            likelihood, bounded = _log_density(surprise, deviation), kinds == AT_LEAST
+            likelihood[bounded] = log_ndtr(-surprise[bounded])
+            return later, (likelihood * (kinds != UNSEEN)[..., None]).sum(axis=0)
+        later, likelihood = self.copy(), np.zeros(self.mean.shape[:-1])
+        later._drift(drift)
+        for loading, value, variance, kind in zip(loadings[:, :, None], values, noise, kinds[..., None], strict=True):
+            for observe, which in ((later.observe, kind == SEEN), (later.observe_at_least, kind == AT_LEAST)):
+                if which.any():
+                    likelihood += observe(loading, value, variance, which)
+        later._drift(drift)
+        return later, likelihood
+
+    def _drift(self, drift: Drift) -> None:
+        count = 2 * len(drift.sizes)
+        self.advance(np.kron(drift.transition, np.eye(len(drift.sizes))), np.zeros(1))
+        self.covariance[..., :count, :count] += np.kron(drift.noise, np.diag(drift.sizes))
 
     def _compare(
         self, loading: Floats, value: ArrayLike, noise: ArrayLike, seen: ArrayLike
@@ -74,6 +129,10 @@ class Gaussians:
         self.mean += direction * shift[..., None]
         scaled = direction * np.sqrt(narrowing)[..., None]
         self.covariance -= np.einsum("...i,...j->...ij", scaled, scaled)
+
+
+def _log_density(surprise: Floats, deviation: Floats) -> Floats:
+    return -0.5 * surprise**2 - np.log(deviation * math.sqrt(2 * math.pi))
 
 
 def likelihood_weights(log_likelihood: Floats, axis: int = -1) -> Floats:

@@ -55,6 +55,8 @@ class Response(ABC):
     """Arrays of prices have the products on their first axis, unless the sensitivity is one number for all."""
 
     name: ClassVar[str]
+    # Its number in compiled code.
+    kind: ClassVar[int]
     # One for each product, or for each product and position. Positions are the last axis.
     sensitivity: Floats
 
@@ -63,6 +65,11 @@ class Response(ABC):
         """The sensitivity, if there is only one."""
         first = float(self.sensitivity.flat[0])
         return first if (self.sensitivity == first).all() else None
+
+    @property
+    def form(self) -> tuple[int, float]:
+        """Its kind and exponent, for a kernel."""
+        return self.kind, float(getattr(self, "exponent", 1.0))
 
     def of(self, product: int) -> Self:
         return replace(self, sensitivity=self.sensitivity[product, None])
@@ -125,7 +132,7 @@ class Response(ABC):
 class Linear(Response):
     """g = βr"""
 
-    name = "linear"
+    name, kind = "linear", 0
 
     def disutility(self, price: Floats) -> Floats:
         return self.beside(price) * price
@@ -153,7 +160,7 @@ class Linear(Response):
 class Log(Response):
     """g = β ln r"""
 
-    name = "log"
+    name, kind = "log", 1
 
     def disutility(self, price: Floats) -> Floats:
         return self.beside(price) * np.log(price)
@@ -172,7 +179,7 @@ class Log(Response):
 class Power(Response):
     """g = βr^γ"""
 
-    name = "power"
+    name, kind = "power", 2
     exponent: float
 
     def scale(self, prices: Floats) -> Floats | float:

@@ -7,8 +7,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
+from engine.compiled.cores import core_count, keep_to_one_core
 from engine.model.progress import Progress
-from engine.solvers.exact.backend import core_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -17,14 +17,16 @@ Result = TypeVar("Result")
 _MOST_WORKERS = 61
 
 
-def _leave_interrupts_to_parent() -> None:
+def _settle_in() -> None:
+    keep_to_one_core()
+    # Interrupts are the parent's to handle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _new_worker() -> ProcessPoolExecutor:
     """A pool of one, since a worker that dies fails all that its pool has in hand."""
     # Forking a process that has Qt and other threads running is unsafe.
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _leave_interrupts_to_parent)
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
 
 
 def _end(worker: ProcessPoolExecutor) -> None:

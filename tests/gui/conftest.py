@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMessageBox
 
 from engine import scenario_from_dict
+from engine.compiled.cores import THREAD_NAME
 from engine.files.scenario_file import Draft
 from gui.driving import settle
 from gui.theme import apply_theme
@@ -72,7 +73,9 @@ def open_window(user):
     for window in windows:
         window.shut_down()
         window.deleteLater()
-    assert [each.name for each in threading.enumerate() if each.name.startswith("crossfade")] == []
+    # The engine keeps its helpers for as long as the process lasts.
+    names = [each.name for each in threading.enumerate() if not each.name.startswith(THREAD_NAME)]
+    assert [name for name in names if name.startswith("crossfade")] == []
 
 
 @pytest.fixture

@@ -5,13 +5,14 @@ import importlib
 import itertools
 import logging
 import math
-import os
 from concurrent.futures import ThreadPoolExecutor
 from types import ModuleType
 from typing import Literal
 
 import numpy as np
 
+from engine.compiled.cores import core_count
+from engine.compiled.loading import WIDTH
 from engine.model.arrays import Floats
 from engine.model.demand import Demand
 from engine.model.response import Linear
@@ -29,10 +30,6 @@ _HAND_OVER_STATES = 100_000
 _NOT_ON_SALE = -1e8
 _FORWARD = "engine.solvers.exact.forward_kernel"
 _loaded = False
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @functools.cache
@@ -78,7 +75,7 @@ class _Slab:
         self.read, self.owned = slice(lowest * layer, end * layer), slice(begin * layer, end * layer)
         self.skip = (begin - lowest) * layer
         states = (end - lowest) * layer
-        inside, padded = slice(layer, layer + states), layer + states + -states % kernel.WIDTH
+        inside, padded = slice(layer, layer + states), layer + states + -states % WIDTH
         self._stocked = np.zeros((len(shape), padded), dtype=np.int8)
         for axis, mask in enumerate(self._stocked):
             mask[inside].reshape(end - lowest, *shape[1:])[face(axis, UPPER)] = -1

@@ -17,13 +17,12 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from engine.compiled.lanes import ROUNDER, any_above, greater, load, masked_power_of_two, spread, store
+from engine.compiled.loading import KERNEL, WIDTH
 from engine.model.arrays import Floats, Ints
-from engine.solvers.exact.lanes import WIDTH, any_above, greater, load, masked_power_of_two, spread, store
 from engine.solvers.exact.stepper import SERIES_RADIUS
 
 _LOG2_E = math.log2(math.e)
-# Adding this rounds to a whole number and leaves it, biased, in the low bits.
-_ROUNDER = 1.5 * 2**52 + 1023
 # 2^f on [−½, ½], within 6e-11.
 _C0, _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (
     np.polynomial.Chebyshev.interpolate(np.exp2, 7, domain=[-0.5, 0.5])
@@ -32,10 +31,9 @@ _C0, _C1, _C2, _C3, _C4, _C5, _C6, _C7 = (
 )
 _ATTEMPTS = 8
 _MOST_NEWTON_STEPS = 200
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
-@njit(**_OPTIONS)
+@njit(**KERNEL)
 def _omega_afresh(
     values: Floats, state: int, strides: Ints, stocked: Any, exponents: Floats, sensitivity: float, ratios: Floats
 ) -> float:
@@ -63,10 +61,10 @@ def _omega_afresh(
     return omega
 
 
-@njit(inline="always", **_OPTIONS)
+@njit(inline="always", **KERNEL)
 def _two_to_the(power: Any, stocked: Any, at: int) -> Any:
-    rounded = power + _ROUNDER
-    f = power - (rounded - _ROUNDER)
+    rounded = power + ROUNDER
+    f = power - (rounded - ROUNDER)
     fraction = _C0 + f * (_C1 + f * (_C2 + f * (_C3 + f * (_C4 + f * (_C5 + f * (_C6 + f * _C7))))))
     return fraction * masked_power_of_two(stocked, at, rounded)
 
@@ -74,7 +72,7 @@ def _two_to_the(power: Any, stocked: Any, at: int) -> Any:
 @njit(
     "void(f8[::1], f8[::1], f8[:, ::1], i8[::1], i1[:, ::1], f8[:, ::1], f8[:, :, ::1], f8, f8[::1])",
     cache=True,
-    **_OPTIONS,
+    **KERNEL,
 )
 def rewind(
     values: Floats,

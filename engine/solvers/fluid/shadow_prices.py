@@ -8,14 +8,21 @@ on what any policy can expect (Gallego and van Ryzin, 1997), so a search that st
 
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 
 import numpy as np
 
+from engine.compiled.cores import on_all_cores, split
+from engine.compiled.loading import WIDTH, optional_kernel
 from engine.model.arrays import Floats
 from engine.model.progress import Progress
 from engine.model.response import Response
 
-_MAX_ITERATIONS = 300
+MAX_ITERATIONS = 300
+# In positions times products. Less than this is over in numpy before numba would have loaded.
+WORTH_COMPILING = 128
+# In positions times stretches times products: for a thread of its own, and between looks at the Cancel button.
+_WORTH_A_THREAD, _BETWEEN_CHECKS = 4_000, 200_000
 
 
 @dataclass(frozen=True)
@@ -49,16 +56,21 @@ class FluidSolution:
     sales: Floats
     # The prices in the first stretch.
     prices: Floats
-    # How fast sales fall as shadow prices rise, (products, products, positions), and a unit of utility in money.
-    hessian: Floats
+    # A unit of utility in money.
     money_scale: Floats
 
-    def accept(self, positions: np.ndarray, trial: "FluidSolution", accepted: np.ndarray) -> None:
+
+@dataclass
+class _Point(FluidSolution):
+    # How fast sales fall as shadow prices rise, (products, products, positions).
+    hessian: Floats
+
+    def accept(self, positions: np.ndarray, trial: "_Point", accepted: np.ndarray) -> None:
         for name, array in vars(self).items():
             array[..., positions[accepted]] = getattr(trial, name)[..., accepted]
 
 
-def evaluate_fluid(outlook: Outlook, stock: Floats, shadow_prices: Floats) -> FluidSolution:
+def _evaluate(outlook: Outlook, stock: Floats, shadow_prices: Floats) -> _Point:
     response, customers = outlook.response, outlook.customers
     appeal = np.where(stock[:, None] > 0, outlook.appeal, -np.inf)
     unit_values = shadow_prices[:, None] + outlook.drift
@@ -71,7 +83,7 @@ def evaluate_fluid(outlook: Outlook, stock: Floats, shadow_prices: Floats) -> Fl
     hessian = cross + cross.transpose(1, 0, 2)
     diagonal = np.arange(len(stock))
     hessian[diagonal, diagonal] += (sales * steepness).sum(axis=1)
-    return FluidSolution(
+    return _Point(
         shadow_prices=shadow_prices,
         bound=(shadow_prices * stock).sum(axis=0) + (customers * gain).sum(axis=0),
         sales=sales.sum(axis=1),
@@ -90,19 +102,24 @@ def solve_fluid(
     start: Floats | None = None,
     tolerance: float = 1e-7,
     progress: Progress | None = None,
+    compiled: bool | None = None,
 ) -> FluidSolution:
     """Projected Newton steps in a trust region, for all positions at once.
 
     `lowest` is the salvage. Where more can be bought, `highest` is the cost: stock is never worth more.
-    `tolerance` is the step, in utility, below which a position has converged.
+    `tolerance` is the step, in utility, below which a position has converged. The kernel is used if
+    `compiled`, or by default for many positions.
     """
     low = lowest[:, None]
     high = np.full_like(low, np.inf) if highest is None else highest[:, None]
-    first = np.broadcast_to(low, stock.shape) if start is None else start
-    best = evaluate_fluid(outlook, stock, np.clip(first, low, high))
+    first = np.clip(np.broadcast_to(low if start is None else start, stock.shape), low, high)
+    compiled = stock.size >= WORTH_COMPILING if compiled is None else compiled
+    if compiled and (kernel := optional_kernel("solvers.fluid.kernel")):
+        return _by_kernel(kernel, outlook, stock, (low, high), first, tolerance, progress or Progress())
+    best = _evaluate(outlook, stock, first)
     radius = np.full(stock.shape[1], 2.0)
     active = np.arange(stock.shape[1])
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         if progress:
             progress.check()
         now, scale = best.shadow_prices[:, active], best.money_scale[:, active]
@@ -115,12 +132,52 @@ def solve_fluid(
             break
         active, length = active[moving], length[moving]
         shortened = step[:, moving] * np.minimum(radius[active] / length, 1.0)
-        trial = evaluate_fluid(outlook.of(active), stock[:, active], np.clip(now[:, moving] + shortened, low, high))
+        trial = _evaluate(outlook.of(active), stock[:, active], np.clip(now[:, moving] + shortened, low, high))
         better = trial.bound <= best.bound[active] + 1e-14 * np.abs(trial.bound)
         best.accept(active, trial, better)
         taken = np.minimum(length, radius[active])
         radius[active] = np.where(better, np.maximum(radius[active], 2 * taken), taken / 4)
-    return best
+    return FluidSolution(best.shadow_prices, best.bound, best.sales, best.prices, best.money_scale)
+
+
+def _by_kernel(
+    kernel: ModuleType,
+    outlook: Outlook,
+    stock: Floats,
+    ends: tuple[Floats, Floats],
+    first: Floats,
+    tolerance: float,
+    progress: Progress,
+) -> FluidSolution:
+    (products, positions), response = stock.shape, outlook.response
+    padded = np.minimum(np.arange(positions + -positions % WIDTH), positions - 1)
+    markets = padded if max(outlook.customers.shape[-1], outlook.appeal.shape[-1]) > 1 else padded[:1]
+
+    def laid_out(values: Floats, order: np.ndarray = padded) -> Floats:
+        return np.ascontiguousarray(values.take(order, axis=-1, mode="clip"), dtype=float)
+
+    answers = np.empty((1 + 4 * products, len(padded)))
+    answers[1 : 1 + products] = laid_out(first)
+    given = (
+        *response.form,
+        laid_out(response.sensitivity.reshape(products, -1)),
+        laid_out(outlook.customers, markets),
+        laid_out(outlook.appeal, markets),
+        np.array(np.broadcast_to(outlook.drift[:, :, 0], outlook.appeal.shape[:2]), dtype=float, order="C"),
+        laid_out(stock),
+        *(np.array(each[:, 0], dtype=float) for each in ends),
+    )
+    size = len(outlook.customers) * products
+    batch = WIDTH * max(_BETWEEN_CHECKS // (size * WIDTH), 1)
+
+    def work(part: tuple[int, int]) -> None:
+        for begin in range(*part, batch):
+            progress.check()
+            kernel.solve(*given, tolerance, answers, begin, min(begin + batch, part[1]))
+
+    on_all_cores(work, split(len(padded), max(_WORTH_A_THREAD // size, WIDTH), WIDTH))
+    shadow_prices, sales, prices, money_scale = answers[1:, :positions].reshape(4, products, positions)
+    return FluidSolution(shadow_prices, answers[0, :positions], sales, prices, money_scale)
 
 
 def _newton_step(hessian: Floats, excess: Floats, free: np.ndarray, size: Floats, radius: Floats) -> Floats:

@@ -15,16 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.compiled.loading import WIDTH, rules_kernel
 from engine.model.arrays import Floats, Ints
 from engine.model.demand import Demand
 from engine.solvers.policy import Quote
-from engine.solvers.ruled.compiled import kernel
 from engine.solvers.ruled.price_rules import PriceRules
 from engine.solvers.ruled.search_setup import Buying, LevelTables
 
-_INTERVALS = 14
 _MOST_ROUNDS, _FEWEST_ROUNDS = 400, 60
-# In the kernel's inner steps, for two products: about a quarter of a second.
+# For each product, in steps of the calendars' dynamic program.
 _MOST_WORK = 1.1e8
 
 
@@ -39,7 +38,7 @@ class Relaxation(NamedTuple):
     counts: Ints
     # [product, level]: the highest level of the product before that keeps the gap, or −1.
     below: Ints
-    # (moments, intervals + 1): shares who buy nothing.
+    # (moments, WIDTH + 1): shares who buy nothing, which end the intervals.
     edges: Floats
     moves: np.ndarray
     may_change: np.ndarray
@@ -89,7 +88,7 @@ def calendar_bound(
     changes = np.maximum(limits.most_changes - past.changes, 0)
     changes = np.where(changes < may_change.sum(axis=1), changes, -1).astype(np.int64)
     least_wait = np.clip(limits.least_wait, 1, demand.periods).astype(np.int64)
-    work = 2 * _INTERVALS * len(slices.start) * counts.sum() * 3
+    work = 84 * len(slices.start) * counts.sum()
     work += (
         np.maximum(changes + 1, 1) * counts * (may_change.sum(axis=1) * counts / 2 + demand.periods * least_wait)
     ).sum()
@@ -118,7 +117,7 @@ def calendar_bound(
     missed = np.maximum(limits.clear_share * (sold + unsold + past.sold) - sold - past.sold, 0)
     received = supplied[np.arange(count), np.searchsorted(arrivals, by + start, "right") - 1]
     most = (weights.max(axis=2) / (1 + weights.max(axis=2))) @ slices.customers
-    shares = np.arange(_INTERVALS + 1) / _INTERVALS
+    shares = np.arange(WIDTH + 1) / WIDTH
     relaxation = Relaxation(
         customers=slices.customers.copy(),
         period=slices.index - start,
@@ -155,7 +154,7 @@ def calendar_bound(
         relaxation, tables.levels_of(np.nan_to_num(prices, nan=1e300))[:, relaxation.period], values[:, -1]
     )
     return float(
-        kernel("bound_kernel").lowest_bound(relaxation, ties, values, rounds) + supply.value_unsold(time, stock)
+        rules_kernel("bound_kernel").lowest_bound(relaxation, ties, values, rounds) + supply.value_unsold(time, stock)
     )
 
 

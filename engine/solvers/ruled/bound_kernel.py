@@ -3,47 +3,64 @@
 import numpy as np
 from numba import njit
 
+from engine.compiled.lanes import greater, if_above, load, magnitude, spread, store
+from engine.compiled.loading import INNER, KERNEL, WIDTH
 from engine.model.arrays import Floats, Ints
 from engine.solvers.ruled.bound import Relaxation
 
-_OPTIONS = {"nogil": True, "fastmath": {"contract", "nsz", "nnan", "ninf"}, "error_model": "numpy"}
-# These allocate nothing, and counting references would take longer than their work.
-_INNER = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_NONE = -1e300
+_FAST = {"fastmath": {"contract", "nsz", "nnan", "ninf"}}
 _WARM_UP, _FIRST_STEP, _LAST_STEP = 14, 0.03, 3e-4
+# The rows of `found`, each with one entry an interval.
+_VALUE, _SLOPE, _IDLE, _END = range(4)
 
 
-@njit(forceinline=True, **_INNER)
+@njit(**INNER, **_FAST)
 def _best_prices(
-    problem: Relaxation, ties: Floats, values: Floats, moment: int, idle: float, toll: float, chain: Floats, picks: Ints
-) -> tuple[float, float]:
-    """The moment's best value, and the weight on sale, where the share `idle` buy nothing and each sale pays `toll`.
+    problem: Relaxation,
+    ties: Floats,
+    values: Floats,
+    moment: int,
+    tolls: Floats,
+    chain: Floats,
+    picks: Floats,
+    found: Floats,
+) -> None:
+    """For each interval of the share who buy nothing: the moment's best value at the better end, if sales pay a toll.
 
-    chain[0] and chain[1] hold the best value and its weight so far, by the highest level that the last product may
-    have. picks[product, level + 1] is that product's level then, or −1 if it is better off sale.
+    `chain` holds the best value and its weight so far, by the highest level that the last product may have.
+    picks[end, product, level + 1] is that product's level then, or −1 if it is better off sale.
     """
-    arriving, free, free_weight = problem.customers[moment] * idle, 0.0, 0.0
-    for product in range(len(problem.counts)):
-        now, before, least = 2 * (product % 2), 2 - 2 * (product % 2), 1e300
-        for level in range(problem.counts[product]):
-            least = min(least, ties[product, moment, level])
-        best, weight, pick = free - least, free_weight, -1
-        chain[now, 0], chain[now + 1, 0], picks[product, 0] = best, weight, -1
-        for level in range(problem.counts[product]):
-            own = problem.weights[product, moment, level]
-            if own > 0:
-                allowed = problem.below[product, level] + 1
-                value = chain[before, allowed] if product else 0.0
-                value += arriving * own * (problem.margins[product, moment, level] - values[product] - toll)
-                value -= ties[product, moment, level]
-                if value > best:
-                    best, weight, pick = value, own + (chain[before + 1, allowed] if product else 0.0), level
-            chain[now, level + 1], chain[now + 1, level + 1], picks[product, level + 1] = best, weight, pick
-        free, free_weight = best, weight
-    return free + problem.customers[moment] * toll * (1 - idle), free_weight
+    products, levels, toll = len(problem.counts), picks.shape[2], load(tolls, moment * WIDTH)
+    for end in range(2):
+        idle = load(problem.edges, moment * (WIDTH + 1) + end)
+        arriving, best, weight = idle * problem.customers[moment], spread(0.0), spread(0.0)
+        for product in range(products):
+            now, before, least = 2 * (product % 2) * levels * WIDTH, (2 - 2 * (product % 2)) * levels * WIDTH, 1e300
+            for level in range(problem.counts[product]):
+                least = min(least, ties[product, moment, level])
+            best, pick, picked = best - least, spread(-1.0), (end * products + product) * levels * WIDTH
+            for level in range(-1, problem.counts[product]):
+                if level >= 0 and problem.weights[product, moment, level] > 0:
+                    own, margin = problem.weights[product, moment, level], problem.margins[product, moment, level]
+                    value = arriving * own * (margin - values[product] - toll) - ties[product, moment, level]
+                    together = spread(own)
+                    if product:
+                        allowed = before + 2 * (problem.below[product, level] + 1) * WIDTH
+                        value, together = value + load(chain, allowed), load(chain, allowed + WIDTH) + own
+                    weight, pick = if_above(value, best, together, weight), if_above(value, best, level, pick)
+                    best = greater(value, best)
+                store(chain, now + 2 * (level + 1) * WIDTH, best)
+                store(chain, now + (2 * level + 3) * WIDTH, weight)
+                store(picks, picked + (level + 1) * WIDTH, pick)
+        best = best + toll * (1.0 - idle) * problem.customers[moment]
+        other = load(found, _VALUE * WIDTH) if end else spread(-1e300)
+        store(found, _SLOPE * WIDTH, if_above(best, other, 1.0 - idle * (1.0 + weight), load(found, _SLOPE * WIDTH)))
+        store(found, _IDLE * WIDTH, if_above(best, other, idle, load(found, _IDLE * WIDTH)))
+        store(found, _END * WIDTH, if_above(best, other, end, 0.0))
+        store(found, _VALUE * WIDTH, greater(best, other))
 
 
-@njit(**_INNER)
+@njit(**INNER, **_FAST)
 def _best_calendar(problem: Relaxation, earned: Floats, product: int, table: Floats, path: Ints) -> float:
     """table[period, changes left, wait left, level] is the most to be earned from a period on, at that level then."""
     periods, count, first = len(earned), problem.counts[product], problem.first[product]
@@ -61,8 +78,8 @@ def _best_calendar(problem: Relaxation, earned: Floats, product: int, table: Flo
                 for level in range(count):
                     best = table[period, left, 0, level]
                     for new in range(count):
-                        if problem.moves[product, level, new]:
-                            best = max(best, table[period, left - used, wait, new])
+                        later = table[period, left - used, wait, new]
+                        best = max(best, later if problem.moves[product, level, new] else -1e300)
                     table[period, left, 0, level] = best
     level, left, waiting = problem.last[product], budget, min(problem.waiting[product], wait)
     if level < 0:
@@ -87,19 +104,19 @@ def _best_calendar(problem: Relaxation, earned: Floats, product: int, table: Flo
     return total
 
 
-@njit(cache=True, **_OPTIONS)
+@njit(cache=True, **KERNEL, **_FAST)
 def lowest_bound(problem: Relaxation, ties: Floats, scarcity: Floats, rounds: int) -> float:
     """`scarcity` is (products, spells): what a unit more by the end of each spell is worth."""
     products, moments, widest = ties.shape
-    spells, periods, intervals = scarcity.shape[1], problem.may_change.shape[1], problem.edges.shape[1] - 1
+    spells, periods = scarcity.shape[1], problem.may_change.shape[1]
     deepest, longest, money = 0, 0, 0.0
     for product in range(products):
         deepest, longest = max(deepest, problem.changes[product]), max(longest, problem.least_wait[product])
         money += problem.money[product] / products
     table, earned = np.zeros((periods + 1, deepest + 1, longest + 1, widest)), np.zeros((periods, widest))
-    chain, picks = np.zeros((4, widest + 1)), np.zeros((products, widest + 1), dtype=np.int64)
+    chain, picks = np.zeros((4, widest + 1, WIDTH)), np.zeros((2, products, widest + 1, WIDTH))
     path, values, drift = np.zeros(periods, dtype=np.int64), np.zeros(products), np.zeros(ties.shape)
-    tolls, strides = np.zeros((moments, intervals)), np.zeros((moments, intervals))
+    tolls, strides, found = np.zeros((moments, WIDTH)), np.zeros((moments, WIDTH)), np.zeros((4, WIDTH))
     # For each product: the spells' scarcity, then its target's multiplier. The budget's is in the last row.
     duals, slopes = np.zeros((products + 1, spells + 1)), np.zeros((products + 1, spells + 1))
     mean, square, size = np.zeros(duals.shape), np.zeros(duals.shape), np.zeros(moments)
@@ -134,27 +151,21 @@ def lowest_bound(problem: Relaxation, ties: Floats, scarcity: Floats, rounds: in
                 values[product] = -duals[product, spells] * (moment < problem.clear_before[product])
                 for spell in range(problem.spell[moment], spells):
                     values[product] += duals[product, spell]
-            best, best_idle, best_toll = _NONE, 1.0, 0.0
-            for interval in range(intervals):
-                toll, highest, slope, at = tolls[moment, interval], _NONE, 0.0, 1.0
-                for end in range(2):
-                    idle = problem.edges[moment, interval + end]
-                    value, weight = _best_prices(problem, ties, values, moment, idle, toll, chain, picks)
-                    if value > highest:
-                        highest, slope, at = value, 1 - idle * (1 + weight), idle
-                if highest > best:
-                    best, best_idle, best_toll = highest, at, toll
-                # Each toll feels its way down its own convex function.
-                stride = strides[moment, interval] if turn else 0.2 * money
-                stride = max(abs(stride) * (1.3 if stride * slope < 0 else 0.5), 0.1 * step * money)
-                strides[moment, interval] = -stride if slope > 0 else stride
-                tolls[moment, interval] += strides[moment, interval]
-            total += best
+            _best_prices(problem, ties, values, moment, tolls, chain, picks, found)
+            best = 0
+            for interval in range(WIDTH):
+                best = interval if found[_VALUE, interval] > found[_VALUE, best] else best
+            total, best_idle = total + found[_VALUE, best], found[_IDLE, best]
             size[moment] = problem.customers[moment] * money * max(1 - best_idle, 0.02) / products
-            _best_prices(problem, ties, values, moment, best_idle, best_toll, chain, picks)
+            # Each toll feels its way down its own convex function.
+            stride, falls = load(strides, moment * WIDTH) if turn else spread(0.2 * money), load(found, _SLOPE * WIDTH)
+            stride = greater(magnitude(stride) * if_above(0.0, stride * falls, 1.3, 0.5), 0.1 * step * money)
+            stride = if_above(falls, 0.0, 0.0 - stride, stride)
+            store(strides, moment * WIDTH, stride)
+            store(tolls, moment * WIDTH, load(tolls, moment * WIDTH) + stride)
             allowed = problem.counts[products - 1]
             for product in range(products - 1, -1, -1):
-                level = picks[product, allowed]
+                level = int(picks[int(found[_END, best]), product, allowed, best])
                 allowed = problem.counts[product - 1] if level < 0 else problem.below[product, level] + 1
                 if level < 0:
                     level = 0

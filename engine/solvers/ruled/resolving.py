@@ -9,18 +9,17 @@ It knows limits, price points, reviews and "never raise", and no deliveries. Tak
 move would gain, so `search` is run beside it.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine.compiled.cores import on_all_cores, split
+from engine.compiled.loading import WIDTH, rules_kernel
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
-from engine.solvers.exact.backend import core_count
 from engine.solvers.fluid.policy import ResolvingPolicy, with_jumps
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
 from engine.solvers.policy import Quote
-from engine.solvers.ruled.compiled import kernel
 from engine.solvers.ruled.price_rules import PriceRules
 
 _MOST_STRETCHES = 52
@@ -61,6 +60,7 @@ class RuleBoundPolicy(ResolvingPolicy):
         disutility = demand.response.disutility(self._prices)
         # Weights are split into two factors about the middle price, so that neither overflows.
         self._middle = np.median(disutility, axis=1)
+        self._prices = np.pad(self._prices, ((0, 0), (0, -widest % WIDTH)), "edge")
         self._deterrence = self._deterrence_of(self._prices)
         self._temporary = np.nan_to_num([rules.temporary, self._deterrence_of(rules.temporary)])
 
@@ -93,7 +93,9 @@ class RuleBoundPolicy(ResolvingPolicy):
         return list(dict.fromkeys(map(tuple, bought.T.tolist())))
 
     def _free_plan(self, outlook: Outlook, stock: Ints) -> tuple[Floats, Floats]:
-        shadow = solve_fluid(outlook, stock.astype(float), self.demand.salvage, tolerance=0.02).shadow_prices
+        shadow = solve_fluid(
+            outlook, stock.astype(float), self.demand.salvage, tolerance=0.02, compiled=True
+        ).shadow_prices
         appeal = np.where(stock[:, None] > 0, outlook.appeal, -np.inf)
         unit_values = np.broadcast_to(shadow[:, None] + outlook.drift, appeal.shape)
         free = outlook.response.price(unit_values + outlook.response.gain(appeal, unit_values))
@@ -122,7 +124,7 @@ class RuleBoundPolicy(ResolvingPolicy):
         most: Ints | None = None,
     ) -> tuple[Ints, Floats, Ints]:
         """Levels, unit values and stock, each (products, positions). With `most`, stock is chosen up to that."""
-        plan = kernel("kernel").plan
+        plan = rules_kernel("kernel").plan
         demand, buying = self.demand, most is not None
         customers = np.ascontiguousarray(outlook.customers.T)
         stiffness = np.ones(1) if outlook.stiffness is None else np.ascontiguousarray(outlook.stiffness)
@@ -146,16 +148,11 @@ class RuleBoundPolicy(ResolvingPolicy):
         units, tops = stock.T.astype(float, order="C"), ceilings.T.astype(np.int64, order="C")
         chosen, unit_values = tops.copy(), np.tile(demand.salvage, (len(units), 1))
 
-        def work(rows: slice) -> None:
+        def work(ends: tuple[int, int]) -> None:
+            rows = slice(*ends)
             market = (each[rows] if len(each) > 1 else each for each in (customers, attraction, stiffness))
             own = (each[rows] for each in (units, tops, weights, gains, chosen, unit_values))
             plan(*market, *shared, *own, _BUYING_POINTS if buying else _STOCK_POINTS, rounds)
 
-        threads = max(min(core_count(), len(units) // 16), 1)
-        size = -(-len(units) // threads)
-        if threads == 1:
-            work(slice(None))
-        else:
-            with ThreadPoolExecutor(threads, "crossfade-rules") as pool:
-                list(pool.map(work, [slice(start, start + size) for start in range(0, len(units), size)]))
+        on_all_cores(work, split(len(units), max(64 // len(stock), 1)))
         return chosen.T, unit_values.T, units.T.astype(np.int64)

@@ -7,19 +7,18 @@ it is improved for the stock that is really left. It is a heuristic: `bound` say
 
 import copy
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine.compiled.cores import on_all_cores, split
+from engine.compiled.loading import rules_kernel
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
-from engine.solvers.exact.backend import core_count
 from engine.solvers.fluid.policy import ResolvingPolicy
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
 from engine.solvers.policy import Memory, Quote
-from engine.solvers.ruled.compiled import kernel
 from engine.solvers.ruled.price_rules import PriceRules
 from engine.solvers.ruled.resolving import stretch_edges
 from engine.solvers.ruled.search_setup import Buying, LevelTables, terms_for
@@ -150,7 +149,12 @@ class SearchPolicy(ResolvingPolicy):
         more = (supply.reorder_at >= time) | (buying.free if buying else False)
         units = stock + (supply.pending(time) + 1e-9 * more)[:, None]
         free = solve_fluid(
-            outlook, units, supply.salvage, highest=np.where(more, self.demand.cost, np.inf), tolerance=0.03
+            outlook,
+            units,
+            supply.salvage,
+            highest=np.where(more, self.demand.cost, np.inf),
+            tolerance=0.03,
+            compiled=True,
         )
         values = free.shadow_prices[:, None] + outlook.drift
         appeal = np.where(units[:, None] > 0, outlook.appeal, -np.inf)
@@ -215,15 +219,10 @@ class SearchPolicy(ResolvingPolicy):
 
     @staticmethod
     def _improve(terms: Terms, given: Positions, moves: int, heat: float = 0.0, fixed: bool = False) -> None:
-        improve = kernel("search_kernel").improve
-        count = len(given.stock)
-        threads = min(core_count(), count) if count * moves * terms.may_change.size > 3e5 else 1
-        ends = np.linspace(0, count, threads + 1).astype(int).tolist()
-        if threads == 1:
-            improve(terms, given, 0, count, moves, heat, fixed)
-            return
-        with ThreadPoolExecutor(threads, "crossfade-search") as pool:
-            list(pool.map(lambda at: improve(terms, given, ends[at], ends[at + 1], moves, heat, fixed), range(threads)))
+        improve, work = rules_kernel("search_kernel").improve, (moves + 20) * terms.may_change.size
+        on_all_cores(
+            lambda ends: improve(terms, given, *ends, moves, heat, fixed), split(len(given.stock), 30_000 // work)
+        )
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
         found, demand, stretches, index = self.found, self.demand, self.stretches(time), int(time + 1e-9)

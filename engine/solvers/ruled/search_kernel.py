@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from engine.compiled.loading import INNER, KERNEL
 from engine.model.arrays import Floats, Ints
 from engine.solvers.ruled.search_terms import BROKEN, CLEAR_MARGIN, PROFIT, SCORE, SHORT, Positions, Terms
 
-_OPTIONS = {"nogil": True, "fastmath": {"contract", "nsz", "nnan", "ninf", "reassoc"}, "error_model": "numpy"}
-# These allocate nothing, and counting references would take longer than their work.
-_INNER = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_FAST = {"fastmath": {"contract", "nsz", "nnan", "ninf", "reassoc"}}
+_INNER = {**INNER, **_FAST}
 _INLINE = {**_INNER, "forceinline": True}
 # The rows of `tally`.
 _LEFT, _WEIGHT, _WANTED, _MARGIN, _SOLD, _UNMET, _ARRIVED, _LOWEST, _LOWEST_EARLY, _LOWEST_LATE, _ROOM = range(11)
@@ -403,7 +403,7 @@ def _anneal(terms: Terms, case: _Case, calendars: Ints, orders: Floats, moves: i
             value, short, broken = new_value, new_short, new_broken
 
 
-@njit(cache=True, **_OPTIONS)
+@njit(cache=True, **KERNEL, **_FAST)
 def improve(terms: Terms, given: Positions, begin: int, end: int, moves: int, heat: float, fixed: bool) -> None:
     """For positions `begin` to `end`: improve each one's calendar, or without heat the best of three starts."""
     products, stretches = terms.may_change.shape

@@ -1,0 +1,36 @@
+"""Kernels are imported by name when they are first needed, since numba is slow to load."""
+
+import functools
+import importlib
+import logging
+from types import ModuleType
+from typing import Any
+
+from engine.model.errors import InputError
+
+# The numbers in one of `lanes`' values. Arrays are padded to a multiple of this.
+WIDTH = 16
+# Every kernel lets other threads run. An inner one allocates nothing, and counting references would slow it.
+KERNEL: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+INNER: dict[str, Any] = {**KERNEL, "_nrt": False, "no_cpython_wrapper": True}
+
+
+@functools.cache
+def optional_kernel(name: str) -> ModuleType | None:
+    """For a kernel that has a twin in numpy. None if numba does not work here."""
+    try:
+        return importlib.import_module(f"engine.{name}")
+    except Exception:
+        logging.getLogger(__name__).warning("The kernel %s is unavailable; using numpy.", name, exc_info=True)
+        return None
+
+
+def rules_kernel(name: str) -> ModuleType:
+    """The kernels for price rules have no twin."""
+    try:
+        return importlib.import_module(f"engine.solvers.ruled.{name}")
+    except (ImportError, OSError) as error:
+        message = (
+            f"Price rules at this volume need numba, which could not be loaded ({error}). Install Crossfade again."
+        )
+        raise InputError(message) from error
