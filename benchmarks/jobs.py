@@ -10,7 +10,7 @@ from engine import current_plan, export_plan, make_plan, save_scenario, scenario
 from engine.cli import batch
 from engine.model.progress import Progress
 from engine.planning.risk import profit_range
-from engine.solvers.exact.backend import load_kernel
+from engine.solvers.exact.backend import load_kernels
 from engine.studies.policies import compare_policies
 from engine.studies.stress import hedged_buy
 from engine.studies.workers import run_all
@@ -26,7 +26,7 @@ def _under_way() -> dict[str, object]:
 
 
 def run() -> Iterator[Result]:
-    load_kernel()
+    load_kernels()
     for customers, most in ((1000, 0.3), (3000, 3)):
         seconds = timed(lambda size=customers: make_plan(weekly_case(size), method="exact"))[0]
         yield duration(f"Exact plan with paths, {customers:,} customers", seconds, most)

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.cases import plain_recursion, tick_case
 from benchmarks.measure import Result, at_least, at_most, timed
 from engine.model.demand import Demand
-from engine.solvers.exact.backend import CompiledStepper, load_kernel
+from engine.solvers.exact.backend import CompiledStepper, choose_kernel
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.schedule import make_schedule
 
@@ -25,7 +25,8 @@ def run() -> Iterator[Result]:
     yield Result("Plain recursion on `lambertw`", each(plain))
     omega = timed(lambda: plain_recursion(scenario, _SIDE, "wrightomega"), 1)[0]
     yield Result("Plain recursion on `wrightomega`", f"{plain / omega:.1f}× ({each(omega)})")
-    kernel, demand = load_kernel(), Demand(scenario)
+    demand = Demand(scenario)
+    kernel = choose_kernel(demand, updates, "compiled")
     for name, backend, repeats, least in (("numpy solver", "numpy", 3, 7), ("Compiled kernel", "compiled", 9, 80)):
         seconds, policy = timed(partial(ExactPolicy, demand, (_SIDE - 1,) * 2, backend=backend), repeats)
         yield at_least(name, plain / seconds, least, "{:.1f}×", f" ({each(seconds)})")

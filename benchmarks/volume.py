@@ -10,7 +10,7 @@ from engine import Progress, load_scenario, make_plan
 from engine.model.demand import Demand
 from engine.planning.methods import Methods
 from engine.planning.simulation import play_seasons
-from engine.solvers.exact.backend import load_kernel
+from engine.solvers.exact.backend import load_kernels
 from engine.solvers.policy import column_of
 from engine.studies.sweep import varied
 
@@ -20,7 +20,7 @@ def _exact_plan(customers: int) -> None:
 
 
 def run() -> Iterator[Result]:
-    load_kernel()
+    load_kernels()
     thousand = weekly_case(1000)
     seconds = timed(lambda: Methods.of(thousand).solve("exact", Progress()))[0]
     yield duration("Exact solve with stock choice, 1,000 customers", seconds, 1, about=True)

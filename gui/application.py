@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 import resources
 from engine import Progress, __version__, current_plan, load_scenario
 from engine.planning.risk import profit_range
-from engine.solvers.exact.backend import load_kernel
+from engine.solvers.exact.backend import load_kernels
 from gui import storage
 from gui.dialogs.error import ErrorReporter
 from gui.jobs import Runner
@@ -69,7 +69,7 @@ def _load_kernel_when_idle(window: MainWindow) -> None:
     def load(progress: Progress, _: object) -> None:
         # Its milestones also import scipy.interpolate, which would otherwise stall the window later.
         profit_range(current_plan(load_scenario(resources.OPENING_EXAMPLE), progress=progress), progress)
-        load_kernel()
+        load_kernels()
 
     def look() -> None:
         if not window.jobs.busy:

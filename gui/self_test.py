@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 import resources
 from engine import load_scenario
 from engine.model.demand import Demand
-from engine.solvers.exact.backend import load_kernel
+from engine.solvers.exact.backend import load_kernels
 from engine.solvers.exact.policy import ExactPolicy
 from gui.application import prepare
 from gui.dialogs.about import AboutDialog
@@ -121,7 +121,7 @@ def _dialogs(window: MainWindow, folder: Path) -> Iterator[str]:
 def _kernel() -> Iterator[str]:
     demand = Demand(load_scenario(resources.EXAMPLES / "routers.toml"))
     compiled, plain = (ExactPolicy(demand, (40, 40), backend=each).opening_values() for each in ("compiled", "numpy"))
-    yield _require(load_kernel() and np.allclose(compiled, plain, rtol=1e-9), "the compiled kernel agrees with numpy")
+    yield _require(load_kernels() and np.allclose(compiled, plain, rtol=1e-9), "the compiled kernel agrees with numpy")
 
 
 def self_test(folder: Path) -> int:

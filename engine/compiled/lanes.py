@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
 
-from engine.compiled.loading import WIDTH
+from engine.compiled.loading import KERNEL, WIDTH
 
 _FLOATS, _WHOLES, _BYTES = (ir.VectorType(kind, WIDTH) for kind in (ir.DoubleType(), ir.IntType(64), ir.IntType(8)))
 _HALVES = ir.VectorType(ir.IntType(32), 2 * WIDTH)
@@ -108,10 +108,13 @@ def _every(number: float) -> Any:
 
 
 def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
-    value = _every(coefficients[-1])
-    for coefficient in reversed(coefficients[:-1]):
-        value = _call(builder, "fmuladd", value, x, _every(coefficient))
-    return value
+    """By Estrin's scheme, whose steps do not wait on each other as Horner's do."""
+    terms = [_every(each) for each in coefficients]
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [_call(builder, "fmuladd", high, x, low) for low, high in pairs] + terms[len(terms) // 2 * 2 :]
+        x = builder.fmul(x, x)
+    return terms[0]
 
 
 def _exp(builder: Any, x: Any) -> Any:
@@ -182,6 +185,23 @@ def store(_typing: Any, array: Any, at: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_typing: Any, array: Any, at: Any) -> Any:
+    """Starts to bring these lanes into the cache. They need not lie within the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start, whole = _address(context, builder, signature, values, ir.IntType(8)), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [start.type, whole, whole, whole])
+        for line in (0, 64):
+            place = builder.gep(start, [whole(line)])
+            builder.call(
+                get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [place, *map(whole, (0, 2, 1))]
+            )
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+@intrinsic
 def if_marked(_typing: Any, masks: Any, at: Any, then: Any, otherwise: Any) -> Any:
     """`masks` holds bytes."""
 
@@ -210,3 +230,11 @@ def masked_power_of_two(_typing: Any, masks: Any, at: Any, biased: Any) -> Any:
         return builder.bitcast(builder.and_(power, builder.sext(mask, _WHOLES)), _FLOATS)
 
     return _LANES(masks, types.int64, _LANES), generate
+
+
+@njit(no_cpython_wrapper=True, **KERNEL)
+def scratch(size: int) -> Any:
+    """Zeros that start on a cache line. Lanes that straddle two lines are slow to store and read back."""
+    roomy = np.zeros(size + 8)
+    start = -(np.int64(roomy.ctypes.data) // 8) % 8
+    return roomy[start : start + size]

@@ -1,6 +1,5 @@
 """Kernels are imported by name when they are first needed, since numba is slow to load."""
 
-import functools
 import importlib
 import logging
 from types import ModuleType
@@ -13,16 +12,22 @@ WIDTH = 16
 # Every kernel lets other threads run. An inner one allocates nothing, and counting references would slow it.
 KERNEL: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 INNER: dict[str, Any] = {**KERNEL, "_nrt": False, "no_cpython_wrapper": True}
+_kernels: dict[str, ModuleType | None] = {}
 
 
-@functools.cache
 def optional_kernel(name: str) -> ModuleType | None:
     """For a kernel that has a twin in numpy. None if numba does not work here."""
-    try:
-        return importlib.import_module(f"engine.{name}")
-    except Exception:
-        logging.getLogger(__name__).warning("The kernel %s is unavailable; using numpy.", name, exc_info=True)
-        return None
+    if name not in _kernels:
+        try:
+            _kernels[name] = importlib.import_module(f"engine.{name}")
+        except Exception:
+            logging.getLogger(__name__).warning("The kernel %s is unavailable; using numpy.", name, exc_info=True)
+            _kernels[name] = None
+    return _kernels[name]
+
+
+def is_loaded(name: str) -> bool:
+    return _kernels.get(name) is not None
 
 
 def rules_kernel(name: str) -> ModuleType:

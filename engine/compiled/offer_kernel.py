@@ -1,13 +1,12 @@
 """`Response.best` for sixteen states at once, for use inside other kernels.
 
-The caller fills a table made by `offer_table`, whose rows for one product start at `product * ROWS`.
+The caller fills a flat table that has `ROWS` numbers for each product.
 """
 
-import numpy as np
 from numba import njit
 
 from engine.compiled.lanes import any_above, exp, greater, if_above, lesser, load, log, magnitude, spread, store
-from engine.compiled.loading import INNER, KERNEL, WIDTH
+from engine.compiled.loading import INNER, WIDTH
 from engine.model.arrays import Floats
 
 # `Response.kind`
@@ -17,11 +16,6 @@ LINEAR, LOG, POWER = range(3)
 APPEAL, VALUE, PRICE, SHARE, STEEPNESS, GAIN = range(0, 6 * WIDTH, WIDTH)
 _SENSITIVITY, _UNIT, _MARGIN, _LOG_PRICE, ROWS = range(6 * WIDTH, 11 * WIDTH, WIDTH)
 _OFF_SALE, _MOST_STEPS = -1e7, 200
-
-
-@njit(no_cpython_wrapper=True, **KERNEL)
-def offer_table(products: int) -> Floats:
-    return np.zeros(products * ROWS)
 
 
 @njit(**INNER)
@@ -64,7 +58,7 @@ def _price_curved(kind: int, exponent: float, table: Floats, row: int) -> None:
     store(table, row + SHARE, load(table, row + APPEAL) - disutility)
 
 
-@njit(**INNER)
+@njit(forceinline=True, **INNER)
 def best_offer(kind: int, exponent: float, table: Floats, tolerance: float) -> None:
     """Newton's method on the gain, until its step is under `tolerance` in utility. The error is that squared."""
     gain, nothing = greater(load(table, GAIN), 0.0), spread(0.0)

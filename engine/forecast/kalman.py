@@ -115,7 +115,7 @@ class Gaussians:
 
     def _drift(self, drift: Drift) -> None:
         count = 2 * len(drift.sizes)
-        self.advance(np.kron(drift.transition, np.eye(len(drift.sizes))), np.zeros(1))
+        self.advance(np.kron(drift.transition, np.eye(len(drift.sizes))).astype(float), np.zeros(1))
         self.covariance[..., :count, :count] += np.kron(drift.noise, np.diag(drift.sizes))
 
     def _compare(

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.forecast.belief import Belief
 from engine.model.arrays import Floats, Ints, Stock
+from engine.model.progress import Progress
 from engine.model.rules import RuleBook
 from engine.planning.learning import hopeful, outlook_in
 from engine.solvers.fluid.policy import ResolvingPolicy
@@ -38,6 +39,9 @@ class AmendedPolicy(Policy):
 
     def reach(self, wanted: Stock) -> Stock:
         return self.policy.reach(wanted)
+
+    def prepare(self, time: float, stock: Ints, progress: Progress) -> None:
+        self.policy.prepare(time, stock, progress)
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
         return self.policy.value(time, stock, last)

@@ -7,7 +7,10 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.response import logit_shares
+from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.policy import Policy, Quote
+
+_TICKS_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Course:
 def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Course:
     """A policy that sets prices after every customer is asked once a period."""
     demand, start = policy.demand, period - 1
+    if demand.ticks and isinstance(policy, ExactPolicy):
+        return _follow_ticks(policy, start, stock)
     reviews = np.arange(float(demand.periods)) if policy.reviews is None else policy.reviews
     times = np.union1d(reviews[reviews > start], start)
     slices = demand.slices(times).since(start)
@@ -76,6 +81,42 @@ def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Cou
     return Course(
         tuple(legs), prices[:, start:], sales[:, start:], ends[:, start:], takings[:, start:], profit, ordered
     )
+
+
+def _follow_ticks(policy: ExactPolicy, start: int, stock: Stock) -> Course:
+    """Many ticks at a time: guess the stock at each, quote, and keep the ticks that the guess was right for."""
+    demand, schedule, supply = policy.demand, policy.schedule, policy.demand.supply
+    prices, unit_values, sales, asked = np.zeros((4, len(stock), demand.periods))
+    left, fewest, tick = np.array(stock, dtype=float)[:, None], np.minimum(stock, 1)[:, None], start
+    # What is guessed to have sold since `tick`, before each tick.
+    sold = np.zeros((len(stock), _TICKS_AT_ONCE))
+    while tick < demand.periods:
+        arriving = supply.arriving(tick).astype(float)
+        guess = np.maximum((left + arriving - sold).round(), fewest).astype(np.int64)
+        guess[:, :1] = np.maximum(left.round(), fewest) + arriving
+        quote, here = policy.quote_ticks(tick, guess), left + arriving
+        ticks = slice(tick, tick + quote.prices.shape[1])
+        utility = schedule.appeal[ticks, 0].T - demand.response.disutility(quote.prices)
+        wanted = schedule.customers[ticks, 0] * logit_shares(np.where(here > 1e-9, utility, -np.inf))
+        after = here - wanted.cumsum(axis=1)
+        right = (np.maximum(after.round(), fewest)[:, :-1] == guess[:, 1 : after.shape[1]]) & (
+            (after[:, 1:] > 1e-9) | (here <= 1e-9)
+        )
+        count = 1 + int(np.append(right.all(axis=0), False).argmin())
+        if count == 1:
+            wanted[:, 0] = sum(_sales(utility[:, 0], schedule.customers[tick, 0], here[:, 0]), 0 * here[:, 0])
+        prices[:, ticks], unit_values[:, ticks], sales[:, ticks] = quote.prices, quote.unit_values, wanted
+        asked[:, ticks], asked[:, tick] = guess[:, : after.shape[1]], guess[:, 0] - arriving[:, 0]
+        left, tick = np.maximum(here - wanted[:, :count].sum(axis=1, keepdims=True), 0.0), tick + count
+        rates = wanted[:, np.minimum(np.arange(count - 1, count - 1 + _TICKS_AT_ONCE), wanted.shape[1] - 1)]
+        sold = rates.cumsum(axis=1) - rates[:, :1]
+    quotes = list(map(Quote, prices.T[start:, :, None], unit_values.T[start:, :, None]))
+    legs = map(Leg, map(float, range(start, tick)), asked.T[start:, :, None].astype(np.int64), [None, *quotes], quotes)
+    sales, prices, opening = sales[:, start:], prices[:, start:], np.array(stock, dtype=float)
+    ends = np.maximum(opening[:, None] + (supply.deliveries[:, start : demand.periods] - sales).cumsum(axis=1), 0.0)
+    takings, forgone = np.nan_to_num(sales * prices), sales * (demand.salvage + schedule.drift[start:, 0]).T
+    profit = float(supply.value_unsold(start, opening) - demand.cost @ opening + takings.sum() - forgone.sum())
+    return Course(tuple(legs), np.where(ends + sales > 1e-6, prices, np.nan), sales, ends, takings, profit, 0 * opening)
 
 
 def _sales(utility: Floats, customers: float, left: Floats) -> Iterator[Floats]:

@@ -16,6 +16,12 @@ _MOST_PERIODS = 200
 
 def policy_covering(plan: Plan, stock: Stock, progress: Progress, period: int = 0, last: Quote | None = None) -> Policy:
     """The plan's policy; or a new one if the stock lies beyond its grid, or calls for prices that it did not search."""
+    policy = _covering(plan, stock, progress, period, last)
+    policy.prepare((period or plan.period) - 1, column_of(stock), progress)
+    return policy
+
+
+def _covering(plan: Plan, stock: Stock, progress: Progress, period: int, last: Quote | None) -> Policy:
     rules, covered = plan.methods.rules, plan.policy.reach(stock) == stock
     # Under rules the fluid method searches from the state that it starts in, so a new state gets a new search.
     afresh = bool(rules and period and plan.method == "fluid" and not _on_course(plan, period, stock, last))
@@ -90,6 +96,8 @@ def sampled_periods(plan: Plan, most: int = _MOST_PERIODS) -> list[int]:
 def prices_at_held_stock(policy: Policy, stock: Stock, periods: Sequence[int], progress: Progress) -> Floats:
     """Prices over time if the stock never moved, as in the paper's Figure 2: (products, periods)."""
     prices = []
+    # Stock that never moves soon leaves the expected path.
+    policy.prepare(periods[0] - 1, np.outer(stock, [0, 1]), progress)
     for done, period in enumerate(periods):
         progress.report(done / len(periods))
         prices.append(prices_on_sale(policy, period, stock))
@@ -128,6 +136,7 @@ def surface(
     prices, values = [], []
     for each in periods:
         progress.check()
+        policy.prepare(each - 1, stock, progress)
         launched = policy.demand.selling(each - 1)[:, None]
         prices.append(
             np.where(launched, policy.quote(each - 1, stock, last_prices_at(plan, each, None)).prices, np.nan)

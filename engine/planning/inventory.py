@@ -85,6 +85,7 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
     mesh = np.meshgrid(*levels, indexing="ij")
     stock = np.repeat(np.array(best)[:, None], mesh[0].size, axis=1)
     stock[list(axes)] = [each.ravel() for each in mesh]
+    policy.prepare(period - 1, stock, progress.part(0.5, 1))
     profit, error = policy.value(period - 1, stock, last) - policy.demand.cost @ stock, None
     if not exact:
         centre = int(np.argmax(np.equal(best, stock.T).all(axis=1)))

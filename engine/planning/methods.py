@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -20,8 +21,8 @@ from engine.planning.stock import (
     solve_with_stock,
     stock_within_limits,
 )
-from engine.solvers.exact.policy import ExactPolicy, exact_work
-from engine.solvers.grid import GridPolicy, ample_stock, check_size
+from engine.solvers.exact.policy import ExactPolicy, check_exact_size, corridor_from, exact_work
+from engine.solvers.grid import MAX_WORK, GridPolicy, ample_stock, check_size
 from engine.solvers.policy import Policy, Quote
 from engine.solvers.ruled.ladder import LadderPolicy, ladder_work
 from engine.solvers.ruled.price_rules import PriceRules
@@ -120,6 +121,11 @@ class ExactMethod:
         demand, rules = sized.demand, sized.rules
         self.limits = first_limits(demand, sized.allowed, bool(rules), sized.guess, sized.ample)
         self.work = ladder_work(demand, self.limits, rules) if rules else exact_work(demand, self.limits)
+        # As far under the guess as the limits are over it. Packs and budgets may call for any stock.
+        floor = tuple(
+            max(2 * min(units, limit) - limit, 0) for units, limit in zip(sized.guess, self.limits, strict=True)
+        )
+        self._floor = None if sized.allowed.restricted else floor
         supply = demand.supply
         self.cannot_carry = sized.book.beyond_exact if sized.book else ()
         self.cannot_carry += tuple(("products", at, "reorder") for at in np.flatnonzero(supply.may_reorder).tolist())
@@ -131,12 +137,19 @@ class ExactMethod:
         if self.cannot_carry:
             remedy = "is beyond the exact method. Remove it, or let the method be chosen automatically."
             raise InputError(*(Problem(place, remedy) for place in self.cannot_carry))
-        check_size(self.work, self.limits)
+        if self._rules or not self._floor:
+            check_size(self.work, self.limits)
+        elif self.work > MAX_WORK:
+            check_exact_size(
+                self._demand, self.limits, corridor_from(self._demand, 0.0, self._floor, self.limits, self.limits)
+            )
 
-    def policy(self, limits: Stock, progress: Progress) -> GridPolicy:
+    def policy(self, limits: Stock, floor: Stock | None, progress: Progress) -> GridPolicy:
         if self._rules:
             return LadderPolicy(self._demand, limits, self._rules, progress)
-        return ExactPolicy(self._demand, limits, progress)
+        return ExactPolicy(self._demand, limits, progress, floor=floor)
 
     def solve(self, progress: Progress) -> tuple[Policy, Stock]:
-        return solve_with_stock(self._allowed, self.limits, self._ample, lambda limits: self.policy(limits, progress))
+        return solve_with_stock(
+            self._allowed, self.limits, self._ample, partial(self.policy, progress=progress), self._floor
+        )

@@ -94,15 +94,21 @@ def first_limits(demand: Demand, allowed: StockRange, ruled: bool, guess: Stock,
 
 
 def solve_with_stock(
-    allowed: StockRange, limits: Stock, ample: Stock, solve: Callable[[Stock], GridPolicy]
+    allowed: StockRange,
+    limits: Stock,
+    ample: Stock,
+    solve: Callable[[Stock, Stock | None], GridPolicy],
+    floor: Stock | None = None,
 ) -> tuple[GridPolicy, Stock]:
     """Solve on a grid, and on a larger one for as long as the best stock touches its edge."""
     while True:
-        policy = solve(limits)
+        policy = solve(limits, floor)
         stock = best_on_grid(policy.demand, policy.opening_values(), allowed)
         cramped = allowed.free & (stock + policy.demand.supply.terms.pack > limits) & np.less(limits, ample)
-        if not cramped.any():
+        low = allowed.free & np.less_equal(stock, policy.floor) & (policy.floor > allowed.least)
+        if not (cramped | low).any():
             return policy, stock
+        floor = floor and tuple(np.where(low, np.multiply(floor, 3) // 4, floor).tolist())
         grown = np.minimum(np.ceil(np.multiply(limits, 1.25)).astype(int) + 4, ample)
         limits = tuple(np.where(cramped, grown, limits).tolist())
 

@@ -36,7 +36,7 @@ def check_size(work: float, limits: Stock) -> None:
         grid = " × ".join(f"{limit + 1:,}" for limit in limits)
         message = (
             f"too large to solve exactly on its {grid} stock grid. The limit is {MAX_STATES:,} stock positions "
-            f"and {MAX_WORK:.0e} updates: about 8,000 customers with two products and no price rules. "
+            f"and {MAX_WORK:.0e} updates: about 13,000 customers with two products and no price rules. "
             "Use the fluid method, or let the method be chosen automatically."
         )
         raise TooLargeError(Problem(("market", "arrivals"), message))
@@ -78,6 +78,8 @@ class GridPolicy(Policy, ABC):
 
     def __init__(self, demand: Demand, limits: Stock, ample: Stock) -> None:
         self.demand, self.limits = demand, limits
+        # Opening stock under this has no value worked out.
+        self.floor: Stock = (0,) * len(limits)
         # Past an ample limit, more stock changes no price and is worth its salvage.
         self._ample = np.greater_equal(limits, ample)
         self.grid = with_deliveries(demand, limits, ample)

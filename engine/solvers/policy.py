@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
+from engine.model.progress import Progress
 from engine.model.rule_forms import ROUNDING
 
 
@@ -77,6 +78,10 @@ class Policy(Protocol):
     @property
     def reviews(self) -> Floats | None:
         """The times at which prices are set, to hold until the next. None: after every customer."""
+
+    def prepare(self, time: float, stock: Ints, progress: Progress) -> None:
+        """Do now, where it can be cancelled, any long work that a question about this stock would need."""
+        return
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
         """The prices at this time, with this stock, and these last prices."""

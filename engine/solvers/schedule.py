@@ -45,6 +45,10 @@ class Schedule:
     def stages(self) -> int:
         return 1 if self.customers.shape[1] == 1 else 4
 
+    def between(self, first: int, last: int) -> tuple[Floats, Floats, Floats]:
+        """The customers, appeal and drift of these steps."""
+        return self.customers[first:last], self.appeal[first:last], self.drift[first:last]
+
     def step_at(self, time: float) -> int:
         return min(int(np.searchsorted(self.times, time + 1e-9)) - 1, len(self) - 1)
 

@@ -1,22 +1,20 @@
 """Chooses between the numpy stepper and the compiled one, and spreads the compiled one over the cores."""
 
 import functools
-import importlib
 import itertools
-import logging
 import math
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from types import ModuleType
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from engine.compiled.cores import core_count
-from engine.compiled.loading import WIDTH
+from engine.compiled.cores import core_count, on_all_cores
+from engine.compiled.loading import WIDTH, is_loaded, optional_kernel
 from engine.model.arrays import Floats
 from engine.model.demand import Demand
 from engine.model.response import Linear
-from engine.solvers.exact.stepper import UPPER, NumpyStepper, Stepper, face, numpy_speed
+from engine.solvers.exact.stepper import SURPLUS, UPPER, NumpyStepper, Stepper, blank_history, face, numpy_speed
 from engine.solvers.schedule import Schedule
 
 Backend = Literal["auto", "numpy", "compiled"]
@@ -28,37 +26,28 @@ _STATES_A_THREAD = 6_000
 _HAND_OVER_STATES = 100_000
 # Far below any appeal, and within the range of the kernel's exponential.
 _NOT_ON_SALE = -1e8
-_FORWARD = "engine.solvers.exact.forward_kernel"
-_loaded = False
+_LINEAR, _CURVED = "solvers.exact.kernel", "solvers.exact.curved_kernel"
+_NO_HISTORY = np.zeros((0, 0, 0))
 
 
-@functools.cache
-def load_kernel() -> ModuleType | None:
-    """The kernel, compiled or read from its cache; None if numba does not work here."""
-    global _loaded
-    try:
-        kernel = importlib.import_module("engine.solvers.exact.kernel")
-        importlib.import_module(_FORWARD)
-    except Exception:
-        logging.getLogger(__name__).warning("The compiled kernel is unavailable; using numpy.", exc_info=True)
-        return None
-    _loaded = True
-    return kernel
+def load_kernels() -> bool:
+    """Those for the linear response, which even small grids then use. False if numba does not work here."""
+    return bool(optional_kernel(_LINEAR) and optional_kernel("solvers.exact.forward_kernel"))
 
 
-def forward_kernel(demand: Demand, backend: Backend) -> ModuleType | None:
-    """If the backward pass's kernel has been loaded, and suits this demand."""
-    suits = _loaded and backend != "numpy" and isinstance(demand.response, Linear)
-    return importlib.import_module(_FORWARD) if suits and load_kernel() else None
+def choose_kernel(demand: Demand, updates: float, backend: Backend) -> ModuleType | None:
+    """For about this many state updates. None stands for numpy."""
+    name = _LINEAR if isinstance(demand.response, Linear) else _CURVED
+    worthwhile = is_loaded(name) or updates > _WORTH_LOADING * numpy_speed(demand)
+    return optional_kernel(name) if backend == "compiled" or (backend == "auto" and worthwhile) else None
 
 
-def make_stepper(demand: Demand, shape: tuple[int, ...], updates: float, backend: Backend = "auto") -> Stepper:
-    """A stepper for about this many state updates."""
-    wanted = backend == "compiled" or (
-        backend == "auto" and (_loaded or updates > _WORTH_LOADING * numpy_speed(demand))
-    )
-    kernel = load_kernel() if wanted and isinstance(demand.response, Linear) else None
-    return CompiledStepper(kernel, demand, shape) if kernel else NumpyStepper(demand, shape)
+def make_stepper(kernel: ModuleType | None, demand: Demand, shape: tuple[int, ...], threads: int = 0) -> Stepper:
+    return CompiledStepper(kernel, demand, shape, threads) if kernel else NumpyStepper(demand, shape)
+
+
+def strides_of(shape: tuple[int, ...]) -> np.ndarray:
+    return np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], dtype=np.int64)
 
 
 class _Slab:
@@ -68,73 +57,70 @@ class _Slab:
     as many stages as its halo is deep without hearing from its neighbour.
     """
 
-    def __init__(self, kernel: ModuleType, shape: tuple[int, ...], halo: int, begin: int, end: int) -> None:
-        self._rewind = kernel.rewind
-        self._strides = np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], dtype=np.int64)
+    def __init__(self, rewind: Callable[..., None], shape: tuple[int, ...], halo: int, begin: int, end: int) -> None:
+        self._rewind, self._strides = rewind, strides_of(shape)
         layer, lowest = int(self._strides[0]), max(begin - halo, 0)
         self.read, self.owned = slice(lowest * layer, end * layer), slice(begin * layer, end * layer)
         self.skip = (begin - lowest) * layer
         states = (end - lowest) * layer
-        inside, padded = slice(layer, layer + states), layer + states + -states % WIDTH
+        self.inside, padded = slice(layer, layer + states), layer + states + -states % WIDTH
         self._stocked = np.zeros((len(shape), padded), dtype=np.int8)
         for axis, mask in enumerate(self._stocked):
-            mask[inside].reshape(end - lowest, *shape[1:])[face(axis, UPPER)] = -1
+            mask[self.inside].reshape(end - lowest, *shape[1:])[face(axis, UPPER)] = -1
         self._grids = np.zeros((4, padded))
-        self.values, self.omega = self._grids[:2, inside]
+        self.values, self.roots = self._grids[:2, self.inside]
 
-    def run(self, customers: Floats, exponents: Floats, sensitivity: float, ratios: Floats) -> None:
-        values, omega, work = *self._grids[:2], self._grids[2:]
-        self._rewind(values, omega, work, self._strides, self._stocked, customers, exponents, sensitivity, ratios)
+    def run(self, terms: tuple[Any, ...], history: Floats = _NO_HISTORY) -> None:
+        self._rewind(self._grids[0], self._grids[1], self._grids[2:], self._strides, self._stocked, history, *terms)
 
 
 class CompiledStepper:
-    speed = 15.0
-
     def __init__(self, kernel: ModuleType, demand: Demand, shape: tuple[int, ...], threads: int = 0) -> None:
-        self._each = each = demand.response.sensitivity
-        self._sensitivity, self._ratios = float(each.max()), each / each.max()
-        self._shift = 1 + each * demand.salvage + np.log(self._ratios)
-        layers = shape[0]
+        self._demand, self._linear, layers = demand, isinstance(demand.response, Linear), shape[0]
+        self.speed = 15.0 if self._linear else 1.0
         threads = threads or max(min(core_count(), math.prod(shape) // _STATES_A_THREAD, layers // 12), 1)
         # Balances the halo's repeated work against the hand-overs, in multiples of the four stages.
         depth = min(math.sqrt(_HAND_OVER_STATES / math.prod(shape[1:])), layers / (threads + 1))
         self._halo = 4 * max(int(depth / 4), 1)
-        edges = np.linspace(self._halo, layers, threads + 1).astype(int).tolist()
-        self._slabs = [_Slab(kernel, shape, self._halo, *ends) for ends in itertools.pairwise([0, *edges[1:]])]
+        edges = np.linspace(self._halo, layers, threads + 1).astype(int).tolist() if threads > 1 else [0, layers]
+        self._slabs = [_Slab(kernel.rewind, shape, self._halo, *ends) for ends in itertools.pairwise([0, *edges[1:]])]
+
+    def _terms(self, customers: Floats, appeal: Floats, drift: Floats) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        """The kernel's arguments: those that go step by step, and those that do not."""
+        response, worth = self._demand.response, np.ascontiguousarray(drift + self._demand.salvage)
+        each = response.sensitivity.astype(float)
+        if not self._linear:
+            return (customers, np.ascontiguousarray(appeal), worth), (*response.form, each[:, None].repeat(WIDTH, 1))
+        ratios = each / each.max()
+        exponents = np.maximum(appeal - 1 - each * worth - np.log(ratios), _NOT_ON_SALE, order="C")
+        return (customers, exponents), (float(each.max()), ratios)
 
     def gain(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
-        # A tick with no customers moves nothing but W.
-        self._take_steps(surplus, np.zeros((1, 1)), (appeal - self._each * drift)[None, None], 1)
-        omega = np.concatenate([slab.omega[slab.skip :] for slab in self._slabs])
-        return omega.reshape(surplus.shape) / self._sensitivity
+        # A tick with no customers moves nothing but the root.
+        self._take_steps(surplus, *self._terms(np.zeros((1, 1)), appeal[None, None], drift[None, None]), 1)
+        roots = np.concatenate([slab.roots[slab.skip :] for slab in self._slabs]).reshape(surplus.shape)
+        return roots / self._demand.response.sensitivity.max() if self._linear else roots
 
     def rewind(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> None:
-        appeal = schedule.appeal[first:last] - self._each * schedule.drift[first:last]
-        self._take_steps(surplus, schedule.customers[first:last], appeal, schedule.stages)
+        self._take_steps(surplus, *self._terms(*schedule.between(first, last)), schedule.stages)
         for slab in self._slabs:
             surplus.reshape(-1, copy=False)[slab.owned] = slab.values[slab.skip :]
 
-    def _take_steps(self, surplus: Floats, customers: Floats, appeal: Floats, stages: int) -> None:
-        slabs, exponents = self._slabs, np.maximum(appeal - self._shift, _NOT_ON_SALE)
+    def trace(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> Floats:
+        (slab,), (by_step, constants) = self._slabs, self._terms(*schedule.between(first, last))
+        history = blank_history(surplus.shape, schedule, last - first)
+        history[SURPLUS, -1, slab.inside] = slab.values[:] = surplus.ravel()
+        slab.run(by_step + constants, history)
+        return history
+
+    def _take_steps(self, surplus: Floats, by_step: tuple[Any, ...], constants: tuple[Any, ...], stages: int) -> None:
+        slabs, steps = self._slabs, len(by_step[0])
         for slab in slabs:
             slab.values[:] = surplus.ravel()[slab.read]
-        batch = self._halo // stages
-        if len(slabs) == 1 or len(customers) < batch:
-            for slab in slabs:
-                slab.run(customers, exponents, self._sensitivity, self._ratios)
-            self._exchange_halos()
-            return
-        with ThreadPoolExecutor(len(slabs) - 1, "crossfade-kernel") as pool:
-            for end in range(len(customers), 0, -batch):
-                steps = slice(max(end - batch, 0), end)
-                work = (customers[steps], exponents[steps], self._sensitivity, self._ratios)
-                others = [pool.submit(slab.run, *work) for slab in slabs[1:]]
-                slabs[0].run(*work)
-                for other in others:
-                    other.result()
-                self._exchange_halos()
-
-    def _exchange_halos(self) -> None:
-        for below, above in itertools.pairwise(self._slabs):
-            above.values[: above.skip] = below.values[-above.skip :]
-            above.omega[: above.skip] = below.omega[-above.skip :]
+        batch = self._halo // stages if len(slabs) > 1 else steps
+        for end in range(steps, 0, -batch):
+            terms = (*(each[max(end - batch, 0) : end] for each in by_step), *constants)
+            on_all_cores(functools.partial(_Slab.run, terms=terms), slabs)
+            for below, above in itertools.pairwise(slabs):
+                above.values[: above.skip] = below.values[-above.skip :]
+                above.roots[: above.skip] = below.roots[-above.skip :]

@@ -20,7 +20,7 @@ from numba import njit
 from engine.compiled.lanes import ROUNDER, any_above, greater, load, masked_power_of_two, spread, store
 from engine.compiled.loading import KERNEL, WIDTH
 from engine.model.arrays import Floats, Ints
-from engine.solvers.exact.stepper import SERIES_RADIUS
+from engine.solvers.exact.stepper import LATE, SERIES_RADIUS
 
 _LOG2_E = math.log2(math.e)
 # 2^f on [−½, ½], within 6e-11.
@@ -70,7 +70,7 @@ def _two_to_the(power: Any, stocked: Any, at: int) -> Any:
 
 
 @njit(
-    "void(f8[::1], f8[::1], f8[:, ::1], i8[::1], i1[:, ::1], f8[:, ::1], f8[:, :, ::1], f8, f8[::1])",
+    "void(f8[::1], f8[::1], f8[:, ::1], i8[::1], i1[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, :, ::1], f8, f8[::1])",
     cache=True,
     **KERNEL,
 )
@@ -80,12 +80,16 @@ def rewind(
     work: Floats,
     strides: Ints,
     stocked: Any,
+    history: Floats,
     customers: Floats,
     exponents: Floats,
     sensitivity: float,
     ratios: Floats,
 ) -> None:
-    """Take every given step, last first. `work` is two spare grids."""
+    """Take every given step, last first. `work` is two spare grids.
+
+    `history` is empty, or a `blank_history` to fill.
+    """
     size, scale = len(values), sensitivity * _LOG2_E
     total, probe, nothing = work[0], work[1], spread(0.0)
     alike = ratios.min() == 1
@@ -130,8 +134,12 @@ def rewind(
                         omega[state] = _omega_afresh(source, state, strides, stocked, exponent, sensitivity, ratios)
                     w = load(omega, at)
                 store(omega, at, w)
+                if len(history) > 1 and not stage:
+                    store(history, (LATE * history.shape[1] + step) * history.shape[2] + at, w * (1 / sensitivity))
                 if last:
                     store(values, at, load(so_far, at) + weight * w)
+                    if len(history):
+                        store(history, step * history.shape[2] + at, load(values, at))
                 else:
                     store(total, at, load(so_far, at) + weight * w)
                     store(probe, at, load(values, at) + reach * w)

@@ -15,6 +15,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import wrightomega
 
+from engine.compiled.loading import WIDTH
 from engine.model.arrays import Floats
 from engine.model.demand import Demand
 from engine.model.response import Linear, log_sum_exp
@@ -26,6 +27,7 @@ SERIES_RADIUS = 0.01
 RUNGE_KUTTA = ((2, 1 / 6, 0.5), (1, 1 / 3, 0.5), (1, 1 / 3, 1.0), (0, 1 / 6, 0.0))
 # Below this many states, one call to scipy costs less than the series' many calls to numpy.
 _SMALL_GRID = 500
+SURPLUS, LATE, EARLY = range(3)
 
 
 class Stepper(Protocol):
@@ -39,6 +41,28 @@ class Stepper(Protocol):
 
     def rewind(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> None:
         """Carry `surplus`, in place, from the start of step `last` back to the start of step `first`."""
+
+    def trace(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> Floats:
+        """What `rewind` passes through, on one thread, as a `blank_history` filled but for EARLY. `surplus` is kept."""
+
+
+def blank_history(shape: tuple[int, ...], schedule: Schedule, steps: int) -> Floats:
+    """Flat, padded grids for each step: its first SURPLUS and, on a calendar, its LATE and EARLY gain.
+
+    One more entry holds the surplus after the last step.
+    """
+    return np.empty((1 if schedule.stages == 1 else 3, steps + 1, padded_size(shape)))
+
+
+def padded_size(shape: tuple[int, ...]) -> int:
+    """Kernels read a layer beyond either end of a grid, and work in whole blocks."""
+    return 2 * math.prod(shape[1:]) + math.prod(shape) + -math.prod(shape) % WIDTH
+
+
+def unpadded(flat: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A view of the grids along the last axis."""
+    layer = math.prod(shape[1:])
+    return flat[..., layer : layer + math.prod(shape)].reshape(*flat.shape[:-1], *shape, copy=False)
 
 
 def face(axis: int, part: int | slice) -> tuple[int | slice, ...]:
@@ -183,3 +207,14 @@ class NumpyStepper:
                     np.multiply(gain, reach * customers[node], out=probe)
                     probe += start
                 surplus += np.multiply(gain, weight * customers[node], out=gain)
+
+    def trace(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> Floats:
+        history = blank_history(surplus.shape, schedule, last - first)
+        grids = unpadded(history, surplus.shape)
+        grids[SURPLUS, -1] = surplus
+        for at, step in reversed(list(enumerate(range(first, last)))):
+            grids[SURPLUS, at] = later = grids[SURPLUS, at + 1]
+            if schedule.stages > 1:
+                grids[LATE, at] = self._gain(later, schedule.appeal[step, 2], schedule.drift[step, 2])
+            self.rewind(grids[SURPLUS, at], schedule, step, step + 1)
+        return history

@@ -7,7 +7,7 @@ triangle.
 import numpy as np
 from numba import njit
 
-from engine.compiled.lanes import any_above, greater, if_above, lesser, load, magnitude, spread, store
+from engine.compiled.lanes import any_above, greater, if_above, lesser, load, magnitude, scratch, spread, store
 from engine.compiled.loading import INNER, KERNEL, WIDTH
 from engine.compiled.offer_kernel import (
     APPEAL,
@@ -18,7 +18,6 @@ from engine.compiled.offer_kernel import (
     STEEPNESS,
     VALUE,
     best_offer,
-    offer_table,
     set_sensitivity,
 )
 from engine.model.arrays import Floats
@@ -155,9 +154,9 @@ def solve(
     """`answers` has a row for each entry of a solution but the Hessian's, and holds the starting shadow prices."""
     (products, positions), stretches = stock.shape, len(customers)
     hessian = _place(products, _HESSIAN, 0)
-    table, gains, tile = offer_table(products), np.zeros(stretches * WIDTH), np.zeros(products * _TILE * 2 * WIDTH)
-    best, trial = np.zeros(hessian + _pair(products, 0)), np.zeros(hessian + _pair(products, 0))
-    matrix, step, free = np.zeros(_pair(products, 0)), np.zeros(products * WIDTH), np.zeros(products * WIDTH)
+    table, gains, tile = scratch(products * ROWS), scratch(stretches * WIDTH), scratch(products * _TILE * 2 * WIDTH)
+    best, trial = scratch(hessian + _pair(products, 0)), scratch(hessian + _pair(products, 0))
+    matrix, step, free = scratch(_pair(products, 0)), scratch(products * WIDTH), scratch(products * WIDTH)
     for at in range(begin, end, WIDTH):
         store(table, GAIN, 0.0)
         for product in range(products):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import njit
 
-from engine.compiled.lanes import exp, greater, lesser, load, root, spread, store
+from engine.compiled.lanes import exp, greater, lesser, load, root, scratch, spread, store
 from engine.compiled.loading import INNER, KERNEL, WIDTH
 from engine.model.arrays import Floats, Ints
 
@@ -113,7 +113,10 @@ def plan(
     multiples of WIDTH.
     """
     (_, products, stretches), levels, cells = attraction.shape, prices.shape[1], len(cell_starts) - 1
-    values, outcomes = np.zeros((cells + 1, levels, 2 * points)), np.zeros((cells, 5, levels))
+    values, outcomes = (
+        scratch((cells + 1) * levels * 2 * points).reshape((cells + 1, levels, 2 * points)),
+        np.zeros((cells, 5, levels)),
+    )
     deterrence, others, least = np.zeros((products, levels)), np.zeros((2, stretches)), np.zeros(products)
     for position in range(len(stock)):
         arriving = customers[min(position, len(customers) - 1)]

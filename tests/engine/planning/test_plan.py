@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from benchmarks.cases import ladder_case, weekly_case
+from benchmarks.cases import ladder_case, tick_case, weekly_case
 from engine import Cancelled, InputError, Progress, look_up, make_plan
 from engine.model.demand import Demand
+from engine.planning.amended import overridden
+from engine.planning.course import follow
 from engine.planning.explore import surface
 from engine.planning.inventory import inventory_table
 from engine.planning.making import plan_with_preview
@@ -49,7 +51,7 @@ def test_scaling_money_by_a_million_changes_no_decision(name, method):
 def test_the_grid_grows_until_it_holds_the_optimum():
     demand = Demand(reference("routers"))
     assert solve_with_stock(
-        StockRange.of(reference("routers")), (30, 30), (500, 500), lambda limits: ExactPolicy(demand, limits)
+        StockRange.of(reference("routers")), (30, 30), (500, 500), lambda limits, _: ExactPolicy(demand, limits)
     )[1] == (78, 104)
 
 
@@ -166,3 +168,23 @@ def test_progress_advances_and_cancel_stops_the_work(scenario):
         make_plan(scenario, progress=progress)
     assert seen == sorted(seen)
     assert seen[-2] <= 0.5 < seen[-1]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"stock": [30, 45]},
+        {"stock": [4, 0]},
+        {"stock": [9, 2], "holding_cost": [0.002, 0], "launch": [1, 40]},
+        {"stock": [2, 5], "deliveries": [[{"period": 70, "units": 9}], [{"period": 150, "units": 12}]]},
+    ],
+)
+@pytest.mark.parametrize("period", [1, 70])
+def test_following_many_ticks_at_once_is_following_each(changes, period):
+    plan = make_plan(changed(tick_case(220), changes), period=period)
+    # Any other kind of policy is asked tick by tick.
+    each = follow(overridden(plan.policy, period, [None, None], plan.book), period, plan.stock, None)
+    for key in ("prices", "sales", "left", "takings", "profit"):
+        np.testing.assert_allclose(getattr(plan.course, key), getattr(each, key), rtol=1e-8, atol=1e-8)
+    for quick, slow in zip(plan.course.legs, each.legs, strict=True):
+        assert (quick.time, quick.stock.tolist()) == (slow.time, slow.stock.tolist())

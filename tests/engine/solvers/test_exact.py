@@ -12,7 +12,6 @@ from engine.model.demand import Demand
 from engine.model.response import Linear
 from engine.planning.paths import expected_paths
 from engine.solvers.exact import backend
-from engine.solvers.exact import policy as exact
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.exact.stepper import NumpyStepper
 from engine.solvers.policy import column_of
@@ -28,7 +27,7 @@ def stock_of(scenario):
 
 
 def test_the_kernel_compiles():
-    assert backend.load_kernel() is not None
+    assert backend.load_kernels()
 
 
 @BACKENDS
@@ -108,7 +107,9 @@ def test_jumps_in_appeal_leave_no_error(kind):
 def test_any_number_of_threads_gives_numpys_values(name, shape, threads):
     demand, (compiled, plain) = Demand(reference(name)), np.zeros((2, *shape))
     schedule = make_schedule(demand)
-    backend.CompiledStepper(backend.load_kernel(), demand, shape, threads).rewind(compiled, schedule, 0, len(schedule))
+    backend.CompiledStepper(backend.choose_kernel(demand, 0, "compiled"), demand, shape, threads).rewind(
+        compiled, schedule, 0, len(schedule)
+    )
     NumpyStepper(demand, shape).rewind(plain, schedule, 0, len(schedule))
     np.testing.assert_allclose(compiled, plain, rtol=1e-9, atol=1e-12)
 
@@ -118,9 +119,9 @@ def test_any_number_of_threads_gives_numpys_values(name, shape, threads):
 def test_replay_from_few_checkpoints_changes_nothing(kind, name, monkeypatch):
     demand, stock = Demand(reference(name)), np.array([[5, 0, 30], [9, 3, 25]])
     dense = ExactPolicy(demand, (30, 30), backend=kind)
-    monkeypatch.setattr(exact, "_CHECKPOINT_BYTES", 1)
+    monkeypatch.setattr("engine.solvers.exact.solution._CHECKPOINT_BYTES", 1)
     sparse = ExactPolicy(demand, (30, 30), backend=kind)
-    assert len(sparse._checkpoints) <= 6 < len(dense._checkpoints)
+    assert len(sparse._solutions[0].checkpoints) <= 6 < len(dense._solutions[0].checkpoints)
     for time in (1, 7, 17):
         np.testing.assert_allclose(sparse.quote(time, stock).prices, dense.quote(time, stock).prices, rtol=1e-8)
 
@@ -143,8 +144,8 @@ def test_the_gain_is_lamberts_w_at_any_magnitude(appeal):
 
 
 def test_numpy_takes_over_where_numba_fails(monkeypatch):
-    monkeypatch.setattr(backend, "load_kernel", lambda: None)
-    monkeypatch.setattr(backend, "_loaded", True)
+    monkeypatch.setattr(backend, "optional_kernel", lambda name: None)
+    monkeypatch.setattr(backend, "is_loaded", lambda name: True)
     assert look_up(make_plan(reference("routers")), 1, (78, 104)).value == pytest.approx(200_092.79, rel=1e-7)
 
 
@@ -153,7 +154,7 @@ def test_numpy_takes_over_where_numba_fails(monkeypatch):
 @given(data=st.data())
 def test_compiled_paths_are_those_of_numpy(unit, data):
     scenario = data.draw(own_sensitivities(small_scenarios(unit=unit, most_stock=6)))
-    assert backend.load_kernel()
+    assert backend.load_kernels()
     compiled, plain = (
         expected_paths(
             ExactPolicy(Demand(scenario), stock_of(scenario), backend=kind), stock_of(scenario), 1, Progress()

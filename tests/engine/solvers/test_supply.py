@@ -99,7 +99,7 @@ def test_small_cases_match_a_plain_dynamic_program(seed, ladder, unit):
 
 def test_the_compiled_kernel_and_other_responses_carry_holding_cost(monkeypatch):
     data = supply_case(1, "week")
-    monkeypatch.setattr("engine.solvers.exact.backend._loaded", True)
+    monkeypatch.setattr("engine.solvers.exact.backend.is_loaded", lambda name: True)
     assert make_plan(scenario_from_dict(data)).expected_profit == pytest.approx(plain_optimum(data)[0], abs=1e-4)
     data["market"] |= {"price_response": "power", "price_exponent": 1}
     assert make_plan(scenario_from_dict(data)).expected_profit == pytest.approx(plain_optimum(data)[0], abs=1e-4)
