@@ -3,7 +3,19 @@ import os
 import platform
 import sys
 
-NAMES = ("kernel", "volume", "rules", "jobs", "calendars", "history", "forecast", "coverage", "window", "executable")
+NAMES = (
+    "kernel",
+    "volume",
+    "rules",
+    "jobs",
+    "calendars",
+    "highs",
+    "history",
+    "forecast",
+    "coverage",
+    "window",
+    "executable",
+)
 
 
 def main(names: list[str]) -> int:

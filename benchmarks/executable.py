@@ -25,5 +25,5 @@ def _start() -> float:
 
 
 def run() -> Iterator[Result]:
-    yield at_most("Archive", ARCHIVE.stat().st_size / 1e6, 160, "{:.0f} MB")
-    yield duration("From launch to the solved example", statistics.median(_start() for _ in range(5)), 2, about=True)
+    yield at_most("Archive", ARCHIVE.stat().st_size / 1e6, 140, "{:.1f} MB")
+    yield duration("From launch to the solved example", statistics.median(_start() for _ in range(5)), 1.5)

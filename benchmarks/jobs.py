@@ -2,15 +2,18 @@
 
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from benchmarks.cases import ladder_case, range_case, weekly_case
-from benchmarks.measure import Result, duration, timed
+from benchmarks.measure import Result, at_most, duration, in_fresh_process, timed
 from engine import current_plan, export_plan, make_plan, save_scenario, scenario_from_dict
 from engine.cli import batch
+from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.planning.risk import profit_range
 from engine.solvers.exact.backend import load_kernels
+from engine.solvers.exact.policy import ExactPolicy
 from engine.studies.policies import compare_policies
 from engine.studies.stress import hedged_buy
 from engine.studies.workers import run_all
@@ -25,13 +28,37 @@ def _under_way() -> dict[str, object]:
     return data
 
 
+def _exact_plan(customers: int) -> None:
+    make_plan(weekly_case(customers), method="exact")
+
+
+def _exact() -> Iterator[Result]:
+    for customers, most in ((1000, 0.3), (3000, 3)):
+        yield duration(
+            f"Exact plan with paths, {customers:,} customers", timed(partial(_exact_plan, customers), 5)[0], most
+        )
+    seconds, _, peak = in_fresh_process(_exact_plan, 10_000)
+    yield duration("Exact plan with paths, 10,000 customers, loading the kernels", seconds, 40)
+    yield at_most("Its peak memory", peak, 2000, "{:,.0f} MB")
+    for name, market in (
+        ("log", {"price_sensitivity": 2.5}),
+        ("power", {"price_exponent": 1.5, "price_sensitivity": 0.4}),
+    ):
+        data = weekly_case(600).to_dict()
+        demand = Demand(scenario_from_dict(data | {"market": data["market"] | market | {"price_response": name}}))
+        ExactPolicy(demand, (3, 3), backend="compiled")
+        compiled, plain = (
+            timed(partial(ExactPolicy, demand, (70, 110), backend=backend), repeats)[0]
+            for backend, repeats in (("compiled", 3), ("numpy", 1))
+        )
+        yield Result(f"Exact solve under the {name} response, compiled against numpy", f"{plain / compiled:.0f}×")
+
+
 def run() -> Iterator[Result]:
     load_kernels()
-    for customers, most in ((1000, 0.3), (3000, 3)):
-        seconds = timed(lambda size=customers: make_plan(weekly_case(size), method="exact"))[0]
-        yield duration(f"Exact plan with paths, {customers:,} customers", seconds, most)
+    yield from _exact()
     season = scenario_from_dict(_under_way())
-    yield duration("Re-plan: 10⁵ customers, 20 price points a product", timed(lambda: current_plan(season))[0], 0.25)
+    yield duration("Re-plan: 10⁵ customers, 20 price points a product", timed(lambda: current_plan(season), 5)[0], 0.25)
     hedged = scenario_from_dict(ladder_case(1e5).to_dict() | {"uncertainty": {"hedge": True}})
     yield duration("Its hedged buy, with the range of profit", timed(lambda: profit_range(make_plan(hedged)))[0], 1.5)
     free, ruled = make_plan(range_case(30, ruled=False)), make_plan(range_case(20, ruled=True))
@@ -42,7 +69,7 @@ def run() -> Iterator[Result]:
             ("30 products: all tables", lambda: export_plan(free, Path(folder, "free.xlsx")), 3),
             ("20 products under rules: all tables", lambda: export_plan(ruled, Path(folder, "ruled.xlsx")), 8),
         ):
-            yield duration(what, timed(work, 1)[0], most)
+            yield duration(what, timed(work)[0], most)
         paths = [Path(folder, f"{at}.toml") for at in range(200)]
         for at, path in enumerate(paths):
             save_scenario(ladder_case(2e4 + 400 * at), path)

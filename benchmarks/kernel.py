@@ -1,12 +1,17 @@
 """The exact solvers against the plain recursion, on a 256 × 256 grid."""
 
+import contextlib
+import io
+import tempfile
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.cases import plain_recursion, tick_case
 from benchmarks.measure import Result, at_least, at_most, timed
+from engine import cli, save_scenario
 from engine.model.demand import Demand
 from engine.solvers.exact.backend import CompiledStepper, choose_kernel
 from engine.solvers.exact.policy import ExactPolicy
@@ -38,4 +43,10 @@ def run() -> Iterator[Result]:
     seconds = timed(lambda: CompiledStepper(kernel, demand, shape).rewind(np.zeros(shape), schedule, 0, _TICKS), 9)[0]
     yield Result(
         "Compiled kernel, made to update every state at every tick", f"{plain / seconds:.1f}× ({each(seconds)})"
+    )
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        save_scenario(scenario.with_stock((_SIDE - 1,) * 2), path := Path(folder, "ticks.toml"))
+        seconds = timed(lambda: cli.run(["solve", str(path), "--method", "exact", "--json"]), 9)[0]
+    yield at_least(
+        "`solve --method exact --json`, paths included", plain / seconds, 80, "{:.1f}×", f" ({each(seconds)})"
     )

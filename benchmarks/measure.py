@@ -51,7 +51,7 @@ def duration(what: str, seconds: float, most: float | None = None, about: bool =
     if most is None:
         return Result(what, measured)
     return Result(
-        what, measured, f"{'about' if about else 'under'} {most:g} B", ratio <= most * (ABOUT if about else 1)
+        what, measured, f"{'about' if about else 'at most'} {most:g} B", ratio <= most * (ABOUT if about else 1)
     )
 
 

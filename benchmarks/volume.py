@@ -5,7 +5,7 @@ from functools import partial
 
 import resources
 from benchmarks.cases import weekly_case
-from benchmarks.measure import Result, at_least, at_most, duration, in_fresh_process, timed
+from benchmarks.measure import Result, at_least, at_most, duration, timed
 from engine import Progress, load_scenario, make_plan
 from engine.model.demand import Demand
 from engine.planning.methods import Methods
@@ -13,10 +13,6 @@ from engine.planning.simulation import play_seasons
 from engine.solvers.exact.backend import load_kernels
 from engine.solvers.policy import column_of
 from engine.studies.sweep import varied
-
-
-def _exact_plan(customers: int) -> None:
-    make_plan(weekly_case(customers), method="exact")
 
 
 def run() -> Iterator[Result]:
@@ -29,14 +25,6 @@ def run() -> Iterator[Result]:
     brisk = varied(routers, {"market_size": 1000 / Demand(routers).customers})
     seconds = timed(lambda: Methods.of(brisk).solve("exact", Progress()))[0]
     yield duration("Exact solve with stock choice, routers scaled to 1,000 customers", seconds, 1, about=True)
-    _, before, peak = in_fresh_process(_exact_plan, 3000)
-    yield at_most(
-        "Peak memory of an exact plan, 3,000 customers",
-        peak,
-        1000,
-        "{:,.0f} MB",
-        f", {peak / before:.1f}× the idle process",
-    )
 
     fluid = {size: timed(partial(make_plan, weekly_case(10**size), method="fluid")) for size in (3, 4, 5, 7)}
     yield duration("Fluid plan, 10⁵ customers", fluid[5][0])

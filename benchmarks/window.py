@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 import resources
 from benchmarks.cases import ladder_case, weekly_case
 from benchmarks.measure import Result, duration
-from engine import Scenario
+from engine import Scenario, load_scenario
 from engine.files.scenario_file import Draft
 from engine.report.paper import paper_case
 from gui.application import prepare
@@ -60,14 +60,32 @@ def _nudge(window: MainWindow) -> None:
     window.document.set(place, window.document.get(place) * 1.01)
 
 
-def _first_answer(window: MainWindow) -> float:
+def _after_an_edit(window: MainWindow) -> list[float]:
+    """Until the first answer is on screen, and until the answer with its range is."""
+    began, session, seconds = time.perf_counter(), window.session, []
     _nudge(window)
-    seconds = _seconds_until(lambda: window.session.state in (State.PROVISIONAL, State.CURRENT))
-    began = time.perf_counter()
-    window.answer.repaint()
-    seconds += time.perf_counter() - began
+    for done in (lambda: session.state in (State.PROVISIONAL, State.CURRENT), lambda: session.risk):
+        wait_until(done)
+        window.answer.repaint()
+        seconds.append(time.perf_counter() - began)
     settle(window)
     return seconds
+
+
+def _edits(window: MainWindow) -> Iterator[Result]:
+    cases = {
+        "10⁷ customers": weekly_case(1e7),
+        "10⁵ customers under price rules": ladder_case(1e5),
+        "the drill example, hedged": load_scenario(resources.OPENING_EXAMPLE),
+    }
+    for name, scenario in cases.items():
+        _open(window, scenario)
+        settle(window)
+        stalls = Stalls()
+        first, ranged = map(statistics.median, zip(*(_after_an_edit(window) for _ in range(5)), strict=True))
+        yield duration(f"From an edit to the first answer: {name}", first, 0.1)
+        yield duration("To the answer with its range", ranged, 1)
+        yield duration("Longest stall in five such edits", stalls.longest, 0.04)
 
 
 def _cancelling(window: MainWindow, after: float) -> float:
@@ -92,19 +110,15 @@ def _solves(window: MainWindow) -> Iterator[Result]:
         _open(window, scenario, method)
         stalls = Stalls()
         settle(window)
-        yield duration(f"Longest stall: {name}", stalls.longest, 0.05)
-        for after in (0.1, 0.2, 0.3, 0.45):
+        yield duration(f"Longest stall: {name}", stalls.longest, 0.04)
+        for after in (0.02, 0.04, 0.07, 0.1):
             _nudge(window)
             slowest_cancel = max(slowest_cancel, _cancelling(window, after))
     yield duration("Slowest of 20 cancels during those solves", slowest_cancel, 0.2)
-    _open(window, weekly_case(1e7))
-    settle(window)
-    seconds = statistics.median(_first_answer(window) for _ in range(5))
-    yield duration("First answer on screen after an edit, 10⁷ customers", seconds, 0.2, about=True)
     _open(window, ladder_case(1e5))
     settle(window)
     window.pages.open("Hedged buy")
-    yield duration("Cancelling a hedged buy", _cancelling(window, 1), 0.2)
+    yield duration("Cancelling a hedged buy", _cancelling(window, 0.2), 0.2)
 
 
 def _sweep(window: MainWindow) -> Iterator[Result]:
@@ -125,7 +139,7 @@ def _sweep(window: MainWindow) -> Iterator[Result]:
         seconds = _seconds_until(lambda: not view.runner.running)
         assert sum(not row.error for row in view.rows) == 162
         yield duration(f"The 162 cases of Table 2, with{'' if ratios else 'out'} policy ratios", seconds, 5, about=True)
-        yield duration("Longest stall during that sweep", stalls.longest, 0.1)
+        yield duration("Longest stall during that sweep", stalls.longest, 0.04)
 
 
 def run() -> Iterator[Result]:
@@ -138,6 +152,7 @@ def run() -> Iterator[Result]:
         settle(window)
         try:
             yield from _solves(window)
+            yield from _edits(window)
             yield from _sweep(window)
         finally:
             window.shut_down()

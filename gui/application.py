@@ -67,7 +67,6 @@ def _load_kernel_when_idle(window: MainWindow) -> None:
     """Kernels are compiled on first use, which is best done while the user reads the start page."""
 
     def load(progress: Progress, _: object) -> None:
-        # Its milestones also import scipy.interpolate, which would otherwise stall the window later.
         profit_range(current_plan(load_scenario(resources.OPENING_EXAMPLE), progress=progress), progress)
         load_kernels()
 

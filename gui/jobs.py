@@ -16,7 +16,7 @@ from engine import Cancelled, InputError, Progress
 # Takes a Progress and a function that hands over partial results.
 Work = Callable[[Progress, Callable[[Any], None]], Any]
 
-_POLL_MS = 16
+_POLL_MS = 8
 
 
 class _Job:

@@ -18,7 +18,8 @@ from engine.studies.policies import Comparison, compare_policies
 from gui.document import Document
 from gui.jobs import Jobs, Runner, failure_text
 
-_TYPING_PAUSE_MS = 50
+# Long enough to join the steps of one edit. A solve that a later key overtakes is cancelled.
+_TYPING_PAUSE_MS = 5
 # The variant of this name is the baseline, which is how that is saved with the file.
 BASELINE = "Baseline"
 

@@ -1,5 +1,6 @@
 """Kernels are imported by name when they are first needed, since numba is slow to load."""
 
+import functools
 import importlib
 import logging
 from types import ModuleType
@@ -30,6 +31,7 @@ def is_loaded(name: str) -> bool:
     return _kernels.get(name) is not None
 
 
+@functools.cache
 def rules_kernel(name: str) -> ModuleType:
     """The kernels for price rules have no twin."""
     try:

@@ -159,32 +159,22 @@ class _Writer:
         page.set_row(top, 15 * max(map(len, lines)) + 1)
         for index, each in enumerate(table.columns):
             align = "left" if each.kind == "text" else "right"
-            header = {
-                "bold": True,
-                "bg_color": "#E8EDF2",
-                "bottom": 1,
-                "text_wrap": True,
-                "align": align,
-                "indent": int(align == "left" and index > 0),
-            }
+            placing = {"align": align, "indent": int(align == "left" and index > 0)}
+            header = self.style(bold=True, bg_color="#E8EDF2", bottom=1, text_wrap=True, num_format="#,##0", **placing)
             title: Cell = int(each.title.replace(",", "")) if table.grid and index else each.title
-            self._cell(page, top, index, title, {**header, "num_format": "#,##0"})
+            _write_cell(page, top, index, title, header)
+            styles: dict[tuple[Kind, float, bool], Any] = {}
             for row, value in enumerate(each.values):
                 kind = "date" if isinstance(value, datetime.date) else table.kind_at(row, index)
                 size = sizes[index] or (abs(value) if isinstance(value, int | float) else 0.0)
-                style = {
-                    "num_format": number_format(kind, size),
-                    "align": align,
-                    "indent": int(align == "left" and index > 0),
-                }
-                if (row, index) in marked:
-                    style |= {"bold": True, "bg_color": "#FFF0B3"}
-                elif table.grid and not index:
-                    style |= {"bold": True, "bg_color": "#E8EDF2"}
+                if (look := (kind, size, (row, index) in marked)) not in styles:
+                    fill = "#FFF0B3" if look[2] else "#E8EDF2" if table.grid and not index else ""
+                    emphasis = {"bold": True, "bg_color": fill} if fill else {}
+                    styles[look] = self.style(num_format=number_format(kind, size), **placing, **emphasis)
                 if each.formulas and each.formulas[row]:
-                    self._formulas.append((page, top + 1 + row, index, each.formulas[row], self.style(**style), value))
+                    self._formulas.append((page, top + 1 + row, index, each.formulas[row], styles[look], value))
                 else:
-                    self._cell(page, top + 1 + row, index, value, style)
+                    _write_cell(page, top + 1 + row, index, value, styles[look])
         return top + 1 + table.row_count
 
     def write_formulas(self) -> None:
@@ -201,15 +191,6 @@ class _Writer:
         name, top, count = self._places[mark[1]]
         first, last = (top + int(mark[3]),) * 2 if mark[3] else (top, top + count - 1)
         return f"{quote_sheetname(name)}!{xl_range_abs(first, index, last, index)}"
-
-    def _cell(self, page: Any, row: int, index: int, value: Cell, style: dict[str, Any]) -> None:
-        if isinstance(value, str):
-            # Never `write`, which would turn a name such as =1+1 into a formula.
-            page.write_string(row, index, value, self.style(**style))
-        elif isinstance(value, datetime.date):
-            page.write_datetime(row, index, value, self.style(**style))
-        elif value is not None:
-            page.write_number(row, index, value, self.style(**style))
 
     def _chart(self, chart: Chart, page: str, header: int) -> Any:
         table, x, y = chart.table, chart.table.columns[chart.x], chart.table.columns[chart.series[0].column]
@@ -257,6 +238,16 @@ class _Writer:
         native.set_legend({"position": "bottom"} if len(chart.series) > 1 else {"none": True})
         native.set_size(_CHART_SIZE)
         return native
+
+
+def _write_cell(page: Any, row: int, index: int, value: Cell, style: Any) -> None:
+    if isinstance(value, str):
+        # Never `write`, which would turn a name such as =1+1 into a formula.
+        page.write_string(row, index, value, style)
+    elif isinstance(value, datetime.date):
+        page.write_datetime(row, index, value, style)
+    elif value is not None:
+        page.write_number(row, index, value, style)
 
 
 def _set_up_printing(page: Any, width: float, rows: int, breaks: list[int]) -> None:

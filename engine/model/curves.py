@@ -50,15 +50,30 @@ def scaled_curve(curve: Any, factor: float) -> Any:
 
 @functools.lru_cache(maxsize=128)
 def _through(curve: Milestones, periods: int) -> Floats:
-    """Fritsch and Carlson's monotone cubic, read at each period."""
+    """Fritsch and Carlson's monotone cubic, read at each period. scipy's takes a quarter of a second to import."""
     knots, values = np.transpose(curve.points)
     result = np.full(periods, values[0])
     if len(knots) > 1:
-        from scipy.interpolate import PchipInterpolator
-
-        with np.errstate(all="ignore"):
-            result = PchipInterpolator(knots, values)(np.clip(np.arange(1, periods + 1), knots[0], knots[-1]))
+        place = np.clip(np.arange(1, periods + 1), knots[0], knots[-1])
+        at = np.minimum(np.searchsorted(knots, place, "right") - 1, len(knots) - 2)
+        widths, rises = np.diff(knots), np.diff(values)
+        slopes, part = _slopes(widths, rises / widths), (place - knots[at]) / widths[at]
+        bend = widths[at] * part * (1 - part) * (slopes[at] * (1 - part) - slopes[at + 1] * part)
+        result = np.where(part < 1, values[at] + rises[at] * part**2 * (3 - 2 * part) + bend, values[-1])
     # Rounding must not take a forecast that ends at 0 below it.
     result = np.clip(result, values.min(), values.max())
     result.flags.writeable = False
     return result
+
+
+def _slopes(widths: Floats, chords: Floats) -> Floats:
+    """At each knot: a weighted harmonic mean of the chords beside it; at an end, a parabola's, kept in shape."""
+    if len(chords) == 1:
+        return np.repeat(chords, 2)
+    before, after = 2 * widths[1:] + widths[:-1], widths[1:] + 2 * widths[:-1]
+    with np.errstate(all="ignore"):
+        inner = (before + after) / (before / chords[:-1] + after / chords[1:])
+    near, far = chords[[0, -1]], chords[[1, -2]]
+    ends = near + (near - far) * widths[[0, -1]] / (widths[[0, -1]] + widths[[1, -2]])
+    ends = np.clip(ends, np.minimum(3 * near, 0), np.maximum(3 * near, 0))
+    return np.concatenate([ends[:1], np.where(np.sign(chords[:-1]) * chords[1:] > 0, inner, 0.0), ends[1:]])

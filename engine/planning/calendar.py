@@ -10,7 +10,9 @@ from engine.planning.plan import Plan
 from engine.solvers.fluid.policy import fluid_bound
 from engine.solvers.policy import Policy, Quote
 
-_PROBES = 16
+# Where a bracket is probed, as parts of the way from its near end.
+_EVEN, _NEAR_FIRST = np.arange(1, 17) / 16, np.array([1 / 16, 1 / 4, 1])
+_MOST_PROBED_EVENLY = 4
 _MOST_TRIGGERED_REVIEWS = 60
 
 
@@ -48,14 +50,7 @@ def price_calendar(plan: Plan, progress: Progress | None = None) -> list[Review]
         most = plan.stock + delivered + plan.course.ordered.astype(np.int64) * (supply.reorder_arrives < leg.time)
         found: list[Trigger | None] = [None] * (2 * count)
         if 0 < len(calendar) < triggered_reviews(plan):
-            found = _triggers(
-                plan.policy,
-                period - 1,
-                stock,
-                most,
-                last,
-                quote.prices[:, 0],
-            )
+            found = _triggers(plan.policy, period - 1, stock, most, last, quote.prices[:, 0])
         expected = tuple(stock[:, 0].tolist())
         calendar.append(Review(period, expected, quote.prices[:, 0], tuple(found[:count]), tuple(found[count:])))
     return calendar
@@ -68,19 +63,26 @@ def _triggers(
     count = len(most)
     products, signs = np.tile(np.arange(count), 2), np.repeat([1, -1], count)
     near, far = stock[products, 0], np.concatenate([most, np.minimum(stock[:, 0], 1)])
-    searches = np.arange(2 * count)
-    while True:
-        probes = np.linspace(near, far, _PROBES + 1, axis=1).round().astype(np.int64)
-        positions = np.repeat(stock, probes.size, axis=1).reshape(count, *probes.shape)
-        positions[products, searches] = probes
+    # A probe costs more with every product, so many products halve their brackets after a first look that favours near.
+    few = count <= _MOST_PROBED_EVENLY
+    parts, later = (_EVEN, _EVEN[:-1]) if few else (_NEAR_FIRST, np.array([0.5]))
+    found, searches = np.full(2 * count, np.nan), np.flatnonzero(near != far)
+    while searches.size:
+        probes = (near[searches, None] + np.outer((far - near)[searches], parts)).round().astype(np.int64)
+        positions, rows = np.repeat(stock, probes.size, axis=1).reshape(count, *probes.shape), np.arange(len(searches))
+        positions[products[searches], rows] = probes
         quoted = policy.quote(time, positions.reshape(count, -1), last).prices.reshape(positions.shape)
-        own = quoted[products, searches]
-        moved = signs[:, None] * (prices[products, None] - own) > 0
-        first, exists = moved.argmax(axis=1), np.asarray(moved.any(axis=1))
-        near, far = probes[searches, np.maximum(first - 1, 0)], probes[searches, first]
-        if (np.abs(far - near) <= 1).all():
-            found = zip(near.tolist(), own[searches, first].tolist(), exists.tolist(), strict=True)
-            return [Trigger(units, price) if there else None for units, price, there in found]
+        # The far end closes each row. Its price is NaN until it is known to have moved.
+        own = np.column_stack([quoted[products[searches], rows], found[searches]])
+        ends = np.column_stack([near[searches], probes, far[searches]])
+        moved = signs[searches, None] * (prices[products[searches], None] - own) > 0
+        first, exists = moved.argmax(axis=1), moved.any(axis=1)
+        near[searches], far[searches] = ends[rows, first], ends[rows, first + 1]
+        found[searches] = np.where(exists, own[rows, first], np.nan)
+        searches, parts = searches[exists & (np.abs(far - near)[searches] > 1)], later
+    return [
+        None if np.isnan(price) else Trigger(int(units), float(price)) for units, price in zip(near, found, strict=True)
+    ]
 
 
 def frozen_prices(plan: Plan) -> Floats:

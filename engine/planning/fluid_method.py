@@ -21,6 +21,8 @@ from engine.solvers.ruled.search_setup import Buying
 # Taking turns allows better for chance, so it gives way only to a calendar that earns this share more. It
 # also keeps more in hand when the forecast may be wrong.
 _WORTH_SWITCHING, _WORTH_SWITCHING_IF_WARY = 8e-4, 2.5e-3
+# Beside taking turns, a search that has settled to within this share need go no further.
+_SECOND_OPINION = 1e-4
 _RUNS_TO_COMPARE, _SHARE_OF_CHANCE = 24, 0.25
 # With fewer customers than this, chance moves sales by more than a step of price does.
 _WORTH_REFINING = 1e5
@@ -67,7 +69,10 @@ class FluidMethod:
     ) -> tuple[SearchPolicy, Found]:
         assert self.rules is not None
         policy, buying = SearchPolicy(self._demand, self.rules), Buying(self._allowed.free, self._allowed.budget)
-        found = policy.search(self._allowed.least, self._last, progress, buying, fixed=fixed, any_allowed=any_allowed)
+        close = 0.0 if needs_search(self._demand, self.rules.book) else _SECOND_OPINION
+        found = policy.search(
+            self._allowed.least, self._last, progress, buying, fixed=fixed, any_allowed=any_allowed, close_enough=close
+        )
         return policy.following(found), found
 
     def solve(self, progress: Progress) -> tuple[ResolvingPolicy, Stock]:

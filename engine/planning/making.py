@@ -34,7 +34,7 @@ from engine.solvers.fluid.policy import FluidPolicy
 from engine.solvers.policy import Policy, Quote, column_of
 from engine.solvers.ruled.search import SearchPolicy
 
-_PREVIEW_RUNS = 48
+_PREVIEW_RUNS, _RULED_PREVIEW_RUNS = 64, 8
 
 
 def make_plan(
@@ -111,12 +111,15 @@ def plan_with_preview(scenario: Scenario, method: Method, progress: Progress, pr
     """`current_plan`, handing over a provisional plan first where one is much quicker and would not mislead."""
     methods = Methods.of(scenario)
     supplied = methods.demand.supply.deliveries.any() or scenario.may_reorder
-    # Free prices would stray far from those that a planner's forecast knows.
-    if not (methods.choose(method).instant or scenario.in_planner_terms or scenario.has_actuals or supplied):
-        # Under rules this ignores them: their own method may first have to be compiled.
-        quick = methods.under(None) if methods.rules else methods
-        free = with_free_prices(scenario)
-        preview(_evaluate(free, quick, FluidPolicy(quick.demand), quick.guess, 1, None, progress.part(0, 0), True))
+    if not (methods.choose(method).instant or scenario.has_actuals or supplied):
+        part = progress.part(0, 0)
+        # Free prices would stray far from those that a planner's forecast knows.
+        if not scenario.in_planner_terms:
+            # Under rules this ignores them: their own method may first have to be compiled.
+            quick, free = methods.under(None) if methods.rules else methods, with_free_prices(scenario)
+            preview(_evaluate(free, quick, FluidPolicy(quick.demand), quick.guess, 1, None, part, True))
+        elif methods.choose(method) is methods.fluid and methods.book and not methods.book.beyond_exact:
+            preview(_evaluate(scenario, methods, methods.fluid.valuer(), methods.guess, 1, None, part, True))
     return current_plan(scenario, method=method, progress=progress)
 
 
@@ -240,7 +243,8 @@ def _evaluate(
     if isinstance(policy, ExactPolicy):
         paths = expected_paths(policy, stock, period, progress)
     else:
-        runs = _PREVIEW_RUNS if provisional else policy.affordable_runs
+        few = _RULED_PREVIEW_RUNS if methods.rules else _PREVIEW_RUNS
+        runs = few if provisional else policy.affordable_runs
         seasons = play_seasons(policy, column_of(stock, runs), period=period, last=last, progress=progress)
         paths = seasons.paths
     if policy.exact and not carried:

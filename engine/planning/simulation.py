@@ -138,11 +138,11 @@ class _Shop:
         return np.diff(reached, axis=0, prepend=False).astype(np.int64)
 
     def _settle(self, runs: np.ndarray | slice, quote: Quote, sold: Ints, surprise: Floats) -> None:
-        prices = np.where(np.isnan(quote.prices), 0.0, quote.prices)
+        prices, units = np.where(np.isnan(quote.prices), 0.0, quote.prices), sold.astype(float)
         self.stock[:, runs] -= sold
-        self.revenue[runs] += (prices * sold).sum(axis=0)
-        self.forgone[runs] += self.worth @ sold
-        self.luck[runs] += ((prices - quote.unit_values) * surprise).sum(axis=0)
+        self.revenue[runs] += np.einsum("ir,ir->r", prices, units)
+        self.forgone[runs] += self.worth @ units
+        self.luck[runs] += np.einsum("ir,ir->r", prices - quote.unit_values, surprise)
 
 
 def _without_late_launches(quote: Quote, markets: Markets, index: int) -> Quote:

@@ -15,6 +15,8 @@ from engine.report.plan import inputs_sheet, paths_sheet, summary_sheet
 from engine.report.season import season_sheet
 from engine.report.tables import Sheet, facts
 
+_MOST_LISTED_FINELY = 8
+
 
 def _in_season(plan: Plan, known: Mapping[str, Sheet], progress: Progress) -> list[Sheet]:
     if plan.season:
@@ -46,6 +48,8 @@ def plan_sheets(
     sheets.append(inventory_sheet(plan, inventory_table(plan, progress=progress.part(0.3, 0.7))))
     sheets += price_grid_sheets(plan, surface(plan, plan.period, most=129, progress=progress))
     if len(scenario.products) > 1:
-        surfaces = [surface(plan, period, most=17, progress=progress) for period in sampled_periods(plan, 27)]
+        # Each row lists every product's price, so many products get fewer rows.
+        side = 17 if len(scenario.products) <= _MOST_LISTED_FINELY else 9
+        surfaces = [surface(plan, period, most=side, progress=progress) for period in sampled_periods(plan, 27)]
         sheets.append(price_list_sheet(plan, surfaces))
     return sheets

@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -38,7 +39,7 @@ class Column:
     # whole column of the table whose key is "order", and {order:2:0} its first cell. Users' text is never part of one.
     formulas: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def size(self) -> float:
         """The largest number in the column, which sets the decimals for all of it."""
         return max((abs(value) for value in self.values if isinstance(value, int | float)), default=0.0)
@@ -46,6 +47,8 @@ class Column:
 
 def column(title: str, kind: Kind, values: Iterable[Any], product: int | None = None, label: str = "") -> Column:
     """A Column from any values: numpy numbers become Python's, and NaN becomes an empty cell."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fi" and np.isfinite(values).all():
+        return Column(title, kind, tuple(values.tolist()), product, label)
     plain = (value.item() if isinstance(value, np.generic) else value for value in values)
     cells = tuple(None if isinstance(value, float) and not math.isfinite(value) else value for value in plain)
     return Column(title, kind, cells, product, label)

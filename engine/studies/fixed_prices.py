@@ -2,7 +2,8 @@
 
 The objective is not concave, so the search is global: a scan of the whole range where the exact value is
 cheap, and differential evolution on a smooth approximation where it is not. Newton steps on the exact
-value finish from each distinct peak, if it is affordable.
+value finish from each distinct peak, if it is affordable. Evolution crawls with many products, so there the search is
+local: it climbs from the dynamic plan's mean prices.
 """
 
 import itertools
@@ -12,7 +13,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from engine.model.arrays import Floats, Stock
+from engine.compiled.cores import on_all_cores
+from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
@@ -34,6 +36,8 @@ _SCANNED, _MOST_LEVELS = 121, 120
 _CHEAP_WORK, _AFFORDABLE_WORK = 6e7, 1e9
 _RUNS = 20_000
 _MOST_EVOLVED = 10
+# In products times seasons.
+_IN_CACHE, _SEASONS_AT_ONCE = 24_000, 60_000
 
 
 def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> Estimate:
@@ -47,8 +51,15 @@ def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Prog
         return Estimate(float(value - demand.cost @ stock))
     policy = CalendarPolicy(demand, np.broadcast_to(prices, (len(stock), demand.periods)))
     runs = max(_RUNS * 26 // max(demand.periods, 26), 200)
-    seasons = play_seasons(policy, column_of(stock, runs), seed=3, progress=progress)
-    return Estimate(float(seasons.profit.mean()), float(standard_error(seasons.profit)))
+    # The batches depend on the size alone, so every machine plays the same seasons.
+    batches = math.ceil(runs * len(stock) / _SEASONS_AT_ONCE)
+
+    def play(at: int) -> Floats:
+        part = progress if batches == 1 else progress.part(0, 0)
+        return play_seasons(policy, column_of(stock, runs // batches), seed=3 + at, progress=part).profit
+
+    profit = np.concatenate(on_all_cores(play, range(batches)))
+    return Estimate(float(profit.mean()), float(standard_error(profit)))
 
 
 def best_buy(demand: Demand, allowed: StockRange, prices: Floats, progress: Progress) -> Stock:
@@ -69,7 +80,7 @@ def best_buy(demand: Demand, allowed: StockRange, prices: Floats, progress: Prog
 
 def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> tuple[Floats, Estimate]:
     """Prices, NaN for a product with no stock, and their profit. Limits, ladders and events' prices are kept."""
-    low, high, unit = _search_box(demand, book, stock)
+    low, high, unit, usual = _search_box(demand, book, stock)
 
     def exact(prices: Floats) -> Floats:
         return held_value(demand, stock, book.charged(prices[:, None]), progress)
@@ -80,6 +91,8 @@ def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Pr
     approximate = _smooth_value(demand, book, stock, progress)
     if len(stock) <= 2 and held_work(demand, stock, lowest, _SCANNED) <= _CHEAP_WORK:
         peaks = _scan(exact, low, high)
+    elif len(stock) > _MOST_EVOLVED:
+        peaks = _climb(approximate, np.clip(usual, low, high), low, high, unit, stock + demand.supply.pending(0.0))
     else:
         peaks = _evolve(approximate, low, high, progress.part(0, 0.7))
     if can_finish:
@@ -91,16 +104,22 @@ def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Pr
     return np.where(stock + demand.supply.pending(0.0) > 0, prices, np.nan), estimate
 
 
-def _search_box(demand: Demand, book: RuleBook, stock: Stock) -> tuple[Floats, Floats, Floats]:
-    """From the price of a worthless unit to well above any dynamic price; and a unit of utility in money."""
-    response, appeal = demand.response, demand.slices().appeal
+def _search_box(demand: Demand, book: RuleBook, stock: Stock) -> tuple[Floats, Floats, Floats, Floats]:
+    """From the price of a worthless unit to well above any dynamic price; a unit of utility in money; a mean price."""
+    response, slices = demand.response, demand.slices()
     shadow = fluid_optimum(demand, StockRange.fixed(stock)).shadow_prices
-    dearest = np.nanmax(response.best(appeal, np.broadcast_to(shadow, appeal.shape)).prices, axis=1)
+    offer = response.best(slices.appeal, np.broadcast_to(shadow, slices.appeal.shape))
+    dearest, weights = np.nanmax(offer.prices, axis=1), offer.shares * slices.customers + 1e-200
     unit = response.base_margin(dearest)
     low, high = response.price(demand.lowest_value), dearest + 3 * unit
     for index, allowed in enumerate(book.ranges):
         low[index], high[index] = np.clip([max(low[index], 0.02 * dearest[index]), high[index]], *allowed.ends)
-    return low, np.where(stock + demand.supply.pending(0.0) > 0, np.maximum(high, low), low), unit
+    return (
+        low,
+        np.where(stock + demand.supply.pending(0.0) > 0, np.maximum(high, low), low),
+        unit,
+        np.average(np.nan_to_num(offer.prices), axis=1, weights=weights),
+    )
 
 
 def _scan(objective: Objective, low: Floats, high: Floats) -> Floats:
@@ -119,9 +138,7 @@ def _scan(objective: Objective, low: Floats, high: Floats) -> Floats:
 def _evolve(objective: Objective, low: Floats, high: Floats, progress: Progress) -> Floats:
     from scipy.optimize import differential_evolution
 
-    # Evolution crawls in many dimensions, so there it only finds the hill, and gradients climb it.
-    many, done = len(low) > _MOST_EVOLVED, itertools.count()
-    generations = 15 if many else 60 * max(len(low) // 2, 1)
+    generations, done = 60 * max(len(low) // 2, 1), itertools.count()
 
     def loss(prices: Floats) -> Floats:
         progress.report(next(done) / generations)
@@ -139,24 +156,22 @@ def _evolve(objective: Objective, low: Floats, high: Floats, progress: Progress)
         vectorized=True,
         updating="deferred",
     )
-    return np.asarray(_climb(objective, found.x, low, high) if many else found.x)[:, None]
+    return np.asarray(found.x)[:, None]
 
 
-def _climb(objective: Objective, start: Floats, low: Floats, high: Floats) -> Floats:
+def _climb(objective: Objective, start: Floats, low: Floats, high: Floats, unit: Floats, units: Ints) -> Floats:
     from scipy.optimize import minimize
 
-    span, count, delta = high - low, len(start), 1e-4
-    offsets, size = (
-        delta * np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)]),
-        abs(objective(start[:, None])[0]) or 1.0,
-    )
+    # In these steps, each price bends the profit about as much as any other.
+    size, count, delta = float(unit @ units) / len(start) or 1.0, len(start), 1e-6
+    step, offsets = np.sqrt(size * unit / np.maximum(units, 1)), delta * np.eye(count + 1)[1:]
 
     def loss(place: Floats) -> tuple[float, Floats]:
-        values = -objective(low[:, None] + span[:, None] * (place[:, None] + offsets)) * count / size
-        return values[0], (values[1 : count + 1] - values[count + 1 :]) / (2 * delta)
+        values = -objective(start[:, None] + step[:, None] * (place[:, None] + offsets)) / size
+        return values[0], (values[1:] - values[0]) / delta
 
-    place, options = (start - low) / np.maximum(span, 1e-300), {"maxfun": 150, "ftol": 1e-8}
-    return np.asarray(low + span * minimize(loss, place, jac=True, bounds=[(0, 1)] * count, options=options).x)
+    box, options = list(zip((low - start) / step, (high - start) / step, strict=True)), {"maxfun": 150, "ftol": 1e-7}
+    return np.asarray(start + step * minimize(loss, 0 * start, jac=True, bounds=box, options=options).x)[:, None]
 
 
 def _smooth_value(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> Objective:
@@ -173,26 +188,45 @@ def _smooth_value(demand: Demand, book: RuleBook, stock: Stock, progress: Progre
     units = (stock + supply.pending(0.0)).astype(float)[:, None, None]
     worth = demand.salvage[:, None] + demand.drift((edges + np.append(edges[1:], demand.periods)) / 2)
 
-    def value(prices: Floats) -> Floats:
+    arrivals = np.array([supply.arriving(edge)[:, :, None] for edge in edges], dtype=float)
+    arrivals[0] += np.array(stock)[:, None, None]
+    ones = np.ones(len(normal))
+    received = arrivals.cumsum(axis=0)[..., 0].swapaxes(0, 1)
+
+    def part_value(prices: Floats) -> Floats:
         progress.check()
         charged = np.where(np.isnan(temporary), prices[:, None], temporary)
-        utility = appeal[:, :, None] - demand.response.disutility(charged)
-        utility = np.where(units > 0, utility, -np.inf)
-        means = np.einsum("itb,t->ib", logit_shares(utility), customers)[:, :, None]
+        utility = np.where(units > 0, appeal[:, :, None] - demand.response.disutility(charged), -np.inf)
+        # Where everyone buys, a shift changes no share and keeps the weights finite.
+        weights = np.exp(utility - np.maximum(utility.max(axis=0) - 600, 0.0))
+        sales = logit_shares(utility) * customers[:, None]
+        means = sales.sum(axis=1)[:, :, None]
         pace = np.maximum(1 + luck / np.sqrt(np.clip(means, 1.0, np.maximum(units, 1.0))), 0.0)
-        left = np.broadcast_to(np.array(stock, dtype=float)[:, None, None], pace.shape)
-        margins, earned = charged - worth[:, :, None], np.zeros(prices.shape[1])
-        for stretch, arriving in enumerate(customers):
-            left = left + supply.arriving(edges[stretch])[:, :, None]
-            here, arriving_left, before = utility[:, stretch, :, None], arriving, left
+        # Until the first sell-out, every season is the mean one at its own pace.
+        short = (sales.cumsum(axis=1) * pace.max(axis=2)[:, None] > received).any(axis=(0, 2))
+        calm, margins = int(np.append(short, True).argmax()), charged - worth[:, :, None]
+        left = arrivals[:calm].sum(axis=0) - sales[:, :calm].sum(axis=1)[:, :, None] * pace
+        earned = ((sales * margins)[:, :calm].sum(axis=1) * pace.mean(axis=2)).sum(axis=0)
+        for stretch, arriving in enumerate(customers[calm:], calm):
+            left += arrivals[stretch]
+            before, weight = left @ ones, weights[:, stretch, :, None]
             # Twice: those who come after a sell-out choose among what remains.
             for last_pass in (False, True):
-                wanted = logit_shares(np.where(left > 1e-9, here, -np.inf)) * pace * arriving_left
-                lasts = 1.0 if last_pass else np.where(left > 1e-9, left / np.maximum(wanted, left + 1e-200), 1).min(0)
-                left = np.maximum(left - wanted * lasts, 0.0)
-                arriving_left = arriving_left * (1 - lasts)
-            earned += ((before - left).mean(axis=2) * margins[:, stretch]).sum(axis=0)
+                wanted = weight * (left > 1e-9)
+                wanted *= arriving / (1 + wanted.sum(axis=0))
+                wanted *= pace
+                if selling_out := not last_pass and (wanted > left).any():
+                    lasts = 1 / np.maximum((wanted / (left + 1e-200)).max(axis=0), 1.0)
+                    wanted, arriving = wanted * lasts, arriving * (1 - lasts)
+                np.maximum(left - wanted, 0.0, out=left)
+                if not selling_out:
+                    break
+            earned += ((before - left @ ones) * margins[:, stretch]).sum(axis=0) / len(normal)
         return earned
+
+    def value(prices: Floats) -> Floats:
+        parts = np.array_split(prices, min(math.ceil(prices.shape[1] * luck.size / _IN_CACHE), prices.shape[1]), axis=1)
+        return np.concatenate([part_value(part) for part in parts])
 
     return value
 

@@ -14,6 +14,7 @@ from engine.solvers.policy import Policy, Quote
 _FEWEST_REVIEWS = 24
 _MOST_REVIEWS = 60
 _MOST_JUMPS = 800
+_MOST_REMEMBERED = 100
 # Chance costs most when there is no time left to react, so the last stretches are cut finer.
 _CLOSING_CUTS = np.array([2.5, 1.5, 0.7, 0.45, 0.25, 0.12, 0.04])
 _POSITIONS_TIMES_SLICES = 200_000
@@ -87,6 +88,8 @@ class ResolvingPolicy(Policy, ABC):
         # Which products' prices may never be raised.
         self.irreversible = np.zeros(len(demand.cost), dtype=bool)
         self._slices = demand.slices(np.union1d(reviews, edges))
+        # A plan asks about the same few times again and again.
+        self._ahead: dict[float, tuple[Floats, Outlook]] = {}
 
     @property
     def reviews(self) -> Floats:
@@ -99,20 +102,25 @@ class ResolvingPolicy(Policy, ABC):
 
     def stretches(self, time: float) -> Floats:
         """The starts of the stretches from now on. The next review is always one of them."""
-        later = np.union1d(self.edges[self.edges > time + 1e-9], self.reviews[self.reviews > time + 1e-9][:1])
-        return np.append(time, later)
+        return self._look_ahead(time)[0]
 
     def outlook(self, time: float) -> Outlook:
-        slices = self._slices
-        if np.abs(slices.start - time).min() > 1e-9:
-            slices = self.demand.slices(self.stretches(time))
-        customers, appeal = pooled(slices, self.stretches(time))
-        return Outlook(self.demand.response, customers[:, None], appeal[:, :, None], self._drift(time))
+        return self._look_ahead(time)[1]
 
-    def _drift(self, time: float) -> Floats:
-        starts = self.stretches(time)
-        middles = (starts + np.append(starts[1:], self.demand.periods) + self.demand.ticks) / 2
-        return self.demand.supply.drift(middles)[:, :, None]
+    def _look_ahead(self, time: float) -> tuple[Floats, Outlook]:
+        if known := self._ahead.get(time):
+            return known
+        demand, slices = self.demand, self._slices
+        later = np.union1d(self.edges[self.edges > time + 1e-9], self.reviews[self.reviews > time + 1e-9][:1])
+        starts = np.append(time, later)
+        customers, appeal = pooled(
+            demand.slices(starts) if np.abs(slices.start - time).min() > 1e-9 else slices, starts
+        )
+        drift = demand.supply.drift((starts + np.append(later, demand.periods) + demand.ticks) / 2)
+        found = starts, Outlook(demand.response, customers[:, None], appeal[:, :, None], drift[:, :, None])
+        if len(self._ahead) < _MOST_REMEMBERED:
+            self._ahead[time] = found
+        return found
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
         return self.quote_for(self.outlook(time), time, stock, last)

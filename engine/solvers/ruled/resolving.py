@@ -55,6 +55,7 @@ class RuleBoundPolicy(ResolvingPolicy):
     def __init__(self, demand: Demand, rules: PriceRules) -> None:
         super().__init__(demand, np.union1d(rules.changes, demand.supply.edges), stretch_edges(demand, rules))
         self.rules, self.irreversible = rules, rules.never_raise
+        self._review_times = set(rules.reviews.tolist())
         widest = max(map(len, rules.levels))
         self._prices = np.array([np.pad(levels, (0, widest - len(levels)), "edge") for levels in rules.levels])
         disutility = demand.response.disutility(self._prices)
@@ -105,10 +106,10 @@ class RuleBoundPolicy(ResolvingPolicy):
 
     def _cell_starts(self, stretches: Floats, growth: float) -> Ints:
         """Where, among the stretches, the plan may change price."""
-        reviews = np.flatnonzero(np.isin(stretches[1:], self.rules.reviews)) + 1
+        reviews = [at for at, time in enumerate(stretches.tolist()) if at and time in self._review_times]
         starts, passed = [0], 0
         while passed < len(reviews):
-            starts.append(int(reviews[passed]))
+            starts.append(reviews[passed])
             passed += 1 + int(growth * (passed + 1))
         return np.array([*starts, len(stretches)], dtype=np.int64)
 

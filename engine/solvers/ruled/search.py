@@ -93,11 +93,13 @@ class SearchPolicy(ResolvingPolicy):
         any_allowed: bool = False,
         pinned: Floats | None = None,
         near: Found | None = None,
+        close_enough: float = 0.0,
     ) -> Found:
         """The best calendar from the rules' start, with this stock and whatever `buying` adds.
 
         With `fixed`, each product keeps one price. With `any_allowed`, profit is ignored. With `pinned` prices,
-        shaped (products, periods), only the orders are chosen. It starts from `near`, if that is given.
+        shaped (products, periods), only the orders are chosen. It starts from `near`, if that is given. It stops
+        once a round gains less than `close_enough`, as a share, and leaves all its calendars that close.
         """
         time, demand = self.rules.start, self.demand
         outlook, stretches = self.outlook(time), self.stretches(time)
@@ -124,8 +126,12 @@ class SearchPolicy(ResolvingPolicy):
         for done, heat in enumerate(_HEATS[-2 if near or pinned is not None else 0 :]):
             progress.report(done / len(_HEATS))
             given.seeds[:] += _CHAINS
+            before = given.results[0, SCORE]
             self._improve(terms, given, int(moves), heat, fixed)
+            worst = given.results[:, SCORE].min()
             self._keep_best(given, _CHAINS // 2)
+            if done and given.results[0, SCORE] - min(before, worst) < close_enough * abs(before):
+                break
             if any_allowed and not given.results[0, [SHORT, BROKEN]].any():
                 break
         result, bought = given.results[0], stock + given.orders[0, 0].astype(np.int64)

@@ -100,10 +100,19 @@ def test_every_figure_has_curves_and_cases(number):
         assert all(np.ptp(chart.table.columns[series.column].values) > 0 for series in chart.series)
 
 
-def test_with_many_products_climbing_finds_fixed_prices_nearly_as_good_as_a_long_evolution(monkeypatch):
+def test_with_many_products_climbing_finds_fixed_prices_as_good_as_a_long_evolution(monkeypatch):
     plan = make_plan(range_case(5, ruled=False))
-    low, high, _ = fixed_prices._search_box(plan.demand, plan.book, plan.stock)
-    value = fixed_prices._smooth_value(plan.demand, plan.book, plan.stock, Progress())
-    evolved = value(fixed_prices._evolve(value, low, high, Progress()))
+    evolved = fixed_prices.best_fixed_prices(plan.demand, plan.book, plan.stock, Progress())[1]
     monkeypatch.setattr(fixed_prices, "_MOST_EVOLVED", 4)
-    assert value(fixed_prices._evolve(value, low, high, Progress())) >= evolved * (1 - 1e-4)
+    climbed = fixed_prices.best_fixed_prices(plan.demand, plan.book, plan.stock, Progress())[1]
+    assert climbed.profit >= evolved.profit * (1 - 1e-4)
+
+
+def test_no_one_of_thirty_fixed_prices_can_be_bettered(monkeypatch):
+    monkeypatch.setattr(fixed_prices, "_RUNS", 200)
+    plan = make_plan(range_case(30, ruled=False))
+    prices, found = fixed_prices.best_fixed_prices(plan.demand, plan.book, plan.stock, Progress())
+    value = fixed_prices._smooth_value(plan.demand, plan.book, plan.stock, Progress())
+    moved = prices[:, None] * (1 + 0.02 * np.hstack([np.eye(30), -np.eye(30)]))
+    assert value(moved).max() < value(prices[:, None])[0] * (1 + 1e-5)
+    assert 0.97 < found.profit / plan.expected_profit < 1
