@@ -5,7 +5,7 @@ python tasks.py run [ARGUMENTS]     open the window, or run a crossfade command
 python tasks.py test [ARGUMENTS]    run the tests; arguments go to pytest
 python tasks.py check               ruff, mypy and the import rules
 python tasks.py build               make dist/Crossfade and its archive
-python tasks.py smoke               test the archive and a wheel, away from the checkout
+python tasks.py smoke               test the archive, a wheel and a git URL, away from the checkout
 python tasks.py bench [NAMES]       run the benchmarks
 """
 

@@ -4,7 +4,10 @@ The GUI thread owns every job and polls it, so a worker never touches Qt, progre
 and the result of a superseded job has nowhere to go.
 """
 
+import contextlib
+import os
 import queue
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -19,6 +22,14 @@ Work = Callable[[Progress, Callable[[Any], None]], Any]
 _POLL_MS = 8
 
 
+def _give_way() -> None:
+    """Let the window have a core whenever it wants one. Threads and processes started from here inherit this."""
+    # Elsewhere this would slow the whole process, and the system favours the window in front anyway.
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.nice(5)
+
+
 class _Job:
     def __init__(self, work: Work, label: str) -> None:
         self.status = (0.0, label)
@@ -30,6 +41,7 @@ class _Job:
         self.status = (fraction, label)
 
     def _run(self, work: Work) -> None:
+        _give_way()
         try:
             self.messages.put(("finished", work(self.progress, lambda part: self.messages.put(("partial", part)))))
         except Cancelled:

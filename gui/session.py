@@ -162,7 +162,7 @@ class Session(QObject):
     def _show(self, plan: Plan) -> None:
         self.plan = plan
         if not plan.provisional:
-            self._ranger.start(lambda progress, _: (plan.bound, profit_range(plan, progress))[1], "Finding the range")
+            self._ranger.start(lambda progress, _: profit_range(plan, progress), "Finding the range")
         self._enter(State.PROVISIONAL if plan.provisional else State.CURRENT)
 
     def _ranged(self, risk: Risk) -> None:

@@ -3,11 +3,14 @@ import tempfile
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["CROSSFADE_HOME"] = os.path.join(tempfile.gettempdir(), "crossfade-tests-have-no-home")  # noqa: PTH118
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# Hypothesis would mix in constants from whichever modules are loaded, and so try other cases in every worker and run.
+providers._get_local_constants = providers.Constants
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )

@@ -1,4 +1,4 @@
-"""Archives the executable, and tests it and the wheel the way a user would get them."""
+"""Archives the executable, and tests it, the wheel and a git URL the way a user would get them."""
 
 import functools
 import io
@@ -58,8 +58,10 @@ def _exercise(command: list[str], window: list[str] | None, place: Path, environ
         sys.exit(f"Wrong answer, or no workbook: {answer}")
     shutil.copy(ROOT / "tests" / "data" / "exports" / "old_xls_a.xls", place / "sales.xls")
     run(*command, "forecast", "sales.xls", "--save", "forecast.toml", "--json")
+    plan = json.loads(run(*command, "solve", "forecast.toml", "--report", "prices.csv", "--json"))
+    if not (plan["expected_profit"] > 0 and (place / "prices.csv").exists()):
+        sys.exit(f"The sales file gave no plan: {plan}")
     if window:
-        run(*command, "solve", "forecast.toml", "--report", "prices.csv")
         run(*window, "--self-test", "self-test")
         print((place / "self-test" / "result.txt").read_text(encoding="utf-8"))
 
@@ -80,12 +82,20 @@ def smoke_executable(place: Path) -> None:
         sys.exit(f"The executable wrote to its own folder, which may be read-only: {written}")
 
 
-def smoke_wheel(place: Path) -> None:
-    pip = [sys.executable, "-m", "pip", "--quiet"]
+def smoke_packages(place: Path) -> None:
+    """Each is installed in the same folder, so that the second finds its kernels compiled."""
+    pip, work = [sys.executable, "-m", "pip", "--quiet"], place / "work"
     subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", place, ROOT], check=True)
-    subprocess.run([*pip, "install", "--no-deps", "--target", place / "site", *place.glob("*.whl")], check=True)
+    for source in (*place.glob("*.whl"), *[f"git+{ROOT.as_uri()}"] * (ROOT / ".git").exists()):
+        subprocess.run([*pip, "install", "--no-deps", "--target", work / "site", source], check=True)
+        _exercise_installed(work, {"PYTHONPATH": str(work / "site"), "NUMBA_CACHE_DIR": str(place / "cache")})
+        print(f"ok  {source}", flush=True)
+        shutil.rmtree(work)
+
+
+def _exercise_installed(place: Path, settings: dict[str, str]) -> None:
     command = [str(next((place / "site").glob("*/crossfade" + ".exe" * (sys.platform == "win32"))))]
-    _exercise(command, None, place, {**os.environ, "PYTHONPATH": str(place / "site")})
+    _exercise(command, None, place, {**os.environ, **settings})
     for part in (
         "crossfade/__main__.py",
         "gui/window.py",
@@ -93,14 +103,14 @@ def smoke_wheel(place: Path) -> None:
         "resources/manual/images/overview.png",
     ):
         if not (place / "site" / part).exists():
-            sys.exit(f"The wheel lacks {part}.")
+            sys.exit(f"The package lacks {part}.")
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["archive"]:
         archive()
     else:
-        for test in (smoke_executable, smoke_wheel):
+        for test in (smoke_executable, smoke_packages):
             print(test.__name__, flush=True)
             with tempfile.TemporaryDirectory() as folder:
                 test(Path(folder))

@@ -1,8 +1,8 @@
 """Kernels are imported by name when they are first needed, since numba is slow to load."""
 
-import functools
 import importlib
 import logging
+import sys
 from types import ModuleType
 from typing import Any
 
@@ -31,7 +31,11 @@ def is_loaded(name: str) -> bool:
     return _kernels.get(name) is not None
 
 
-@functools.cache
+def worth_compiling(size: float, worth_calling: float, worth_loading: float) -> bool:
+    """For a job of this size. Loading numba takes half a second, and a first compilation several."""
+    return size >= (worth_calling if "numba" in sys.modules else worth_loading)
+
+
 def rules_kernel(name: str) -> ModuleType:
     """The kernels for price rules have no twin."""
     try:

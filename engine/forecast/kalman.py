@@ -21,13 +21,13 @@ from numpy.typing import ArrayLike
 from scipy.special import erfcx, log_ndtr, softmax
 
 from engine.compiled.cores import on_all_cores, split
-from engine.compiled.loading import optional_kernel
+from engine.compiled.loading import optional_kernel, worth_compiling
 from engine.model.arrays import Floats, Ints
 
 # What is known of an observation: nothing, its value, or a lower bound.
 UNSEEN, SEEN, AT_LEAST = range(3)
 # In entries of the covariances.
-_WORTH_COMPILING = 20_000
+_WORTH_CALLING, _WORTH_A_THREAD, _WORTH_LOADING = 5_000, 40_000, 400_000
 
 
 class Drift(NamedTuple):
@@ -94,11 +94,12 @@ class Gaussians:
         The batch is (rows, columns). `loadings` is (observations, rows, states), `kinds` is (observations, rows), and
         `values` and `noise` are (observations, rows, columns). A large batch is compiled by default.
         """
-        compiled = self.covariance.size >= _WORTH_COMPILING if compiled is None else compiled
+        if compiled is None:
+            compiled = len(self.mean) > 1 and worth_compiling(self.covariance.size, _WORTH_CALLING, _WORTH_LOADING)
         if compiled and (kernel := optional_kernel("forecast.kalman_kernel")):
             later, surprise = Gaussians(self.mean.copy(), np.empty(self.covariance.shape)), np.zeros(values.shape)
             given = [np.ascontiguousarray(each) for each in (*drift, loadings, values, kinds, self.covariance)]
-            deviation, fewest = np.array(noise, order="C"), 2 * _WORTH_COMPILING // self.covariance[0].size
+            deviation, fewest = np.array(noise, order="C"), _WORTH_A_THREAD // self.covariance[0].size
             found = (later.mean, later.covariance, surprise, deviation)
             on_all_cores(lambda rows: kernel.update(*given, *found, *rows), split(len(self.mean), fewest))
             likelihood, bounded = _log_density(surprise, deviation), kinds == AT_LEAST

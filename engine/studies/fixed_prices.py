@@ -170,7 +170,7 @@ def _climb(objective: Objective, start: Floats, low: Floats, high: Floats, unit:
         values = -objective(start[:, None] + step[:, None] * (place[:, None] + offsets)) / size
         return values[0], (values[1:] - values[0]) / delta
 
-    box, options = list(zip((low - start) / step, (high - start) / step, strict=True)), {"maxfun": 150, "ftol": 1e-7}
+    box, options = list(zip((low - start) / step, (high - start) / step, strict=True)), {"maxfun": 150, "ftol": 1e-8}
     return np.asarray(start + step * minimize(loss, 0 * start, jac=True, bounds=box, options=options).x)[:, None]
 
 

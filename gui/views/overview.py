@@ -85,7 +85,7 @@ class OverviewView(PlanView):
 
         def work(*_: object) -> tuple[Overview, Table, str]:
             found = overview(plan, risk, comparison)
-            # The bound behind `accuracy` takes time, and comes with the range.
+            # The bound behind `accuracy` takes time, so it waits until the range is known.
             words = [
                 *([*risk_sentences(risk), accuracy(plan)] if risk else ()),
                 *(policy_headlines(comparison) if comparison else ()),

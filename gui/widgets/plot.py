@@ -118,9 +118,9 @@ class _Darkroom(QObject):
         self._timer = QTimer(self, interval=8, singleShot=True)
         self._timer.timeout.connect(self._develop)
 
-    def order(self, plot: "Plot") -> None:
+    def order(self, plot: "Plot", first: bool = False) -> None:
         if plot not in self._waiting:
-            self._waiting.append(plot)
+            self._waiting.insert(0 if first else len(self._waiting), plot)
         if not self._timer.isActive():
             self._timer.start()
 
@@ -128,7 +128,7 @@ class _Darkroom(QObject):
         plot = self._waiting.pop(0)
         try:
             if isValid(plot) and plot.isVisible():
-                plot.develop()
+                plot.develop_a_step()
         finally:
             if self._waiting:
                 self._timer.start()
@@ -149,6 +149,7 @@ class Plot(pg.PlotWidget):
         super().__init__(axisItems={side: Axis(side) for side in ("left", "bottom")}, enableMenu=False)
         self._picture: QImage | None = None
         self._developed_for: tuple[QSize, float] | None = None
+        self._composed_for: tuple[QSize, float] | None = None
         self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
         self.setMouseEnabled(False, False)
         self.hideButtons()
@@ -172,7 +173,7 @@ class Plot(pg.PlotWidget):
 
     def redraw(self) -> None:
         """The old picture is faded until the new one is ready."""
-        self._developed_for = None
+        self._developed_for = self._composed_for = None
         self.viewport().update()
 
     @property
@@ -180,9 +181,22 @@ class Plot(pg.PlotWidget):
         return self._developed_for != (self.size(), self.devicePixelRatioF())
 
     def develop(self) -> None:
+        """At once, from what it now has to show."""
+        self._composed_for = None
+        self._photograph()
+
+    def _photograph(self) -> None:
         self._developed_for = (self.size(), self.devicePixelRatioF())
         self._picture = picture(self, self.devicePixelRatioF())
         self.viewport().update()
+
+    def develop_a_step(self) -> None:
+        """Fills the scene in one turn of the event loop, and paints it in the next."""
+        if self._composed_for == (self.size(), self.devicePixelRatioF()):
+            self._photograph()
+        else:
+            self._lay_out(self.devicePixelRatioF())
+            _darkroom().order(self, first=True)
 
     def paintEvent(self, event: QEvent) -> None:
         painter = QPainter(self.viewport())
@@ -213,13 +227,18 @@ class Plot(pg.PlotWidget):
             axis.setTextPen(muted)
             axis.setLabel(html.escape(words), color=muted.name())
 
-    def draw_on(self, painter: QPainter) -> None:
+    def _lay_out(self, pixel_ratio: float) -> None:
         super().resizeEvent(None)
-        self.compose(painter.device().devicePixelRatioF())
+        self._composed_for = (self.size(), pixel_ratio)
+        self.compose(pixel_ratio)
         # Twice, because the axes size themselves to the first layout.
         for _ in range(2):
             QCoreApplication.sendPostedEvents(self.plotItem, QEvent.Type.LayoutRequest)
             self.plotItem.layout.activate()
+
+    def draw_on(self, painter: QPainter) -> None:
+        if self._composed_for != (self.size(), ratio := painter.device().devicePixelRatioF()):
+            self._lay_out(ratio)
         self.scene().prepareForPaint()
         self.scene().render(painter, QRectF(self.rect()), QRectF(self.rect()))
 

@@ -50,6 +50,8 @@ def user(qapp, tmp_path, monkeypatch, few_seasons):
     apply_theme("light")
     # As in the program: Qt objects must not be collected on a worker.
     gc.disable()
+    # Collecting only what this test made is many times quicker.
+    gc.freeze()
     yield conversation
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()

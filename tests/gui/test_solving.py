@@ -111,6 +111,7 @@ def test_500_random_actions_end_clean_and_equal_to_a_fresh_solve(open_window, qt
         alive = gc.get_objects()
         return len(window.findChildren(QObject)), sum(type(each) is Plan for each in alive), len(alive)
 
+    gc.unfreeze()
     valid = document.data
     actions = [
         edit,
@@ -125,7 +126,7 @@ def test_500_random_actions_end_clean_and_equal_to_a_fresh_solve(open_window, qt
     for _ in range(2):
         for _ in range(250):
             chance.choice(actions)()
-            qtbot.wait(chance.choice([0, 0, 5, 60, 120]))
+            qtbot.wait(chance.choice([0, 0, 2, 15, 75]))
         window.session.solve()
         settle(window)
         if document.scenario:

@@ -163,15 +163,19 @@ def _offers(solution: Solution, replay: Replay, step: int, box: tuple[slice, ...
     customers, appeals = solution.schedule.customers[step], solution.schedule.appeal[step]
     start, end = replay.surplus(step)[box], replay.surplus(step + 1)[box]
     nodes: list[tuple[Floats, Floats | None]] = [(end, None)]
+    guess = None
     if not demand.ticks:
         early, late = (replay.grids[row, step - replay.first][box] for row in (EARLY, LATE))
+        guess = np.maximum(early, late)
         nodes = [(start, early), (replay.within_step(solution.schedule, step, 0.5, box), None), (end, late)]
     offers = []
     for (surplus, gain), appeal, arriving, drift in zip(
         nodes, appeals, customers, solution.schedule.drift[step], strict=True
     ):
         appeal_by_state, unit_values = state_terms(demand, surplus, appeal, drift)
-        prices = response.price(unit_values + (response.gain(appeal_by_state, unit_values) if gain is None else gain))
+        prices = response.price(
+            unit_values + (response.gain(appeal_by_state, unit_values, guess) if gain is None else gain)
+        )
         offers.append((prices, arriving * response.shares(appeal_by_state, prices)))
     return offers
 

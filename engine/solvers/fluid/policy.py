@@ -8,7 +8,7 @@ import numpy as np
 from engine.model.arrays import Floats, Ints, ratio
 from engine.model.demand import Demand, Slices
 from engine.model.progress import Progress
-from engine.solvers.fluid.shadow_prices import WORTH_COMPILING, FluidSolution, Outlook, solve_fluid
+from engine.solvers.fluid.shadow_prices import FluidSolution, Outlook, solve_fluid, suits_kernel
 from engine.solvers.policy import Policy, Quote
 
 _FEWEST_REVIEWS = 24
@@ -61,7 +61,7 @@ def fluid_bound(
     highest = np.where(reorders, np.minimum(highest, supply.salvage + supply.reorder_loss), highest)
     unsold, stock = supply.value_unsold(time, stock), stock + (supply.pending(time) + 1e-12 * reorders)[:, None]
     batches = math.ceil(stock.shape[1] * len(slices.start) / _POSITIONS_TIMES_SLICES)
-    compiled = stock.size >= WORTH_COMPILING
+    compiled = suits_kernel(stock)
     parts = [
         vars(solve_fluid(outlook, part, demand.salvage, highest=highest, progress=progress, compiled=compiled))
         for part in np.array_split(stock, min(batches, stock.shape[1]), axis=1)

@@ -13,14 +13,14 @@ from types import ModuleType
 import numpy as np
 
 from engine.compiled.cores import on_all_cores, split
-from engine.compiled.loading import WIDTH, optional_kernel
+from engine.compiled.loading import WIDTH, optional_kernel, worth_compiling
 from engine.model.arrays import Floats
 from engine.model.progress import Progress
 from engine.model.response import Response
 
 MAX_ITERATIONS = 300
-# In positions times products. Less than this is over in numpy before numba would have loaded.
-WORTH_COMPILING = 128
+# In positions times products squared.
+_WORTH_CALLING, _WORTH_LOADING = 200, 10_000
 # In positions times stretches times products: for a thread of its own, and between looks at the Cancel button.
 _WORTH_A_THREAD, _BETWEEN_CHECKS = 4_000, 200_000
 
@@ -93,6 +93,10 @@ def _evaluate(outlook: Outlook, stock: Floats, shadow_prices: Floats) -> _Point:
     )
 
 
+def suits_kernel(stock: Floats) -> bool:
+    return worth_compiling(stock.size * len(stock) * (stock.shape[1] > 1), _WORTH_CALLING, _WORTH_LOADING)
+
+
 def solve_fluid(
     outlook: Outlook,
     stock: Floats,
@@ -113,7 +117,7 @@ def solve_fluid(
     low = lowest[:, None]
     high = np.full_like(low, np.inf) if highest is None else highest[:, None]
     first = np.clip(np.broadcast_to(low if start is None else start, stock.shape), low, high)
-    compiled = stock.size >= WORTH_COMPILING if compiled is None else compiled
+    compiled = suits_kernel(stock) if compiled is None else compiled
     if compiled and (kernel := optional_kernel("solvers.fluid.kernel")):
         return _by_kernel(kernel, outlook, stock, (low, high), first, tolerance, progress or Progress())
     best = _evaluate(outlook, stock, first)

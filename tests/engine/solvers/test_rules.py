@@ -50,7 +50,10 @@ def test_no_simulated_path_breaks_a_rule(way, scenario, limits_only, floor, room
     plan = make_plan(scenario, method="exact" if way == "exact" else "fluid")
     recorder = Recorder(plan.learner() if way == "learning" else plan.policy)
     play_seasons(recorder, column_of(plan.stock, 100))
-    assert list(recorder.quoted) == list(range(0, scenario.horizon.periods, scenario.rules.review_every))
+    reviews = set(range(0, scenario.horizon.periods, scenario.rules.review_every))
+    assert reviews <= set(recorder.quoted) <= reviews | {each.launch - 1 for each in scenario.products}
+    for (_, before), (time, after) in itertools.pairwise(recorder.quoted.items()):
+        assert time in reviews or not (np.abs(after - before) > 0).any()
     for product, prices in zip(scenario.products, np.stack(list(recorder.quoted.values()), axis=1), strict=True):
         charged = set(prices[~np.isnan(prices)].tolist())
         assert charged

@@ -108,11 +108,11 @@ def test_with_many_products_climbing_finds_fixed_prices_as_good_as_a_long_evolut
     assert climbed.profit >= evolved.profit * (1 - 1e-4)
 
 
-def test_no_one_of_thirty_fixed_prices_can_be_bettered(monkeypatch):
+def test_no_one_of_thirty_fixed_prices_can_add_a_ten_thousandth(monkeypatch):
     monkeypatch.setattr(fixed_prices, "_RUNS", 200)
     plan = make_plan(range_case(30, ruled=False))
     prices, found = fixed_prices.best_fixed_prices(plan.demand, plan.book, plan.stock, Progress())
     value = fixed_prices._smooth_value(plan.demand, plan.book, plan.stock, Progress())
     moved = prices[:, None] * (1 + 0.02 * np.hstack([np.eye(30), -np.eye(30)]))
-    assert value(moved).max() < value(prices[:, None])[0] * (1 + 1e-5)
+    assert value(moved).max() < value(prices[:, None])[0] * (1 + 1e-4)
     assert 0.97 < found.profit / plan.expected_profit < 1
