@@ -34,7 +34,7 @@ analysis = Analysis(
     excludes=[
         *("tkinter", "pytest", "_pytest", "hypothesis", "mpmath", "mypy", "setuptools", "pygments", "rich", "PIL"),
         *("pydantic.mypy", "pyqtgraph.opengl", "pyqtgraph.examples", "sqlite3", "ssl", "_ssl", "_hashlib"),
-        *(f"scipy.{part}" for part in ("signal", "io", "cluster", "odr", "datasets", "stats", "integrate")),
+        *(f"scipy.{part}" for part in ("signal", "io", "cluster", "odr", "datasets", "stats", "integrate", "interpolate")),
         *(f"PySide6.Qt{part}" for part in ("Qml", "Quick", "Network", "DBus", "Sql", "Designer", "Pdf")),
     ],
 )

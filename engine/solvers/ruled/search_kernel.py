@@ -94,9 +94,9 @@ def _broken(terms: Terms, case: _Case, calendar: Ints, stretch: int) -> float:
 
 
 @njit(**_INLINE)
-def _sell(terms: Terms, case: _Case, calendar: Ints, stretch: int) -> float:
+def _sell(terms: Terms, case: _Case, calendar: Ints, stretch: int, products: int) -> float:
     """The margin earned in one stretch: until the first sell-out, then the next, as customers turn to what remains."""
-    tally, products, earned, arriving = case.tally, len(calendar), 0.0, case.customers[stretch]
+    tally, earned, arriving = case.tally, 0.0, case.customers[stretch]
     for product in range(products):
         level, price = calendar[product, stretch], terms.temporary[product, stretch]
         weight = case.promoted[product, stretch]
@@ -147,7 +147,11 @@ def _evaluate(terms: Terms, case: _Case, calendar: Ints, orders: Floats) -> tupl
                     tally[_UNMET, product] = 0.0
         if terms.watched:
             broken += _broken(terms, case, calendar, stretch)
-        profit += _sell(terms, case, calendar, stretch)
+        # Knowing the usual count lets the compiler unroll every loop.
+        if products == 2:
+            profit += _sell(terms, case, calendar, stretch, np.int64(2))
+        else:
+            profit += _sell(terms, case, calendar, stretch, products)
         if terms.eventful[stretch + 1]:
             for product in range(products):
                 left, side = (
@@ -195,7 +199,7 @@ def _keep_budget(terms: Terms, case: _Case, orders: Floats) -> None:
             over -= (units - orders[0, product]) * terms.cost[product]
 
 
-@njit(**_INNER)
+@njit(**_INLINE)
 def _fit_orders(terms: Terms, case: _Case, calendar: Ints, orders: Floats) -> None:
     """Order about what the calendar would sell."""
     tally, luck, plenty, products = case.tally, case.luck, 1.0, len(calendar)
@@ -299,7 +303,7 @@ def _keep_gap(terms: Terms, case: _Case, calendar: Ints, moved: int) -> None:
             product += way
 
 
-@njit(**_INNER)
+@njit(**_INLINE)
 def _move(terms: Terms, case: _Case, before: Ints, calendar: Ints, orders: Floats, fixed: bool) -> bool:
     """Returns whether anything may have changed. Under tight rules, most moves come to nothing."""
     luck, products, ordering = case.luck, len(calendar), terms.ordering

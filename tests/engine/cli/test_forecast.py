@@ -78,7 +78,7 @@ def test_the_text_and_the_workbook_show_the_band_and_the_back_test(crossfade, tm
 
 @pytest.mark.skipif(not HISTORIES.is_dir(), reason="the real histories may not be copied into the project")
 @pytest.mark.parametrize("name", REAL)
-def test_a_real_history_leads_to_a_sane_buy_with_no_question(crossfade, tmp_path, name):
+def test_a_real_history_leads_to_a_sane_buy_with_no_question(crossfade, tmp_path, name, few_seasons):
     crossfade("forecast", HISTORIES / name, "--save", tmp_path / "plan.toml")
     plan, history = crossfade("solve", tmp_path / "plan.toml", "--json"), load_history(HISTORIES / name).history
     periods = load_scenario(tmp_path / "plan.toml").horizon.periods

@@ -141,7 +141,7 @@ def test_bad_input_is_named_at_its_field(place, value, message):
 
 @pytest.mark.parametrize("key", ["price", "forecast", "sales_rise", "forecast_error", "cost", "min_price", "max_price"])
 @pytest.mark.parametrize("value", [1e-300, 1e-6, 200, 1e15])
-def test_any_value_gives_a_finite_plan_or_a_message(key, value):
+def test_any_value_gives_a_finite_plan_or_a_message(key, value, few_seasons):
     try:
         plan = make_plan(changed(CASE, {key: [value, CASE.to_dict()["products"][1].get(key)]}))
     except InputError as error:
