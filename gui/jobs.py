@@ -9,7 +9,7 @@ import os
 import queue
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -20,9 +20,27 @@ from engine import Cancelled, InputError, Progress
 Work = Callable[[Progress, Callable[[Any], None]], Any]
 
 _POLL_MS = 8
+# In seconds, at each report of progress.
+_LONGEST_PAUSE = 0.03
 
 
-def _give_way() -> None:
+_window_idle = threading.Event()
+_window_idle.set()
+
+
+@contextlib.contextmanager
+def right_of_way() -> Iterator[None]:
+    """For the GUI thread's long steps. Workers pause meanwhile: sharing the interpreter would double their length."""
+    outermost = _window_idle.is_set()
+    _window_idle.clear()
+    try:
+        yield
+    finally:
+        if outermost:
+            _window_idle.set()
+
+
+def _lower_priority() -> None:
     """Let the window have a core whenever it wants one. Threads and processes started from here inherit this."""
     # Elsewhere this would slow the whole process, and the system favours the window in front anyway.
     if sys.platform == "linux":
@@ -39,9 +57,10 @@ class _Job:
 
     def _note(self, fraction: float, label: str) -> None:
         self.status = (fraction, label)
+        _window_idle.wait(_LONGEST_PAUSE)
 
     def _run(self, work: Work) -> None:
-        _give_way()
+        _lower_priority()
         try:
             self.messages.put(("finished", work(self.progress, lambda part: self.messages.put(("partial", part)))))
         except Cancelled:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget
 
@@ -12,7 +12,7 @@ from gui.document import Document
 from gui.exports import Exports
 from gui.files import Files, holds_sales
 from gui.forms.scenario_form import ScenarioForm
-from gui.jobs import Jobs
+from gui.jobs import Jobs, right_of_way
 from gui.menus import build_menus
 from gui.session import Session
 from gui.start import StartPage
@@ -106,6 +106,12 @@ class MainWindow(QMainWindow):
     def show_start(self) -> None:
         self._stack.setCurrentWidget(self.start)
         self.start.buttons["Guided set-up"].setFocus()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.UpdateRequest:
+            return super().event(event)
+        with right_of_way():
+            return super().event(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()[:1]):

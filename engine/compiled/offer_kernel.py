@@ -59,13 +59,13 @@ def _price_curved(kind: int, exponent: float, table: Floats, row: int) -> None:
 
 
 @njit(forceinline=True, **INNER)
-def best_offer(kind: int, exponent: float, table: Floats, tolerance: float) -> None:
+def best_offer(kind: int, exponent: float, table: Floats, products: int, tolerance: float) -> None:
     """Newton's method on the gain, until its step is under `tolerance` in utility. The error is that squared."""
     gain, nothing = greater(load(table, GAIN), 0.0), spread(0.0)
     low, high, step, scale = nothing, spread(1e300), nothing, nothing
     for _ in range(_MOST_STEPS):
         peak, idle = nothing, spread(1.0)
-        for row in range(0, len(table), ROWS):
+        for row in range(0, products * ROWS, ROWS):
             floor = load(table, row + VALUE) + gain
             if kind == LINEAR:
                 price = floor + load(table, row + _UNIT)
@@ -80,7 +80,7 @@ def best_offer(kind: int, exponent: float, table: Floats, tolerance: float) -> N
         else:
             peak = nothing
         weights = margins = steepness = nothing
-        for row in range(0, len(table), ROWS):
+        for row in range(0, products * ROWS, ROWS):
             weight = if_above(load(table, row + APPEAL), _OFF_SALE, exp(load(table, row + SHARE) - peak), 0.0)
             store(table, row + SHARE, weight)
             weights, margins = weights + weight, margins + weight * load(table, row + _MARGIN)
@@ -101,7 +101,7 @@ def best_offer(kind: int, exponent: float, table: Floats, tolerance: float) -> N
         else:
             gain = low
     store(table, GAIN, gain + step)
-    for row in range(0, len(table), ROWS):
+    for row in range(0, products * ROWS, ROWS):
         moved = step * load(table, row + STEEPNESS)
         store(table, row + PRICE, load(table, row + PRICE) + moved * load(table, row + _MARGIN))
         store(table, row + SHARE, load(table, row + SHARE) * scale * (1.0 - moved))

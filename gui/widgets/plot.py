@@ -17,6 +17,7 @@ import pyqtgraph as pg
 
 from engine.report.formatting import show
 from engine.report.tables import Kind
+from gui.jobs import right_of_way
 from gui.theme import MUTED, Role
 from gui.widgets.basics import label
 from gui.widgets.saving import save_bytes
@@ -128,7 +129,8 @@ class _Darkroom(QObject):
         plot = self._waiting.pop(0)
         try:
             if isValid(plot) and plot.isVisible():
-                plot.develop_a_step()
+                with right_of_way():
+                    plot.develop_a_step()
         finally:
             if self._waiting:
                 self._timer.start()

@@ -50,7 +50,7 @@ def rewind(
                     store(table, axis * ROWS + VALUE, if_marked(stocked, mark, loss + least, least))
                     store(table, axis * ROWS + APPEAL, if_marked(stocked, mark, appeal[step, node, axis], -np.inf))
                 store(table, GAIN, load(gains, at))
-                best_offer(kind, exponent, table, 1e-5)
+                best_offer(kind, exponent, table, len(strides), 1e-5)
                 gain = load(table, GAIN)
                 store(gains, at, gain)
                 if len(history) > 1 and not stage:

@@ -27,6 +27,7 @@ from engine.compiled.loading import INNER, KERNEL, WIDTH
 from engine.compiled.offer_kernel import (
     APPEAL,
     GAIN,
+    LINEAR,
     PRICE,
     ROWS,
     SHARE,
@@ -61,13 +62,10 @@ def _add(sums: Floats, row: int, product: int, amount: Any) -> None:
     store(sums, at, load(sums, at) + amount)
 
 
-@njit(
-    "void(i8, f8, f8[:, ::1], i8[::1], i1[:, ::1], f8[:, :, ::1], i8, f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1],"
-    " b1[::1], f8[::1], f8[:, :, ::1])",
-    cache=True,
-    **KERNEL,
-)
-def advance(
+@njit(forceinline=True, no_cpython_wrapper=True, **KERNEL)
+def _advance(
+    products: int,
+    nodes: int,
     kind: int,
     exponent: float,
     sensitivity: Floats,
@@ -82,11 +80,7 @@ def advance(
     chance: Floats,
     totals: Floats,
 ) -> None:
-    """Moves `chance` in place, and fills each step's `totals`. Prices are totalled only if the step `opens` a period.
-
-    The steps start at `offset` in the `history`. The last row of `stocked` marks the states where anything can sell.
-    """
-    (steps, nodes), products, size = customers.shape, len(strides), len(chance)
+    steps, size = len(customers), len(chance)
     table, sums, stages = scratch(products * ROWS), scratch(5 * products * WIDTH), 1 if nodes == 1 else 4
     # Each product's share and then the revenue from a customer: at each node for one block, and at the last for all.
     offers, kept = scratch(nodes * (products + 1) * WIDTH), np.empty((products + 1, size if nodes > 1 else 0))
@@ -136,7 +130,7 @@ def advance(
                     store(
                         table, product * ROWS + APPEAL, if_marked(stocked, mark, appeal[step, node, product], -np.inf)
                     )
-                best_offer(kind, exponent, table, 3e-7 if nodes == 1 else 1e-5)
+                best_offer(kind, exponent, table, products, 3e-7 if nodes == 1 else 1e-5)
                 revenue = spread(0.0)
                 for product in range(products):
                     share, price = load(table, product * ROWS + SHARE), load(table, product * ROWS + PRICE)
@@ -174,3 +168,36 @@ def advance(
             for product in range(products):
                 totals[step, row, product] = sum_of(load(sums, (product * 5 + row) * WIDTH))
                 store(sums, (product * 5 + row) * WIDTH, 0.0)
+
+
+@njit(
+    "void(i8, f8, f8[:, ::1], i8[::1], i1[:, ::1], f8[:, :, ::1], i8, f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1],"
+    " b1[::1], f8[::1], f8[:, :, ::1])",
+    cache=True,
+    **KERNEL,
+)
+def advance(
+    kind: int,
+    exponent: float,
+    sensitivity: Floats,
+    strides: Ints,
+    stocked: Any,
+    history: Floats,
+    offset: int,
+    customers: Floats,
+    appeal: Floats,
+    worth: Floats,
+    opens: np.ndarray,
+    chance: Floats,
+    totals: Floats,
+) -> None:
+    """Moves `chance` in place, and fills each step's `totals`. Prices are totalled only if the step `opens` a period.
+
+    The steps start at `offset` in the `history`. The last row of `stocked` marks the states where anything can sell.
+    """
+    given = (exponent, sensitivity, strides, stocked, history, offset, customers, appeal, worth, opens, chance, totals)
+    # The paper's own model gets a copy in which the compiler can unroll every loop.
+    if len(strides) == 2 and customers.shape[1] == 1 and kind == LINEAR:
+        _advance(np.int64(2), np.int64(1), np.int64(LINEAR), *given)
+    else:
+        _advance(len(strides), customers.shape[1], kind, *given)

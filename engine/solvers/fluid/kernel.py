@@ -70,7 +70,7 @@ def _evaluate(
                 bound = bound + shadow * units
         if warm:
             store(table, GAIN, load(gains, stretch * WIDTH))
-        best_offer(kind, exponent, table, 1e-7)
+        best_offer(kind, exponent, table, products, 1e-7)
         store(gains, stretch * WIDTH, load(table, GAIN))
         arriving = spread(customers[stretch, 0]) if markets == 1 else load(customers, stretch * markets + at)
         bound, pull = bound + arriving * load(table, GAIN), spread(0.0)

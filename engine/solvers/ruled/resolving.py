@@ -27,7 +27,8 @@ _STOCK_POINTS = 48
 _BUYING_POINTS = 256
 # Reviews far ahead are planned in groups, each this share of its distance from now.
 _GROUP_GROWTH = 0.3
-_COLD_ROUNDS, _WARM_ROUNDS = 4, 2
+# With no plan to go on; from the last plan, in a market that has been learned; and from it on the same forecast.
+_COLD_ROUNDS, _LEARNING_ROUNDS, _WARM_ROUNDS = 4, 2, 1
 
 
 @dataclass(frozen=True)
@@ -75,9 +76,9 @@ class RuleBoundPolicy(ResolvingPolicy):
             earlier = np.searchsorted(last.stretches, stretches + 1e-9) - 1
             shape = (stock.shape[1], len(stock), len(stretches))
             weights, gains = (np.broadcast_to(each[:, :, earlier], shape).copy() for each in (last.weights, last.gains))
+            rounds = _WARM_ROUNDS if outlook.stiffness is None else _LEARNING_ROUNDS
         else:
-            weights, gains = self._free_plan(outlook, stock)
-        rounds = _WARM_ROUNDS if isinstance(last, PlannedQuote) else _COLD_ROUNDS
+            (weights, gains), rounds = self._free_plan(outlook, stock), _COLD_ROUNDS
         ceilings = self.rules.ceilings(last, stock.shape[1])
         chosen, unit_values, _ = self._improve(outlook, stretches, stock, ceilings, weights, gains, rounds)
         prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
