@@ -44,9 +44,11 @@ def run() -> Iterator[Result]:
     yield Result(
         "Compiled kernel, made to update every state at every tick", f"{plain / seconds:.1f}× ({each(seconds)})"
     )
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-        save_scenario(scenario.with_stock((_SIDE - 1,) * 2), path := Path(folder, "ticks.toml"))
-        seconds = timed(lambda: cli.run(["solve", str(path), "--method", "exact", "--json"]), 9)[0]
-    yield at_least(
-        "`solve --method exact --json`, paths included", plain / seconds, 80, "{:.1f}×", f" ({each(seconds)})"
-    )
+    for ticks in (_TICKS, 5 * _TICKS):
+        with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+            save_scenario(tick_case(ticks).with_stock((_SIDE - 1,) * 2), path := Path(folder, "ticks.toml"))
+            seconds = (
+                timed(partial(cli.run, ["solve", str(path), "--method", "exact", "--json"]), 9)[0] * _TICKS / ticks
+            )
+        what = f"`solve --method exact --json`, paths included, {ticks:,} ticks"
+        yield at_least(what, plain / seconds, 80, "{:.1f}×", f" ({each(seconds)})")

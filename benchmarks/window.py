@@ -6,13 +6,14 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QApplication
 
 import resources
-from benchmarks.cases import ladder_case, weekly_case
-from benchmarks.measure import Result, duration
+from benchmarks.cases import ladder_case, range_case, weekly_case
+from benchmarks.measure import Result, duration, timed
 from engine import Scenario, load_scenario
 from engine.files.scenario_file import Draft
 from engine.report.paper import paper_case
@@ -121,6 +122,14 @@ def _solves(window: MainWindow) -> Iterator[Result]:
     yield duration("Cancelling a hedged buy", _cancelling(window, 0.2), 0.2)
 
 
+def _openings(window: MainWindow) -> Iterator[Result]:
+    """The form is built in one go, on the window's thread."""
+    for count in (2, 30):
+        seconds = timed(partial(_open, window, range_case(count, ruled=False)), 1)[0]
+        settle(window)
+        yield duration(f"Stall on opening a scenario of {count} products", seconds, 0.04)
+
+
 def _sweep(window: MainWindow) -> Iterator[Result]:
     _open(window, paper_case("Table 2"))
     window.pages.open("Sweep")
@@ -154,5 +163,6 @@ def run() -> Iterator[Result]:
             yield from _solves(window)
             yield from _edits(window)
             yield from _sweep(window)
+            yield from _openings(window)
         finally:
             window.shut_down()

@@ -67,7 +67,9 @@ def _load_kernel_when_idle(window: MainWindow) -> None:
     """Kernels are compiled on first use, which is best done while the user reads the start page."""
 
     def load(progress: Progress, _: object) -> None:
-        profit_range(current_plan(load_scenario(resources.OPENING_EXAMPLE), progress=progress), progress)
+        plan = current_plan(load_scenario(resources.OPENING_EXAMPLE), progress=progress)
+        profit_range(plan, progress)
+        plan.find_bound(progress)
         load_kernels()
 
     def look() -> None:

@@ -9,7 +9,8 @@ import os
 import queue
 import sys
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -20,24 +21,30 @@ from engine import Cancelled, InputError, Progress
 Work = Callable[[Progress, Callable[[Any], None]], Any]
 
 _POLL_MS = 8
-# In seconds, at each report of progress.
+# In seconds.
 _LONGEST_PAUSE = 0.03
 
 
-_window_idle = threading.Event()
-_window_idle.set()
+class _RightOfWay:
+    """Workers pause while the window lays itself out and paints: sharing the interpreter would treble that time."""
+
+    def __init__(self) -> None:
+        self._over, self._until = threading.Event(), 0.0
+
+    def take(self) -> None:
+        """On the GUI thread. It lasts until the events that are now due have been handled."""
+        if self._over.is_set() or time.monotonic() > self._until:
+            self._over.clear()
+            self._until = time.monotonic() + _LONGEST_PAUSE
+            QTimer.singleShot(0, self._over.set)
+
+    def give(self) -> None:
+        """On a worker."""
+        if (left := self._until - time.monotonic()) > 0:
+            self._over.wait(left)
 
 
-@contextlib.contextmanager
-def right_of_way() -> Iterator[None]:
-    """For the GUI thread's long steps. Workers pause meanwhile: sharing the interpreter would double their length."""
-    outermost = _window_idle.is_set()
-    _window_idle.clear()
-    try:
-        yield
-    finally:
-        if outermost:
-            _window_idle.set()
+right_of_way = _RightOfWay()
 
 
 def _lower_priority() -> None:
@@ -57,7 +64,7 @@ class _Job:
 
     def _note(self, fraction: float, label: str) -> None:
         self.status = (fraction, label)
-        _window_idle.wait(_LONGEST_PAUSE)
+        right_of_way.give()
 
     def _run(self, work: Work) -> None:
         _lower_priority()
@@ -118,6 +125,7 @@ class Jobs(QObject):
             # A slot may start or stop any job, so look again before each message.
             while self._current.get(runner) is job and not job.messages.empty():
                 kind, payload = job.messages.get()
+                right_of_way.take()
                 if kind != "partial":
                     del self._current[runner]
                 getattr(runner, kind).emit(payload)

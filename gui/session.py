@@ -167,7 +167,12 @@ class Session(QObject):
 
     def _ranged(self, risk: Risk) -> None:
         self.risk = risk
-        self._comparer.start(lambda progress, _: compare_policies(risk.plan, progress), "Comparing policies")
+
+        def work(progress: Progress, _: object) -> Comparison:
+            risk.plan.find_bound(progress.part(0, 0))
+            return compare_policies(risk.plan, progress)
+
+        self._comparer.start(work, "Comparing policies")
         self.annotated.emit()
 
     def _compared(self, comparison: Comparison) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.demand import Demand
+from engine.model.progress import Progress
 from engine.planning.orders import StockRange, fluid_optimum
 from engine.planning.paths import Paths
 from engine.solvers.policy import Quote
@@ -33,6 +34,7 @@ def best_possible(
     last: Quote | None,
     profit: float,
     paths: Paths,
+    progress: Progress,
 ) -> Bound:
     """`profit` and `paths` are the plan's."""
     time, owned = period - 1.0, float(demand.cost @ allowed.least)
@@ -43,7 +45,9 @@ def best_possible(
     if not demand.supply.may_reorder.any():
         highest = np.where(allowed.free, demand.cost, np.inf)
         bound = min(
-            bound, ladder_bound(demand, rules.book, time, allowed.least.astype(float), shadow_prices, highest) - owned
+            bound,
+            ladder_bound(demand, rules.book, time, allowed.least.astype(float), shadow_prices, highest, progress)
+            - owned,
         )
     if bound - profit <= _NEAR_ENOUGH * abs(profit):
         return Bound(bound)

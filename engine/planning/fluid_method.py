@@ -80,6 +80,15 @@ class FluidMethod:
             self._solved = self._under_rules(self.rules, progress) if self.rules else (self.valuer(), self._guess)
         return self._solved
 
+    def solve_like(self, other: Policy, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
+        """To compare with a policy for nearly the same scenario. If that takes turns, no search is run beside them."""
+        if not (isinstance(other, RuleBoundPolicy) and self.rules and not self._allowed.restricted):
+            return self.solve(progress)
+        turns = RuleBoundPolicy(self._demand, self.rules)
+        return turns, self._stock_by_turns(turns, progress) if self._allowed.free.any() else tuple(
+            self._allowed.least.tolist()
+        )
+
     def _under_rules(self, rules: PriceRules, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
         demand, allowed, period = self._demand, self._allowed, int(rules.start) + 1
         searching, found = self._refined(*self.search(progress.part(0, 0.4)), progress.part(0.4, 0.6))

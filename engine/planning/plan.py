@@ -9,6 +9,7 @@ import numpy as np
 from engine.forecast.belief import Belief
 from engine.model.arrays import Stock
 from engine.model.demand import Demand
+from engine.model.progress import Progress
 from engine.model.rule_forms import Breach, Calendar
 from engine.model.rules import RuleBook
 from engine.model.scenario import Scenario
@@ -74,14 +75,19 @@ class Plan:
             return self.season.belief
         return Belief.of(self.scenario, self.demand).waited_until(self.period - 1)
 
-    @cached_property
+    @property
     def bound(self) -> Bound | None:
         """The most that any policy could expect, where the profit is simulated."""
-        if self.standard_error is None:
-            return None
-        allowed = self.methods.allowed if self.period == 1 else StockRange.fixed(self.stock)
-        rules = None if self.provisional else self.methods.fluid.rules
-        return best_possible(self.demand, allowed, rules, self.period, self.last, self.expected_profit, self.paths)
+        return self.find_bound(Progress())
+
+    def find_bound(self, progress: Progress) -> Bound | None:
+        """It takes time under rules, and is kept."""
+        if self.standard_error is not None and "_bound" not in vars(self):
+            allowed = self.methods.allowed if self.period == 1 else StockRange.fixed(self.stock)
+            rules = None if self.provisional else self.methods.fluid.rules
+            state = (self.period, self.last, self.expected_profit, self.paths)
+            vars(self)["_bound"] = best_possible(self.demand, allowed, rules, *state, progress)
+        return vars(self).get("_bound")
 
     @property
     def upper_bound(self) -> float | None:

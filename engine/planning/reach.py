@@ -59,9 +59,9 @@ def reach_of(
         return None
     widened = methods.under(replace(book, ranges=tuple(ranges)))
     # Both by the large-volume method and on the same seasons, so that only the limits differ.
-    profits = []
-    for each in (methods, widened):
-        tried, bought = (policy, stock) if each is methods and not policy.exact else each.fluid.solve(progress)
-        runs = max(tried.affordable_runs // 16, 8)
-        profits.append(policy_profit(tried, bought, progress, period, last, runs).profit)
-    return Reach(tuple(leanings), max(profits[1] - profits[0], 0.0))
+    first = methods.fluid.solve(progress) if policy.exact else (policy, stock)
+    narrow, wide = (
+        policy_profit(tried, bought, progress, period, last, max(tried.affordable_runs // 16, 8)).profit
+        for tried, bought in (first, widened.fluid.solve_like(first[0], progress))
+    )
+    return Reach(tuple(leanings), max(wide - narrow, 0.0))

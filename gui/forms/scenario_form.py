@@ -24,6 +24,7 @@ from gui.forms.terms import CONVERSIONS, convert, gives_forecasts, stray_keys
 from gui.widgets.basics import Fold, across, boxed, button, clear, down, note, problem_label, say
 
 _NEEDED_IN_A_FORECAST = ("price", "forecast", "sales_rise")
+_MADE_AT_ONCE = 4
 
 
 class ScenarioForm(QWidget):
@@ -34,7 +35,8 @@ class ScenarioForm(QWidget):
         super().__init__()
         self.document, self._binding = document, Binding(document)
         self.rows = self._binding.rows
-        self.products: list[ProductSection] = []
+        # By position. Beyond the first few, a product's is made when it is chosen or has a problem.
+        self.products: dict[int, ProductSection] = {}
         # Each product's last usable name, which its events go by.
         self._known_as: list[str | None] = []
         self._market_layout: object = None
@@ -94,19 +96,22 @@ class ScenarioForm(QWidget):
 
     def _append_product(self) -> None:
         self.document.replace(with_new_product(self.document.data), "new product")
-        self.table.setCurrentCell(len(self.products) - 1, 0)
+        self.table.setCurrentCell(len(self._known_as) - 1, 0)
 
     def _show_details(self) -> None:
-        for at, section in enumerate(self.products):
-            section.setVisible(at == self.table.currentRow())
+        chosen = self.table.currentRow()
+        if 0 <= chosen < len(usable_names(self.document.data)) and chosen not in self.products:
+            self._refresh()
+        for at, section in self.products.items():
+            section.setVisible(at == chosen)
 
     def go_to(self, location: Location) -> QWidget | None:
         """Unfolds an input and gives it the focus."""
+        if location[:1] == ("products",) and location[1:] and int(location[1]) < len(self._known_as):
+            self.table.setCurrentCell(int(location[1]), 0)
         places = [each for each in self.rows if each[: len(location)] == location]
         if not places:
             return None
-        if places[0][0] == "products":
-            self.table.setCurrentCell(int(places[0][1]), 0)
         reveal(editor := self.rows[places[0]].editor)
         editor.control.setFocus()
         return editor
@@ -128,7 +133,7 @@ class ScenarioForm(QWidget):
             self.notice.emit("")
         if any([self._fit_market(forecasts), self._fit_products(len(names)), self.events.refresh()]):
             self._order_tabs()
-        for section in self.products:
+        for section in self.products.values():
             section.refresh()
         self.add_product.setEnabled(len(names) < MAX_PRODUCTS)
         self.table.refresh()
@@ -186,20 +191,20 @@ class ScenarioForm(QWidget):
 
     def _fit_products(self, count: int) -> bool:
         """Returns whether there are new rows."""
-        changed = False
-        while len(self.products) > count:
-            self._drop_product(len(self.products) - 1)
-        for index in range(count):
-            if index < len(self.products):
-                if self.products[index].built_for == product_layout(self.document.data, index):
-                    continue
+        faulty = (each.location for each in self.document.problems)
+        wanted = {
+            *range(_MADE_AT_ONCE),
+            self.table.currentRow(),
+            *(each[1] for each in faulty if each[1:] and each[0] == "products"),
+        }
+        for index, section in list(self.products.items()):
+            if index >= count or section.built_for != product_layout(self.document.data, index):
                 self._drop_product(index)
-            self.products.insert(
-                index, ProductSection(self._binding, index, self._rename_product, self._remove_product)
-            )
-            self._product_place.insertWidget(index, self.products[index])
-            changed = True
-        return changed
+        missing = [index for index in range(count) if index in wanted and index not in self.products]
+        for index in missing:
+            self.products[index] = ProductSection(self._binding, index, self._rename_product, self._remove_product)
+            self._product_place.addWidget(self.products[index])
+        return bool(missing)
 
     def _drop_product(self, index: int) -> None:
         section = self.products.pop(index)
@@ -210,7 +215,14 @@ class ScenarioForm(QWidget):
 
     def _order_tabs(self) -> None:
         """Rows are made in no set order, so the tab order has to be put right."""
-        middle: list[QWidget] = [self.table, self.add_product, self.paste, *self.products, self.events, self._rules]
+        middle: list[QWidget] = [
+            self.table,
+            self.add_product,
+            self.paste,
+            *self.products.values(),
+            self.events,
+            self._rules,
+        ]
         middle.insert(len(middle) if gives_forecasts(self.document.data) else 0, self._market)
         last = self.rows["currency",].editor.control
         for widget in (
@@ -225,7 +237,10 @@ class ScenarioForm(QWidget):
         """A folded section still says what is set in it."""
         self._noticed = None
         self.table.setCurrentCell(self.table.currentRow() if self.document.problems else 0, 0)
-        for fold in (self._rules, *(inner for product in self.products for inner in product.findChildren(Fold))):
+        for fold in (
+            self._rules,
+            *(inner for product in self.products.values() for inner in product.findChildren(Fold)),
+        ):
             fold.heading.setChecked(False)
         for row in self.rows.values():
             if row.problem.text():

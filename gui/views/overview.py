@@ -85,10 +85,10 @@ class OverviewView(PlanView):
 
         def work(*_: object) -> tuple[Overview, Table, str]:
             found = overview(plan, risk, comparison)
-            # The bound behind `accuracy` takes time, so it waits until the range is known.
+            # The bound behind `accuracy` takes time, and comes with the comparison.
             words = [
-                *([*risk_sentences(risk), accuracy(plan)] if risk else ()),
-                *(policy_headlines(comparison) if comparison else ()),
+                *(risk_sentences(risk) if risk else ()),
+                *([accuracy(plan), *policy_headlines(comparison)] if comparison else ()),
                 *(each for each in order_notes(plan) if each not in found.remarks),
                 *method_notes(plan),
                 *(each.words for each in found.warnings[MOST_WARNINGS:]),

@@ -129,8 +129,8 @@ class _Darkroom(QObject):
         plot = self._waiting.pop(0)
         try:
             if isValid(plot) and plot.isVisible():
-                with right_of_way():
-                    plot.develop_a_step()
+                right_of_way.take()
+                plot.develop_a_step()
         finally:
             if self._waiting:
                 self._timer.start()

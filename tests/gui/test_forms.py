@@ -3,6 +3,8 @@ from PySide6.QtCore import QLocale, QPoint, QPointF, Qt
 from PySide6.QtGui import QGuiApplication, QWheelEvent
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPushButton, QSlider
 
+from benchmarks.cases import range_case
+from engine.files.scenario_file import Draft
 from gui.dialogs.ladder import LadderDialog
 from gui.driving import settle
 from tests.cases import reference
@@ -103,3 +105,17 @@ def test_every_control_has_a_name_and_is_reached_by_tab(window):
                     words = control.accessibleName() or (isinstance(control, QAbstractButton) and control.text())
                     assert words, (name, control)
                     assert control in reached, (name, words)
+
+
+def test_a_later_products_inputs_are_made_when_it_is_chosen_asked_for_or_wrong(planner):
+    form, document = planner.form, planner.document
+    document.open(Draft(range_case(30, ruled=False).to_dict()))
+    assert len(form.products) == 4
+    form.table.setCurrentCell(17, 0)
+    assert [at for at, each in form.products.items() if each.isVisible()] == [17]
+    assert form.go_to(("products", 21, "salvage")).isVisible()
+    assert form.rows["products", 21, "salvage"].editor.line.text() == "390"
+    document.set(("products", 29, "salvage"), 1e9)
+    assert form.rows["products", 29, "salvage"].problem.isVisible()
+    document.open(Draft(range_case(3, ruled=False).to_dict()))
+    assert (sorted(form.products), form.products[0].isVisible()) == ([0, 1, 2], True)

@@ -117,7 +117,7 @@ def test_products_are_pasted_with_their_titles_or_not_at_all(planner, press):
     assert products == [("01", "A", 41), ("02", "B", 52), ("03", "C", 63)]
     assert planner.document.scenario.events[1].product == "A" and "Colour" in table.problem.text()
     table.setCurrentCell(2, 1)
-    assert [each.isVisible() for each in planner.form.products] == [False, False, True]
+    assert [each.isVisible() for each in planner.form.products.values()] == [False, False, True]
     before = planner.document.data
     QGuiApplication.clipboard().setText("130\tmany")
     press(table, "Ctrl+V")

@@ -47,7 +47,7 @@ class Corridor:
         times = np.append(planner.stretches(time), demand.periods)
         return cls(times, left.min(axis=2), left.max(axis=2), sold.max(axis=2))
 
-    def ends(self, time: float | Floats | Ints, distance: float, grid: Stock) -> tuple[Ints, Ints]:
+    def ends(self, time: float | Floats, distance: float, grid: Stock) -> tuple[Ints, Ints]:
         """The lowest and highest stock within this distance, with products on the last axis."""
         lowest, highest, sold = (
             np.transpose([np.interp(time, self.times, row) for row in each])

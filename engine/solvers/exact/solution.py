@@ -179,11 +179,16 @@ class Solution:
                 high[:] = box = np.minimum(needed * 9 // 8 + 4, self.grid) if (needed > box).any() else box
         return np.zeros_like(highs), highs
 
+    @cached_property
+    def _trusted(self) -> Ints:
+        assert self.corridor is not None
+        return np.array(self.corridor.ends(self.schedule.times, TRUSTED, self.grid))
+
     def answers(self, time: float | Floats | Ints, stock: Ints) -> np.ndarray:
         """For each position, at one time or at its own."""
         if not self.corridor:
             return np.ones(stock.shape[1], dtype=bool)
-        low, high = self.corridor.ends(time, TRUSTED, self.grid)
+        low, high = self._trusted[:, np.searchsorted(self.schedule.times, time - 1e-9)]
         return np.asarray((time > self.corridor.times[0] - 1e-9) & ((low <= stock.T) & (high >= stock.T)).all(axis=1))
 
     def before(self, step: int) -> Patch:

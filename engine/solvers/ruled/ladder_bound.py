@@ -4,11 +4,14 @@ import numpy as np
 
 from engine.model.arrays import Floats
 from engine.model.demand import Demand
+from engine.model.progress import Progress
 from engine.model.response import log_sum_exp, logit_shares
 from engine.model.rules import RuleBook
 
 
-def ladder_bound(demand: Demand, book: RuleBook, time: float, stock: Floats, start: Floats, highest: Floats) -> float:
+def ladder_bound(
+    demand: Demand, book: RuleBook, time: float, stock: Floats, start: Floats, highest: Floats, progress: Progress
+) -> float:
     """The fluid bound with each price kept to its ladder, floor and ceiling, from the free shadow prices.
 
     It lets prices change at any moment and in either direction, so it holds under the other rules too.
@@ -38,6 +41,7 @@ def ladder_bound(demand: Demand, book: RuleBook, time: float, stock: Floats, sta
         high = response.gain(appeal, shadow[:, None] + drift)
         low = np.zeros_like(high)
         for _ in range(24):
+            progress.report(0)
             gain = (low + high) / 2
             prices = np.array(
                 [best_price(product, value + drift[product] + gain) for product, value in enumerate(shadow)]
