@@ -1,5 +1,6 @@
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ from engine.cli.common import (
     read_scenario,
     terminal_progress,
 )
-from engine.files.folder import export_folder, review_folder, scenarios_in
+from engine.files.folder import export_folder, review, scenarios_in
 from engine.model.errors import InputError
 from engine.planning.making import make_plan
+from engine.report.portfolio import Changeover
 from engine.report.tables import Kind, Sheet, Table, column
 from engine.studies.workers import run_all
 
@@ -44,22 +46,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_report(parser)
 
 
-def _failed(path: Path, words: str) -> dict[str, Any]:
-    return {"file": path.name, "error": words}
+# A file's figures and, if a report is wanted, its part of that.
+Outcome = tuple[dict[str, Any], Changeover | None]
 
 
-def _solve(path: Path) -> dict[str, Any]:
+def _failed(path: Path, words: str) -> Outcome:
+    return {"file": path.name, "error": words}, Changeover.unplanned(path.name, words)
+
+
+def _solve(path: Path, reported: bool = False) -> Outcome:
     try:
-        plan = make_plan(read_scenario(str(path)))
+        plan = make_plan(scenario := read_scenario(str(path)))
     except InputError as error:
-        return _failed(path, " ".join(map(str, error.problems)))
-    return {"file": path.name, "name": plan.scenario.name, "currency": plan.scenario.currency, **plan_data(plan)}
+        return _failed(path, " ".join(map(str, error.problems)))[0], review(path) if reported else None
+    data = {"file": path.name, "name": scenario.name, "currency": scenario.currency, **plan_data(plan)}
+    # The report is of the plan from now, which before the season is this one.
+    return data, review(path, None if scenario.has_actuals or scenario.decisions else plan) if reported else None
 
 
 def run(arguments: argparse.Namespace) -> Output:
-    paths = scenarios_in(Path(arguments.folder))
-    found = dict(run_all(_solve, paths, _failed, terminal_progress().part(0, 1, "Solving")))
-    results = [found[number] for number in range(len(paths))]
+    paths, solve = scenarios_in(Path(arguments.folder)), partial(_solve, reported=bool(arguments.report))
+    found = dict(run_all(solve, paths, _failed, terminal_progress().part(0, 1, "Solving")))
+    results = [found[number][0] for number in range(len(paths))]
     solved = [each for each in results if "error" not in each]
     per_line = (column(title, kind, (each.get(key) for each in results)) for title, kind, key in _PER_LINE)
     per_product = (
@@ -74,7 +82,7 @@ def run(arguments: argparse.Namespace) -> Output:
     export(arguments, sheets)
     errors = {each["file"]: each["error"] for each in results if "error" in each}
     if arguments.report:
-        changeovers = review_folder(Path(arguments.folder), terminal_progress().part(0, 1, "Reporting"))
+        changeovers = [each for number in range(len(paths)) if (each := found[number][1])]
         export_folder(changeovers, Path(arguments.report), decimal_mark(arguments))
         print(f"Wrote {arguments.report}", file=sys.stderr)
         errors |= {each.file: each.warnings[0] for each in changeovers if each.failed}

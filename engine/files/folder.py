@@ -9,6 +9,7 @@ from engine.files.scenario_file import load_scenario
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.planning.making import current_plan
+from engine.planning.plan import Plan
 from engine.report.portfolio import Changeover, portfolio_sheets
 from engine.studies.workers import run_all
 
@@ -23,16 +24,17 @@ def _unplanned(path: Path, words: str) -> Changeover:
     return Changeover.unplanned(path.name, words)
 
 
-def _review(path: Path) -> Changeover:
+def review(path: Path, plan: Plan | None = None) -> Changeover:
+    """`plan` is the file's current plan, if that is known."""
     try:
-        return Changeover.of(path.name, current_plan(load_scenario(path)))
+        return Changeover.of(path.name, plan or current_plan(load_scenario(path)))
     except InputError as error:
         return _unplanned(path, " ".join(map(str, error.problems)))
 
 
 def review_folder(folder: Path, progress: Progress) -> list[Changeover]:
     """Each one's plan from now, on all cores."""
-    found = dict(run_all(_review, scenarios_in(folder), _unplanned, progress))
+    found = dict(run_all(review, scenarios_in(folder), _unplanned, progress))
     return [found[number] for number in sorted(found)]
 
 

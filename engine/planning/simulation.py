@@ -181,6 +181,8 @@ def play_seasons(
     """
     demand, progress = policy.demand, progress or Progress()
     singly = policy.reviews is None and not demand.ticks
+    # Among many seasons, some stray far from the expected stock.
+    policy.prepare(period - 1, np.outer(stock.max(axis=1), [0, 1]), progress.part(0, 0))
     slices, due = _slices_and_reviews(policy, period - 1, demand)
     shop, paths = _Shop(demand, stock, seed, detail), Paths.blank(demand, period)
     price_band, sales_band, stock_band = np.full((3, 2, *paths.prices.shape), np.nan)

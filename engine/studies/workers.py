@@ -43,7 +43,7 @@ def run_all(
     progress: Progress,
     workers: int | None = None,
 ) -> Iterator[tuple[int, Result]]:
-    """Yield (position, result) as each task finishes. `work` must be a module-level function.
+    """Yield (position, result) as each task finishes. `work` must be a module-level function, or a partial one.
 
     Processes, because small solves spend their time in Python, which threads cannot share. Cancelling ends them at
     once. A task that crashes gets its result from `failed`. `workers=0` runs everything in this process instead.
