@@ -40,10 +40,13 @@ class Outlook:
     def response(self) -> Response:
         return self.forecast_response if self.stiffness is None else self.forecast_response.stiffened(self.stiffness)
 
+    @property
+    def arrays(self) -> list[Floats]:
+        return [each for each in (self.customers, self.appeal, self.drift, self.stiffness) if each is not None]
+
     def of(self, positions: np.ndarray) -> "Outlook":
-        arrays = (each for each in (self.customers, self.appeal, self.drift, self.stiffness) if each is not None)
         return Outlook(
-            self.forecast_response, *(each[..., positions] if each.shape[-1] > 1 else each for each in arrays)
+            self.forecast_response, *(each[..., positions] if each.shape[-1] > 1 else each for each in self.arrays)
         )
 
 

@@ -27,8 +27,8 @@ _STOCK_POINTS = 48
 _BUYING_POINTS = 256
 # Reviews far ahead are planned in groups, each this share of its distance from now.
 _GROUP_GROWTH = 0.3
-# With no plan to go on; from the last plan, in a market that has been learned; and from it on the same forecast.
-_COLD_ROUNDS, _LEARNING_ROUNDS, _WARM_ROUNDS = 4, 2, 1
+# With no plan to go on, and from the last one. A single warm round would lose up to 0.1% of profit.
+_COLD_ROUNDS, _WARM_ROUNDS = 4, 2
 
 
 @dataclass(frozen=True)
@@ -71,16 +71,18 @@ class RuleBoundPolicy(ResolvingPolicy):
         return self._middle[:, None] - self.demand.response.disutility(prices)
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
-        stretches = self.stretches(time)
+        stretches, ceilings, planned = self.stretches(time), self.rules.ceilings(last, stock.shape[1]), stock
         if isinstance(last, PlannedQuote):
             earlier = np.searchsorted(last.stretches, stretches + 1e-9) - 1
-            shape = (stock.shape[1], len(stock), len(stretches))
+            shape, rounds = (stock.shape[1], len(stock), len(stretches)), _WARM_ROUNDS
             weights, gains = (np.broadcast_to(each[:, :, earlier], shape).copy() for each in (last.weights, last.gains))
-            rounds = _WARM_ROUNDS if outlook.stiffness is None else _LEARNING_ROUNDS
         else:
-            (weights, gains), rounds = self._free_plan(outlook, stock), _COLD_ROUNDS
-        ceilings = self.rules.ceilings(last, stock.shape[1])
-        chosen, unit_values, _ = self._improve(outlook, stretches, stock, ceilings, weights, gains, rounds)
+            # Simulated seasons all start alike, so one plan serves them all.
+            if all((each == each[..., :1]).all() for each in (stock, ceilings, *outlook.arrays)):
+                outlook, planned, ceilings = outlook.of(np.zeros(1, dtype=np.int64)), stock[:, :1], ceilings[:, :1]
+            (weights, gains), rounds = self._free_plan(outlook, planned), _COLD_ROUNDS
+        levels, values, _ = self._improve(outlook, stretches, planned, ceilings, weights, gains, rounds)
+        chosen, unit_values = np.broadcast_to(levels, stock.shape), np.broadcast_to(values, stock.shape)
         prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
         unit_values = unit_values + self.demand.supply.drift(time)[:, None]
         return PlannedQuote(prices, unit_values, stretches, weights, gains, listed=listed)
