@@ -36,7 +36,7 @@ def check_size(work: float, limits: Stock) -> None:
         grid = " × ".join(f"{limit + 1:,}" for limit in limits)
         message = (
             f"too large to solve exactly on its {grid} stock grid. The limit is {MAX_STATES:,} stock positions "
-            f"and {MAX_WORK:.0e} updates: about 13,000 customers with two products and no price rules. "
+            f"and {MAX_WORK:.0e} updates: about 14,000 customers with two products and no price rules. "
             "Use the fluid method, or let the method be chosen automatically."
         )
         raise TooLargeError(Problem(("market", "arrivals"), message))
