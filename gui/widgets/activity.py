@@ -14,7 +14,7 @@ class Activity(QWidget):
         self.bar = configured(QProgressBar(), textVisible=False, accessibleName="Progress")
         self.bar.setFixedSize(160, 10)
         self.words, self.cancel = label(wrap=False), button("Cancel", cancel or jobs.cancel_all, "Stop the work")
-        self.setLayout(across(self.words, self.bar, self.cancel))
+        self.setLayout(across(None, self.words, self.bar, self.cancel))
         self.hide()
         jobs.status.connect(self._show)
 
