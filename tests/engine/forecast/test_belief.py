@@ -8,7 +8,7 @@ from engine.forecast.markets import Changeover, Markets
 from engine.model.demand import Demand
 from engine.planning.season import Season
 from engine.planning.simulation import play_seasons
-from engine.solvers.policy import column_of
+from engine.solvers.policy import Policy, column_of
 from engine.studies.sweep import varied
 from tests.cases import changed, known_case, planner_case, with_actuals
 
@@ -89,7 +89,7 @@ def test_the_simulated_planner_sees_only_sales_and_is_the_real_one():
     plan, seen = make_plan(scenario), []
     learner = plan.learner()
 
-    class Watched:
+    class Watched(Policy):
         demand, reviews = learner.demand, learner.reviews
 
         def quote(self, time, stock, last):

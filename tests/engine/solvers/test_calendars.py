@@ -19,7 +19,7 @@ from engine.planning.simulation import play_seasons
 from engine.report.fields import FIELDS
 from engine.report.plan import method_notes, order_notes
 from engine.report.warnings import plan_warnings
-from engine.solvers.policy import column_of
+from engine.solvers.policy import Policy, column_of
 from engine.studies.fixed_prices import calendar_profit
 from engine.studies.launch import launch_profits, launched_in
 from engine.studies.policies import compare_policies
@@ -125,7 +125,9 @@ def seasons(draw):
     return changed(planner_case(), terms | (LADDERS if draw(st.booleans()) else {}), rules=rules, events=events)
 
 
-class Recorded:
+class Recorded(Policy):
+    reviews = None
+
     def __init__(self, policy):
         self.policy, self.demand, self.reviews, self.prices = policy, policy.demand, policy.reviews, {}
 

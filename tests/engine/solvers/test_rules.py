@@ -9,13 +9,15 @@ from benchmarks.cases import ladder_case, weekly_case
 from engine import InputError, look_up, make_plan
 from engine.planning.calendar import price_calendar
 from engine.planning.simulation import play_seasons
-from engine.solvers.policy import column_of
+from engine.solvers.policy import Policy, column_of
 from engine.solvers.ruled.price_rules import ladder
 from tests.cases import changed, numbers, reference, ruled_scenarios
 from tests.truth import ruled_value
 
 
-class Recorder:
+class Recorder(Policy):
+    reviews = None
+
     def __init__(self, policy):
         self.policy, self.demand, self.reviews, self.quoted = policy, policy.demand, policy.reviews, {}
 
