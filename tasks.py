@@ -4,7 +4,7 @@ python tasks.py setup               install what the tasks below need; each also
 python tasks.py run [ARGUMENTS]     open the window, or run a crossfade command
 python tasks.py test [ARGUMENTS]    run the tests; arguments go to pytest
 python tasks.py check               ruff, mypy and the import rules
-python tasks.py build               make dist/Crossfade and its archive
+python tasks.py build [--quick]     make dist/Crossfade and its archive, compressed unless quick
 python tasks.py smoke               test the archive, a wheel and a git URL, away from the checkout
 python tasks.py bench [NAMES]       run the benchmarks
 """
@@ -106,7 +106,7 @@ def main(task: str = "", *arguments: str) -> int:
         python("-c", "from importlinter.cli import lint_imports_command as lint; lint()")
     elif task == "build":
         python("-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", "build.spec")
-        python("-m", "tools.package", "archive")
+        python("-m", "tools.package", "archive", *arguments)
     elif task == "smoke":
         python("-m", "tools.package", "smoke")
     elif task == "bench":

@@ -27,14 +27,21 @@ _PIECE_BYTES = 2**25
 # Most of the archive is machine code, which the first filter makes easier to pack.
 _FILTERS = [{"id": lzma.FILTER_X86}, {"id": lzma.FILTER_LZMA2, "preset": 1}]
 ARCHIVE = DIST / f"Crossfade-{__version__}-{platform.system()}-{platform.machine()}{SUFFIX}"
+# Packing takes as long as building, so CI tests the same archive without compression.
+LOOSE = ARCHIVE.with_name(ARCHIVE.name.removesuffix(".xz"))
 
 
-def archive() -> None:
+def archive(quick: bool) -> None:
+    for old in (ARCHIVE, LOOSE):
+        old.unlink(missing_ok=True)
     if SUFFIX == ".zip":
         shutil.make_archive(str(ARCHIVE).removesuffix(SUFFIX), "zip", DIST, FOLDER)
     else:
         with tarfile.open(fileobj=(plain := io.BytesIO()), mode="w") as tar:
             tar.add(DIST / FOLDER, FOLDER)
+        if quick:
+            LOOSE.write_bytes(plain.getbuffer())
+            return
         plain.seek(0)
         # An xz file may be several streams end to end, so the pieces can be packed on all cores.
         with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -71,7 +78,7 @@ def _listing(folder: Path) -> dict[Path, int]:
 
 
 def smoke_executable(place: Path) -> None:
-    shutil.unpack_archive(ARCHIVE, place)
+    shutil.unpack_archive(ARCHIVE if ARCHIVE.exists() else LOOSE, place)
     installed = place / FOLDER
     before = _listing(installed)
     # No Python on the path, and a home folder that has never seen Crossfade.
@@ -83,19 +90,22 @@ def smoke_executable(place: Path) -> None:
 
 
 def smoke_packages(place: Path) -> None:
-    """Each is installed in the same folder, so that the second finds its kernels compiled."""
     pip, work = [sys.executable, "-m", "pip", "--quiet"], place / "work"
     subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", place, ROOT], check=True)
     for source in (*place.glob("*.whl"), *[f"git+{ROOT.as_uri()}"] * (ROOT / ".git").exists()):
         subprocess.run([*pip, "install", "--no-deps", "--target", work / "site", source], check=True)
-        _exercise_installed(work, {"PYTHONPATH": str(work / "site"), "NUMBA_CACHE_DIR": str(place / "cache")})
+        # The executable's test compiles the kernels afresh, so these may borrow any that the checkout has.
+        for compiled in ROOT.glob("engine/**/*.nb[ic]"):
+            (folder := work / "site" / compiled.parent.relative_to(ROOT)).mkdir(parents=True, exist_ok=True)
+            shutil.copy(compiled, folder)
+        _exercise_installed(work)
         print(f"ok  {source}", flush=True)
         shutil.rmtree(work)
 
 
-def _exercise_installed(place: Path, settings: dict[str, str]) -> None:
+def _exercise_installed(place: Path) -> None:
     command = [str(next((place / "site").glob("*/crossfade" + ".exe" * (sys.platform == "win32"))))]
-    _exercise(command, None, place, {**os.environ, **settings})
+    _exercise(command, None, place, {**os.environ, "PYTHONPATH": str(place / "site")})
     for part in (
         "crossfade/__main__.py",
         "gui/window.py",
@@ -107,8 +117,8 @@ def _exercise_installed(place: Path, settings: dict[str, str]) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["archive"]:
-        archive()
+    if sys.argv[1:2] == ["archive"]:
+        archive(quick="--quick" in sys.argv)
     else:
         for test in (smoke_executable, smoke_packages):
             print(test.__name__, flush=True)
