@@ -33,8 +33,6 @@ class Schedule:
     # the arrival rate times the step's length, shaped (steps, nodes), and appeal, (steps, nodes, products).
     customers: Floats
     appeal: Floats
-    # No step can be expected to sell more than this.
-    buyers: Floats
     # `Demand.drift`, shaped like the appeal.
     drift: Floats
 
@@ -99,7 +97,7 @@ def make_schedule(demand: Demand, lowest_prices: Floats | None = None) -> Schedu
     arrivals, appeal = demand.at(nodes, index[:, None])
     by_step = np.ascontiguousarray(np.moveaxis(appeal, 0, -1))
     drift = np.moveaxis(demand.drift(nodes), 0, -1)
-    return Schedule(times, index, arrivals * length, by_step, rates[index] * length[:, 0], drift)
+    return Schedule(times, index, arrivals * length, by_step, drift)
 
 
 def _calendar_times(demand: Demand, rates: Floats, ends: Floats) -> Floats:

@@ -116,17 +116,11 @@ class Solution:
         self._solve(not corridor and 8 * states * len(schedule) < _CHECKPOINT_BYTES / 30, progress)
 
     def _solve(self, keep_all: bool, progress: Progress) -> None:
-        steps, origin, (lows, highs) = (
-            len(self.schedule),
-            np.zeros(len(self.grid), dtype=np.int64),
-            self._boxes(keep_all),
-        )
+        steps, origin = len(self.schedule), np.zeros(len(self.grid), dtype=np.int64)
+        (lows, highs), count = self._boxes(keep_all), steps - self._marks[0]
         self.checkpoints[steps], shape = Patch(origin, np.zeros(origin + 1)), None
         for at, (first, last) in reversed(list(enumerate(itertools.pairwise(self._marks)))):
-            part = progress.part(
-                1 - (last - self._marks[0]) / (steps - self._marks[0]),
-                1 - (first - self._marks[0]) / (steps - self._marks[0]),
-            )
+            part = progress.part((steps - last) / count, (steps - first) / count)
             part.report(0)
             surplus = self.before(last).between(lows[at], highs[at])
             if surplus.shape != shape or self.corridor:
