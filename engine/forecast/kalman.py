@@ -38,10 +38,15 @@ class Drift(NamedTuple):
     noise: Floats
     sizes: Floats
 
+    @property
+    def matrix(self) -> Floats:
+        """The transition of all the pairs at once."""
+        return np.kron(self.transition, np.eye(len(self.sizes))).astype(float)
+
     def carry(self, states: Floats) -> Floats:
         """A copy of these states, which are on the last axis, moved without noise."""
         moved, count = states.copy(), 2 * len(self.sizes)
-        moved[..., :count] = states[..., :count] @ np.kron(self.transition, np.eye(len(self.sizes))).T
+        moved[..., :count] = states[..., :count] @ self.matrix.T
         return moved
 
 
@@ -116,7 +121,7 @@ class Gaussians:
 
     def _drift(self, drift: Drift) -> None:
         count = 2 * len(drift.sizes)
-        self.advance(np.kron(drift.transition, np.eye(len(drift.sizes))).astype(float), np.zeros(1))
+        self.advance(drift.matrix, np.zeros(1))
         self.covariance[..., :count, :count] += np.kron(drift.noise, np.diag(drift.sizes))
 
     def _compare(

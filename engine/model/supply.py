@@ -131,6 +131,11 @@ class Supply:
         """Units that arrive from this moment on."""
         return np.asarray(self.deliveries[:, self.delivery_times[self.delivery_times >= time - 1e-9]].sum(axis=1))
 
+    def left_after(self, start: int, stock: Floats, sales: Floats) -> Floats:
+        """The stock at each period's end, given the sales from index `start` on, (products, periods)."""
+        arrived = self.deliveries[:, start : start + sales.shape[1]]
+        return np.maximum(stock[:, None] + (arrived - sales).cumsum(axis=1), 0.0)
+
     def value_unsold(self, time: float, stock: Ints | Floats) -> Floats:
         """What this stock and the deliveries to come would bring, less their costs, if nothing sold."""
         later = self.delivery_times[self.delivery_times >= time - 1e-9]

@@ -113,7 +113,7 @@ def _follow_ticks(policy: ExactPolicy, start: int, stock: Stock) -> Course:
     quotes = list(map(Quote, prices.T[start:, :, None], unit_values.T[start:, :, None]))
     legs = map(Leg, map(float, range(start, tick)), asked.T[start:, :, None].astype(np.int64), [None, *quotes], quotes)
     sales, prices, opening = sales[:, start:], prices[:, start:], np.array(stock, dtype=float)
-    ends = np.maximum(opening[:, None] + (supply.deliveries[:, start : demand.periods] - sales).cumsum(axis=1), 0.0)
+    ends = supply.left_after(start, opening, sales)
     takings, forgone = np.nan_to_num(sales * prices), sales * (demand.salvage + schedule.drift[start:, 0]).T
     profit = float(supply.value_unsold(start, opening) - demand.cost @ opening + takings.sum() - forgone.sum())
     return Course(tuple(legs), np.where(ends + sales > 1e-6, prices, np.nan), sales, ends, takings, profit, 0 * opening)

@@ -9,7 +9,7 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.progress import Progress
 from engine.planning.plan import Plan
 from engine.planning.state import Prices, check_period, check_stock, last_quote, prices_on_sale
-from engine.solvers.policy import Policy, Quote, column_of
+from engine.solvers.policy import Policy, Quote, column_of, none_and_all
 
 _MOST_PERIODS = 200
 
@@ -97,7 +97,7 @@ def prices_at_held_stock(policy: Policy, stock: Stock, periods: Sequence[int], p
     """Prices over time if the stock never moved, as in the paper's Figure 2: (products, periods)."""
     prices = []
     # Stock that never moves soon leaves the expected path.
-    policy.prepare(periods[0] - 1, np.outer(stock, [0, 1]), progress)
+    policy.prepare(periods[0] - 1, none_and_all(stock), progress)
     for done, period in enumerate(periods):
         progress.report(done / len(periods))
         prices.append(prices_on_sale(policy, period, stock))

@@ -85,9 +85,7 @@ class FluidMethod:
         if not (isinstance(other, RuleBoundPolicy) and self.rules and not self._allowed.restricted):
             return self.solve(progress)
         turns = RuleBoundPolicy(self._demand, self.rules)
-        return turns, self._stock_by_turns(turns, progress) if self._allowed.free.any() else tuple(
-            self._allowed.least.tolist()
-        )
+        return turns, self._stock_by_turns(turns, progress)
 
     def _under_rules(self, rules: PriceRules, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
         demand, allowed, period = self._demand, self._allowed, int(rules.start) + 1
@@ -96,7 +94,7 @@ class FluidMethod:
             self.rules = searching.rules
             return searching, found.stock
         turns, progress = RuleBoundPolicy(demand, rules), progress.part(0.6, 1)
-        stock = self._stock_by_turns(turns, progress) if allowed.free.any() and not allowed.restricted else found.stock
+        stock = found.stock if allowed.restricted else self._stock_by_turns(turns, progress)
         share = _WORTH_SWITCHING_IF_WARY if rules.book.wary else _WORTH_SWITCHING
         enough = 0.0 if found.fixed and not (rules.book.wary or rules.start) else share * abs(found.profit)
         if rules.start:
@@ -127,6 +125,8 @@ class FluidMethod:
 
     def _stock_by_turns(self, policy: RuleBoundPolicy, progress: Progress) -> Stock:
         allowed = self._allowed
+        if not allowed.free.any():
+            return tuple(allowed.least.tolist())
         # Rules can call for far more stock than the free plan does, so widen until the choice is inside.
         most = np.where(allowed.free, np.multiply(self._guess, 3) // 2 + 10, 0)
         while True:

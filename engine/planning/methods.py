@@ -21,7 +21,8 @@ from engine.planning.stock import (
     solve_with_stock,
     stock_within_limits,
 )
-from engine.solvers.exact.policy import ExactPolicy, check_exact_size, corridor_from, exact_work
+from engine.solvers.exact.corridor import share_solved
+from engine.solvers.exact.policy import ExactPolicy, corridor_from, exact_work
 from engine.solvers.grid import MAX_WORK, GridPolicy, ample_stock, check_size
 from engine.solvers.policy import Policy, Quote
 from engine.solvers.ruled.ladder import LadderPolicy, ladder_work
@@ -125,7 +126,7 @@ class ExactMethod:
         floor = tuple(
             max(2 * min(units, limit) - limit, 0) for units, limit in zip(sized.guess, self.limits, strict=True)
         )
-        self._floor = None if sized.allowed.restricted else floor
+        self._floor = None if rules or sized.allowed.restricted else floor
         supply = demand.supply
         self.cannot_carry = sized.book.beyond_exact if sized.book else ()
         self.cannot_carry += tuple(("products", at, "reorder") for at in np.flatnonzero(supply.may_reorder).tolist())
@@ -137,12 +138,9 @@ class ExactMethod:
         if self.cannot_carry:
             remedy = "is beyond the exact method. Remove it, or let the method be chosen automatically."
             raise InputError(*(Problem(place, remedy) for place in self.cannot_carry))
-        if self._rules or not self._floor:
-            check_size(self.work, self.limits)
-        elif self.work > MAX_WORK:
-            check_exact_size(
-                self._demand, self.limits, corridor_from(self._demand, 0.0, self._floor, self.limits, self.limits)
-            )
+        limits, floor = self.limits, self._floor if self.work > MAX_WORK else None
+        corridor = corridor_from(self._demand, 0.0, floor, limits, limits) if floor else None
+        check_size(self.work * share_solved(corridor, limits), limits)
 
     def policy(self, limits: Stock, floor: Stock | None, progress: Progress) -> GridPolicy:
         if self._rules:

@@ -53,14 +53,11 @@ def expected_paths(policy: ExactPolicy, stock: Stock, period: int, progress: Pro
         totals[np.append(starts[1:], 0) - 1].T,
         np.add.reduceat(totals, starts).T,
     )
-    left = np.array(stock)[:, None] + (
-        demand.supply.deliveries[:, period - 1 : demand.periods] - summed[:, SALES]
-    ).cumsum(axis=1)
     return Paths(
         first=period,
         prices=ratio(opening[:, ASKED], opening[:, STOCKED] * (opening[:, STOCKED] > 1e-7)),
         sales=summed[:, SALES],
-        stock=np.maximum(left, 0.0),
+        stock=demand.supply.left_after(period - 1, np.array(stock, dtype=float), summed[:, SALES]),
         sold_out=np.clip(closing[:, SOLD_OUT], 0.0, 1.0),
         revenue=summed[0, REVENUE],
         customers=demand.at(np.arange(period - 1, demand.periods) + 0.5)[0],

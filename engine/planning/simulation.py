@@ -22,7 +22,7 @@ from engine.model.demand import Demand, Slices
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.planning.paths import Paths
-from engine.solvers.policy import Policy, Quote, Watchful, column_of
+from engine.solvers.policy import Policy, Quote, Watchful, column_of, none_and_all
 from engine.solvers.schedule import make_schedule
 
 BAND = (0.1, 0.9)
@@ -182,7 +182,7 @@ def play_seasons(
     demand, progress = policy.demand, progress or Progress()
     singly = policy.reviews is None and not demand.ticks
     # Among many seasons, some stray far from the expected stock.
-    policy.prepare(period - 1, np.outer(stock.max(axis=1), [0, 1]), progress.part(0, 0))
+    policy.prepare(period - 1, none_and_all(stock.max(axis=1)), progress.part(0, 0))
     slices, due = _slices_and_reviews(policy, period - 1, demand)
     shop, paths = _Shop(demand, stock, seed, detail), Paths.blank(demand, period)
     price_band, sales_band, stock_band = np.full((3, 2, *paths.prices.shape), np.nan)

@@ -97,3 +97,8 @@ def on_sale(appeal: Floats, stock: Ints) -> Floats:
 
 def column_of(stock: tuple[int, ...], positions: int = 1) -> Ints:
     return np.repeat(np.array(stock, dtype=np.int64)[:, None], positions, axis=1)
+
+
+def none_and_all(stock: Stock | Ints) -> Ints:
+    """Two positions between which lies every stock that this one can fall to."""
+    return np.outer(stock, [0, 1])

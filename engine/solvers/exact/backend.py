@@ -13,7 +13,7 @@ from engine.compiled.cores import core_count, on_all_cores
 from engine.compiled.loading import WIDTH, is_loaded, optional_kernel
 from engine.model.arrays import Floats
 from engine.model.demand import Demand
-from engine.model.response import Linear
+from engine.model.response import Linear, Response
 from engine.solvers.exact.stepper import SURPLUS, UPPER, NumpyStepper, Stepper, blank_history, face, numpy_speed
 from engine.solvers.schedule import Schedule
 
@@ -44,6 +44,11 @@ def choose_kernel(demand: Demand, updates: float, backend: Backend) -> ModuleTyp
 
 def make_stepper(kernel: ModuleType | None, demand: Demand, shape: tuple[int, ...], threads: int = 0) -> Stepper:
     return CompiledStepper(kernel, demand, shape, threads) if kernel else NumpyStepper(demand, shape)
+
+
+def response_in_lanes(response: Response) -> tuple[int, float, Floats]:
+    """As `offer_kernel` takes it."""
+    return (*response.form, response.sensitivity.astype(float)[:, None].repeat(WIDTH, 1))
 
 
 def strides_of(shape: tuple[int, ...]) -> np.ndarray:
@@ -90,7 +95,7 @@ class CompiledStepper:
         response, worth = self._demand.response, np.ascontiguousarray(drift + self._demand.salvage)
         each = response.sensitivity.astype(float)
         if not self._linear:
-            return (customers, np.ascontiguousarray(appeal), worth), (*response.form, each[:, None].repeat(WIDTH, 1))
+            return (customers, np.ascontiguousarray(appeal), worth), response_in_lanes(response)
         ratios = each / each.max()
         exponents = np.maximum(appeal - 1 - each * worth - np.log(ratios), _NOT_ON_SALE, order="C")
         return (customers, exponents), (float(each.max()), ratios)

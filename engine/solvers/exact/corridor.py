@@ -64,3 +64,7 @@ class Corridor:
         low, high = self.ends(self.times, SOLVED, grid)
         shares = ((high[:-1] - low[1:] + 1) / np.add(grid, 1)).prod(axis=1)
         return float(np.average(shares, weights=np.diff(self.sold.sum(axis=0)) + 1e-9))
+
+
+def share_solved(corridor: Corridor | None, grid: Stock) -> float:
+    return corridor.share_of(grid) if corridor else 1.0

@@ -6,10 +6,10 @@ from types import ModuleType
 import numpy as np
 
 from engine.compiled.cores import on_all_cores
-from engine.compiled.loading import WIDTH, optional_kernel
+from engine.compiled.loading import optional_kernel
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.progress import Progress
-from engine.solvers.exact.backend import strides_of
+from engine.solvers.exact.backend import response_in_lanes, strides_of
 from engine.solvers.exact.corridor import WATCHED
 from engine.solvers.exact.solution import Replay, Solution
 from engine.solvers.exact.stepper import (
@@ -133,10 +133,9 @@ def _compiled_steps(
         # Stock never gets as far as a lowest face that is not zero, so nothing need be offered there.
         marks[(slice(None) if low else axis, *face(axis, 0))] = 0
     customers, appeal, drift = solution.schedule.between(steps.start, steps.stop)
-    totals, response = np.empty((len(steps), 5, len(shape))), demand.response
+    totals = np.empty((len(steps), 5, len(shape)))
     kernel.advance(
-        *response.form,
-        response.sensitivity.astype(float)[:, None].repeat(WIDTH, 1),
+        *response_in_lanes(demand.response),
         *(strides_of(shape), stocked, replay.history, steps.start - replay.first),
         *(customers, appeal, np.ascontiguousarray(drift + demand.salvage), opens[steps.start : steps.stop]),
         *(chance, totals),

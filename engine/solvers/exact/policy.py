@@ -12,7 +12,7 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.solvers.exact.backend import Backend
-from engine.solvers.exact.corridor import MOST_PRODUCTS, Corridor
+from engine.solvers.exact.corridor import MOST_PRODUCTS, Corridor, share_solved
 from engine.solvers.exact.solution import Solution
 from engine.solvers.exact.stepper import SURPLUS
 from engine.solvers.grid import (
@@ -31,6 +31,7 @@ from engine.solvers.schedule import estimate_sweeps, make_schedule
 _WORTH_A_CORRIDOR, _WIDEST_CORRIDOR = 1e8, 0.6
 _LONG_WORK = 5e9
 # The cost of a state update in units of the compiled kernel's, and of a pass over any grid, however small.
+# Log and power are costed at numpy's speed, so that saved scenarios keep the method that they had.
 _UPDATE_COST = {"linear": 1, "log": 60, "power": 200}
 _SWEEP_COST = {"linear": 1e5, "log": 2e5, "power": 4e5}
 
@@ -54,10 +55,6 @@ def corridor_from(demand: Demand, time: float, low: Stock | Ints, high: Stock | 
     return corridor if corridor.share_of(grid) <= _WIDEST_CORRIDOR else None
 
 
-def check_exact_size(demand: Demand, limits: Stock, corridor: Corridor | None) -> None:
-    check_size(exact_work(demand, limits) * (corridor.share_of(limits) if corridor else 1), limits)
-
-
 class ExactPolicy(GridPolicy):
     reviews = None
 
@@ -71,7 +68,7 @@ class ExactPolicy(GridPolicy):
     ) -> None:
         """With a `floor`, lower opening stock may be left out of `opening_values`."""
         corridor = corridor_from(demand, 0.0, floor, limits, limits) if floor else None
-        check_exact_size(demand, limits, corridor)
+        check_size(exact_work(demand, limits) * share_solved(corridor, limits), limits)
         super().__init__(demand, limits, ample_stock(demand))
         self.floor = floor if floor and corridor else self.floor
         self.schedule, self._backend = make_schedule(demand), backend

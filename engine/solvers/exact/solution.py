@@ -19,7 +19,7 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.solvers.exact.backend import Backend, choose_kernel, make_stepper
-from engine.solvers.exact.corridor import SOLVED, TRUSTED, Corridor
+from engine.solvers.exact.corridor import SOLVED, TRUSTED, Corridor, share_solved
 from engine.solvers.exact.stepper import EARLY, LATE, SURPLUS, Stepper, unpadded
 from engine.solvers.grid import before_delivery, most_sales
 from engine.solvers.schedule import Schedule, briskest_alone
@@ -104,7 +104,7 @@ class Solution:
         self.demand, self.schedule, self.grid, self.corridor = demand, schedule, grid, corridor
         self._recent, supply = threading.local(), demand.supply
         self._arriving = {schedule.step_at(time): supply.deliveries[:, time] for time in supply.delivery_times.tolist()}
-        states = math.prod(limit + 1 for limit in grid) * (corridor.share_of(grid) if corridor else 1)
+        states = math.prod(limit + 1 for limit in grid) * share_solved(corridor, grid)
         start = schedule.step_at(corridor.times[0]) if corridor else 0
         marks = {*_checkpoint_steps(schedule, math.ceil(states)), *self._arriving}
         self._marks = [start, *sorted(mark for mark in marks if mark > start)]
