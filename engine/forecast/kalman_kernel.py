@@ -8,8 +8,9 @@ import math
 import numpy as np
 from numba import njit
 
+from engine.compiled.caching import cached_kernel
 from engine.compiled.lanes import load, store, sum_of
-from engine.compiled.loading import INNER, KERNEL, WIDTH
+from engine.compiled.loading import INNER, WIDTH
 from engine.forecast.kalman import AT_LEAST, UNSEEN
 from engine.model.arrays import Floats, Ints
 
@@ -44,11 +45,9 @@ def _mean_above(bound: float) -> float:
     return bound + 1 / (bound + 2 / (bound + 3 / (bound + 4 / (bound + 5 / bound))))
 
 
-@njit(
+@cached_kernel(
     "void(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, :, :, ::1], f8[:, :, ::1],"
     " f8[:, :, :, ::1], f8[:, :, ::1], f8[:, :, ::1], i8, i8)",
-    cache=True,
-    **KERNEL,
     **_FAST,
 )
 def update(

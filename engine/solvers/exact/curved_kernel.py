@@ -3,20 +3,18 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from engine.compiled.caching import cached_kernel
 from engine.compiled.lanes import if_marked, load, scratch, store
-from engine.compiled.loading import KERNEL, WIDTH
+from engine.compiled.loading import WIDTH
 from engine.compiled.offer_kernel import APPEAL, GAIN, ROWS, VALUE, best_offer, set_sensitivity
 from engine.model.arrays import Floats, Ints
 from engine.solvers.exact.stepper import LATE
 
 
-@njit(
+@cached_kernel(
     "void(f8[::1], f8[::1], f8[:, ::1], i8[::1], i1[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1],"
     " i8, f8, f8[:, ::1])",
-    cache=True,
-    **KERNEL,
 )
 def rewind(
     values: Floats,

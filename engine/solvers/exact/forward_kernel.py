@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from engine.compiled.caching import cached_kernel
 from engine.compiled.lanes import (
     any_above,
     greater,
@@ -170,11 +171,9 @@ def _advance(
                 store(sums, (product * 5 + row) * WIDTH, 0.0)
 
 
-@njit(
+@cached_kernel(
     "void(i8, f8, f8[:, ::1], i8[::1], i1[:, ::1], f8[:, :, ::1], i8, f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1],"
     " b1[::1], f8[::1], f8[:, :, ::1])",
-    cache=True,
-    **KERNEL,
 )
 def advance(
     kind: int,

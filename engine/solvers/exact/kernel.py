@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from engine.compiled.caching import cached_kernel
 from engine.compiled.lanes import ROUNDER, any_above, greater, load, masked_power_of_two, spread, store
 from engine.compiled.loading import KERNEL, WIDTH
 from engine.model.arrays import Floats, Ints
@@ -69,10 +70,8 @@ def _two_to_the(power: Any, stocked: Any, at: int) -> Any:
     return fraction * masked_power_of_two(stocked, at, rounded)
 
 
-@njit(
+@cached_kernel(
     "void(f8[::1], f8[::1], f8[:, ::1], i8[::1], i1[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, :, ::1], f8, f8[::1])",
-    cache=True,
-    **KERNEL,
 )
 def rewind(
     values: Floats,

@@ -7,8 +7,9 @@ triangle.
 import numpy as np
 from numba import njit
 
+from engine.compiled.caching import cached_kernel
 from engine.compiled.lanes import any_above, greater, if_above, lesser, load, magnitude, scratch, spread, store
-from engine.compiled.loading import INNER, KERNEL, WIDTH
+from engine.compiled.loading import INNER, WIDTH
 from engine.compiled.offer_kernel import (
     APPEAL,
     GAIN,
@@ -130,11 +131,9 @@ def _eliminate(matrix: Floats, step: Floats) -> None:
         store(step, row * WIDTH, value)
 
 
-@njit(
+@cached_kernel(
     "void(i8, f8, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, f8[:, "
     "::1], i8, i8)",
-    cache=True,
-    **KERNEL,
 )
 def solve(
     kind: int,

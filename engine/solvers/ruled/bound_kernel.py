@@ -3,8 +3,9 @@
 import numpy as np
 from numba import njit
 
+from engine.compiled.caching import cached_kernel
 from engine.compiled.lanes import greater, if_above, load, magnitude, spread, store
-from engine.compiled.loading import INNER, KERNEL, WIDTH
+from engine.compiled.loading import INNER, WIDTH
 from engine.model.arrays import Floats, Ints
 from engine.solvers.ruled.bound import Relaxation
 
@@ -104,7 +105,7 @@ def _best_calendar(problem: Relaxation, earned: Floats, product: int, table: Flo
     return total
 
 
-@njit(cache=True, **KERNEL, **_FAST)
+@cached_kernel(**_FAST)
 def lowest_bound(problem: Relaxation, ties: Floats, scarcity: Floats, rounds: int) -> float:
     """`scarcity` is (products, spells): what a unit more by the end of each spell is worth."""
     products, moments, widest = ties.shape

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numba import njit
 
+from engine.compiled.caching import cached_kernel
 from engine.compiled.lanes import exp, greater, lesser, load, root, scratch, spread, store
-from engine.compiled.loading import INNER, KERNEL, WIDTH
+from engine.compiled.loading import INNER, WIDTH
 from engine.model.arrays import Floats, Ints
 
 _FAST = {"fastmath": {"contract", "nsz", "nnan", "ninf"}}
@@ -75,11 +76,9 @@ def _best_level(
     return chosen, best
 
 
-@njit(
+@cached_kernel(
     "void(f8[:, ::1], f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1], i8[::1], b1[::1],"
     " f8[::1], f8[::1], f8[::1], f8[:, ::1], i8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], i8, i8)",
-    cache=True,
-    **KERNEL,
     **_FAST,
 )
 def plan(

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from engine.compiled.loading import INNER, KERNEL
+from engine.compiled.caching import cached_kernel
+from engine.compiled.loading import INNER
 from engine.model.arrays import Floats, Ints
 from engine.solvers.ruled.search_terms import BROKEN, CLEAR_MARGIN, PROFIT, SCORE, SHORT, Positions, Terms
 
@@ -407,7 +408,7 @@ def _anneal(terms: Terms, case: _Case, calendars: Ints, orders: Floats, moves: i
             value, short, broken = new_value, new_short, new_broken
 
 
-@njit(cache=True, **KERNEL, **_FAST)
+@cached_kernel(**_FAST)
 def improve(terms: Terms, given: Positions, begin: int, end: int, moves: int, heat: float, fixed: bool) -> None:
     """For positions `begin` to `end`: improve each one's calendar, or without heat the best of three starts."""
     products, stretches = terms.may_change.shape
