@@ -9,11 +9,11 @@ import resources
 from benchmarks.cases import every_rule_case
 from benchmarks.measure import Result, at_least, at_most, duration, timed
 from engine import Progress, Scenario, load_scenario, make_plan, scenario_from_dict, simulate
-from engine.model.rule_kinds import rules_of
-from engine.planning.calendar import frozen_prices
+from engine.model.rules.kinds import rules_of
 from engine.planning.conflicts import ConflictError
-from engine.planning.making import best_profit
-from engine.planning.simulation import standard_error
+from engine.planning.make import best_profit
+from engine.planning.outcome.simulation import standard_error
+from engine.planning.season.triggers import frozen_prices
 from tests.calendars import optimum, play, random_case
 
 _CASES, _MOST_TRIED, _LIFTED = 200, 30_000, 2

@@ -12,8 +12,8 @@ import resources
 from benchmarks.measure import Result
 from engine import Scenario, current_plan, load_scenario
 from engine.model.arrays import Floats, Ints
-from engine.planning.risk import profit_range
-from engine.planning.simulation import play_seasons
+from engine.planning.outcome.risk import profit_range
+from engine.planning.outcome.simulation import play_seasons
 from engine.solvers.policy import Policy, Quote, column_of
 
 _MARKETS = 300

@@ -14,12 +14,12 @@ import numpy as np
 
 from benchmarks.measure import Result, at_most, duration, timed
 from engine.files.history import load_history
-from engine.forecast.from_history import forecast_history
-from engine.forecast.history import History
-from engine.forecast.offer import Offer, carried
-from engine.forecast.settings import Future, Settings
-from engine.forecast.to_scenario import scenario_from_forecast, suggested_terms
-from engine.planning.making import make_plan
+from engine.forecast.history.from_history import forecast_history
+from engine.forecast.history.offer import Offer, carried
+from engine.forecast.history.sales import History
+from engine.forecast.history.settings import Future, Settings
+from engine.forecast.history.to_scenario import scenario_from_forecast, suggested_terms
+from engine.planning.make import make_plan
 
 HISTORIES = Path(os.environ.get("CROSSFADE_HISTORIES", Path(__file__).parents[2] / "shared" / "histories"))
 _HIDDEN_SHARES = (0.2, 0.1, 0.3, 0.4)

@@ -17,10 +17,10 @@ from benchmarks.measure import Result, baseline_seconds, timed
 from engine import Progress, Scenario, make_plan
 from engine.model.arrays import Floats
 from engine.model.demand import Demand
-from engine.planning.calendar import frozen_prices
-from engine.planning.course import follow
 from engine.planning.methods import Methods
-from engine.solvers.ruled.held import CalendarPolicy
+from engine.planning.outcome.course import follow
+from engine.planning.season.triggers import frozen_prices
+from engine.solvers.exact.held import CalendarPolicy
 
 _MOST_BASELINES = 40
 

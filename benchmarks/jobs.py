@@ -11,7 +11,7 @@ from engine import current_plan, export_plan, make_plan, save_scenario, scenario
 from engine.cli import batch
 from engine.model.demand import Demand
 from engine.model.progress import Progress
-from engine.planning.risk import profit_range
+from engine.planning.outcome.risk import profit_range
 from engine.solvers.exact.backend import load_kernels
 from engine.solvers.exact.policy import ExactPolicy
 from engine.studies.policies import compare_policies

@@ -9,7 +9,7 @@ from benchmarks.measure import Result, at_least, at_most, duration, timed
 from engine import Progress, load_scenario, make_plan
 from engine.model.demand import Demand
 from engine.planning.methods import Methods
-from engine.planning.simulation import play_seasons
+from engine.planning.outcome.simulation import play_seasons
 from engine.solvers.exact.backend import load_kernels
 from engine.solvers.policy import column_of
 from engine.studies.sweep import varied

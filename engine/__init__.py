@@ -6,10 +6,10 @@ from engine.model.errors import Cancelled, InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
-from engine.planning.explore import LookUp, look_up
-from engine.planning.making import current_plan, make_plan
+from engine.planning.make import current_plan, make_plan
+from engine.planning.outcome.explore import LookUp, look_up
+from engine.planning.outcome.risk import Risk, simulate
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk, simulate
 from engine.version import __version__
 
 __all__ = [

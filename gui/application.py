@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 import resources
 from engine import Progress, __version__, current_plan, load_scenario
-from engine.planning.risk import profit_range
+from engine.planning.outcome.risk import profit_range
 from engine.solvers.exact.backend import load_kernels
 from gui import storage
 from gui.dialogs.error import ErrorReporter

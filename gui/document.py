@@ -10,7 +10,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from engine import InputError, Scenario, scenario_from_dict
 from engine.files.atomic import write_file
 from engine.files.scenario_file import Draft, scenario_text
-from engine.model.errors import Location, Problem
+from engine.model.errors import InputProblem, Location
 from engine.model.scenario import with_format
 from engine.model.validation import value_at, with_product_values, with_value
 
@@ -57,7 +57,7 @@ class Document(QObject):
         self.path: Path | None = None
         # Without its variants; None while there are problems.
         self.scenario: Scenario | None = None
-        self.problems: tuple[Problem, ...] = ()
+        self.problems: tuple[InputProblem, ...] = ()
         self.text = ""
         self._saved_data: dict[str, Any] | None = {}
         self._on_disk: bytes | None = None

@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine import Plan, Progress, Scenario, current_plan, scenario_from_dict
 from engine.model.validation import with_value
-from engine.planning.making import plan_with_preview
+from engine.planning.make import plan_with_preview
 from engine.planning.methods import Method
-from engine.planning.risk import Risk, profit_range
-from engine.planning.season import LaunchQuestion
+from engine.planning.outcome.risk import Risk, profit_range
+from engine.planning.season.so_far import LaunchQuestion
 from engine.report.policies import policies_sheet
 from engine.report.tables import Sheet
 from engine.studies.policies import Comparison, compare_policies

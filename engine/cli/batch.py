@@ -16,8 +16,8 @@ from engine.cli.common import (
 )
 from engine.files.folder import export_folder, review, scenarios_in
 from engine.model.errors import InputError
-from engine.planning.making import make_plan
-from engine.report.portfolio import Changeover
+from engine.planning.make import make_plan
+from engine.report.portfolio import ChangeoverSummary
 from engine.report.tables import Kind, Sheet, Table, column
 from engine.studies.workers import run_all
 
@@ -47,11 +47,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 # A file's figures and, if a report is wanted, its part of that.
-Outcome = tuple[dict[str, Any], Changeover | None]
+Outcome = tuple[dict[str, Any], ChangeoverSummary | None]
 
 
 def _failed(path: Path, words: str) -> Outcome:
-    return {"file": path.name, "error": words}, Changeover.unplanned(path.name, words)
+    return {"file": path.name, "error": words}, ChangeoverSummary.unplanned(path.name, words)
 
 
 def _solve(path: Path, reported: bool = False) -> Outcome:

@@ -14,10 +14,10 @@ from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
-from engine.planning.making import current_plan, make_plan
+from engine.planning.make import current_plan, make_plan
 from engine.planning.methods import METHODS
+from engine.planning.outcome.risk import Risk, profit_range
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk, profit_range
 from engine.report.calendar import changes_within_periods
 from engine.report.formatting import sheet_text
 from engine.report.plan import method_notes, order_notes

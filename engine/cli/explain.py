@@ -11,7 +11,7 @@ from engine.cli.common import (
     terminal_progress,
     whole_numbers,
 )
-from engine.planning.explore import expected_stock
+from engine.planning.outcome.explore import expected_stock
 from engine.planning.state import check_period
 from engine.report.policies import explanation_sheet
 from engine.studies.explain import explain

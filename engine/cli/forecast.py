@@ -17,10 +17,10 @@ from engine.cli.saving import (
 )
 from engine.files.history import Reading, like_history, read_future, reading_data, reading_sheet
 from engine.files.scenario_file import save_scenario
-from engine.forecast.from_history import Forecast, forecast_history
-from engine.forecast.offer import significant
-from engine.forecast.settings import Settings
-from engine.forecast.to_scenario import scenario_from_forecast, suggested_terms
+from engine.forecast.history.from_history import Forecast, forecast_history
+from engine.forecast.history.offer import significant
+from engine.forecast.history.settings import Settings
+from engine.forecast.history.to_scenario import scenario_from_forecast, suggested_terms
 from engine.report.forecast import forecast_sheet
 
 

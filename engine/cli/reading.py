@@ -27,10 +27,10 @@ from engine.files.history import (
 )
 from engine.files.history.grid import column_letters
 from engine.files.history.options import REPEATABLE
+from engine.forecast.history.settings import Settings
 from engine.forecast.paper.pins import Pins
-from engine.forecast.settings import Settings
 from engine.forecast.terms import Terms
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.progress import Progress
 
 Command = Callable[[argparse.Namespace], Output]
@@ -126,7 +126,7 @@ def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
         if role is None or title.strip().casefold() not in places:
             titles = ", ".join(map(repr, filter(None, layout.headers)))
             message = f"{change!r} must be a column's title or letter, then = and one of {', '.join(ROLES)}."
-            raise InputError(Problem(("mapping",), f"{message} The titles are: {titles or 'none'}."))
+            raise InputError(InputProblem(("mapping",), f"{message} The titles are: {titles or 'none'}."))
         given[places[title.strip().casefold()]] = ColumnUse(role, product)
     long = ColumnUse("product") in given.values()
     wide = any(use.product for use in given.values())
@@ -145,13 +145,13 @@ def _flag(field: object) -> str:
     return _FLAGS.get(str(field), f"--{field}".replace("_", "-"))
 
 
-def _with_flags(problem: Problem) -> Problem:
+def _with_flags(problem: InputProblem) -> InputProblem:
     fields = {field.name for kind in (Options, Pins, Settings, Terms) for field in dataclasses.fields(kind)}
     fields |= {"save", "export"}
     if not problem.location or not fields.issuperset(problem.location):
         return problem
     example = ' For example: --column "Qty=units".' if problem.location == ("mapping",) else ""
-    return Problem((), f"{' and '.join(map(_flag, problem.location))}: {problem.message}{example}")
+    return InputProblem((), f"{' and '.join(map(_flag, problem.location))}: {problem.message}{example}")
 
 
 def _how_to_choose(error: ChoiceNeeded) -> str:

@@ -21,11 +21,11 @@ from engine.cli.saving import some_numbers
 from engine.files.atomic import write_file
 from engine.files.history import actuals_for, actuals_options, reading_data
 from engine.files.scenario_file import read_draft, scenario_text
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.validation import scenario_from_dict, with_product_values
-from engine.planning.decisions import with_decision, with_launch_answer
-from engine.planning.making import current_plan, first_plan, opening_stock, with_prices
-from engine.planning.season import LaunchQuestion
+from engine.planning.make import current_plan, first_plan, opening_stock, with_prices
+from engine.planning.season.decisions import with_decision, with_launch_answer
+from engine.planning.season.so_far import LaunchQuestion
 from engine.report.advice import price_advice
 from engine.report.calendar import calendar_of
 from engine.report.plan import summary_sheet
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> Output:
         data, notes, read = actuals.added_to(data), (*reading.forecast_notes, *actuals.notes), reading_data(reading)
     if not data["products"][0].get("actual_sales"):
         raise InputError(
-            Problem(("products", 0, "actual_sales"), "is empty. Enter or import the sales and prices so far.")
+            InputProblem(("products", 0, "actual_sales"), "is empty. Enter or import the sales and prices so far.")
         )
     if arguments.launched:
         data = with_launch_answer(data, arguments.launched == "yes")

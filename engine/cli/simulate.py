@@ -10,7 +10,7 @@ from engine.cli.common import (
     terminal_progress,
     whole_number,
 )
-from engine.planning.risk import DEFAULT_RUNS, simulate
+from engine.planning.outcome.risk import DEFAULT_RUNS, simulate
 from engine.report.risk import risk_sheet
 
 

@@ -14,7 +14,7 @@ from engine.cli.common import (
     terminal_progress,
     whole_numbers,
 )
-from engine.planning.making import make_plan
+from engine.planning.make import make_plan
 from engine.report.book import plan_sheets
 from engine.report.calendar import calendar_of, changes_within_periods
 from engine.report.plan import summary_sheet

@@ -39,7 +39,7 @@ def worth_compiling(size: float, worth_calling: float, worth_loading: float) -> 
 def rules_kernel(name: str) -> ModuleType:
     """The kernels for price rules have no twin."""
     try:
-        return importlib.import_module(f"engine.solvers.ruled.{name}")
+        return importlib.import_module(f"engine.solvers.calendar.{name}")
     except (ImportError, OSError) as error:
         message = (
             f"Price rules at this volume need numba, which could not be loaded ({error}). Install Crossfade again."

@@ -11,8 +11,8 @@ from engine.files.workbook import workbook_bytes
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
+from engine.planning.outcome.risk import Risk, profit_range
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk, profit_range
 from engine.report.book import plan_sheets
 from engine.report.manager import manager_sheets, price_change_table
 from engine.report.tables import Sheet

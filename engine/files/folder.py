@@ -8,9 +8,9 @@ from engine.files.export import check_export_name, export_sheets
 from engine.files.scenario_file import load_scenario
 from engine.model.errors import InputError
 from engine.model.progress import Progress
-from engine.planning.making import current_plan
+from engine.planning.make import current_plan
 from engine.planning.plan import Plan
-from engine.report.portfolio import Changeover, portfolio_sheets
+from engine.report.portfolio import ChangeoverSummary, portfolio_sheets
 from engine.studies.workers import run_all
 
 
@@ -20,25 +20,25 @@ def scenarios_in(folder: Path) -> list[Path]:
     raise InputError(f"{folder} holds no .toml files. Name a folder of scenarios.")
 
 
-def _unplanned(path: Path, words: str) -> Changeover:
-    return Changeover.unplanned(path.name, words)
+def _unplanned(path: Path, words: str) -> ChangeoverSummary:
+    return ChangeoverSummary.unplanned(path.name, words)
 
 
-def review(path: Path, plan: Plan | None = None) -> Changeover:
+def review(path: Path, plan: Plan | None = None) -> ChangeoverSummary:
     """`plan` is the file's current plan, if that is known."""
     try:
-        return Changeover.of(path.name, plan or current_plan(load_scenario(path)))
+        return ChangeoverSummary.of(path.name, plan or current_plan(load_scenario(path)))
     except InputError as error:
         return _unplanned(path, " ".join(map(str, error.problems)))
 
 
-def review_folder(folder: Path, progress: Progress) -> list[Changeover]:
+def review_folder(folder: Path, progress: Progress) -> list[ChangeoverSummary]:
     """Each one's plan from now, on all cores."""
     found = dict(run_all(review, scenarios_in(folder), _unplanned, progress))
     return [found[number] for number in sorted(found)]
 
 
-def export_folder(changeovers: list[Changeover], path: Path, decimal: str) -> None:
+def export_folder(changeovers: list[ChangeoverSummary], path: Path, decimal: str) -> None:
     """A workbook of them all, or their price changes as one CSV file."""
     check_export_name(path)
     sheets = {each.name: each for each in portfolio_sheets(changeovers)}

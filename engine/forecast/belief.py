@@ -26,7 +26,7 @@ _KNOTS_AHEAD, _KNOTS_DRAWN = 12, 40
 
 
 @dataclass(frozen=True)
-class Sales:
+class SalesSeen:
     """What was seen from the belief's time until `end`. Arrays are (products, seasons)."""
 
     end: float
@@ -68,7 +68,9 @@ class Belief:
         nothing = np.zeros((self.prior.products, len(self.delay)), dtype=bool)
         unpriced = np.full(nothing.shape, np.nan)
         return (
-            self.updated(Sales(time, unpriced, nothing.astype(float), nothing, nothing)) if time > self.time else self
+            self.updated(SalesSeen(time, unpriced, nothing.astype(float), nothing, nothing))
+            if time > self.time
+            else self
         )
 
     @cached_property
@@ -136,7 +138,7 @@ class Belief:
         drawn = self._markets(state, knots, np.stack(wander, axis=1), np.where(self.launched[0], self.delay[0], delay))
         return replace(drawn, noise=NOISE_LEVELS[level], luck=np.arange(count), seed=seed)
 
-    def updated(self, sales: Sales) -> "Belief":
+    def updated(self, sales: SalesSeen) -> "Belief":
         """After the sales. The newest product is taken to be late for as long as it has stock and is not on sale."""
         on_sale, launch = ~np.isnan(sales.prices), self.prior.changeover.launch
         waiting = ~self.launched & ~on_sale[-1] & sales.stocked[-1]
@@ -149,7 +151,7 @@ class Belief:
         launched = self.launched | (on_sale[-1] & (sales.end > launch))
         return Belief(self.prior, sales.end, filters, self.log_weights + likelihood, delay, launched)
 
-    def _observations(self, state: Floats, markets: Markets, sales: Sales) -> tuple[Floats, Floats, Floats, Ints]:
+    def _observations(self, state: Floats, markets: Markets, sales: SalesSeen) -> tuple[Floats, Floats, Floats, Ints]:
         """One for each product, as `Gaussians.after` takes them."""
         expected, loadings, doubt = self._linearised(markets, sales)
         softened = expected + _SOFTENING
@@ -161,7 +163,7 @@ class Belief:
         kinds = np.where(expected > 1e-9, np.where(sales.sold_out, AT_LEAST, SEEN), UNSEEN)
         return loadings, values[..., None] + noise / 2, noise + (1 / scale + doubt)[..., None], kinds
 
-    def _linearised(self, markets: Markets, sales: Sales) -> tuple[Floats, Floats, Floats]:
+    def _linearised(self, markets: Markets, sales: SalesSeen) -> tuple[Floats, Floats, Floats]:
         """Expected sales; the slopes of their logarithms, (products, seasons, states); and doubt from sell-outs."""
         changeover, count = self.prior.changeover, self.prior.products
         moments = changeover.demand.slices(between=(self.time, sales.end))

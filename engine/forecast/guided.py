@@ -14,8 +14,8 @@ from typing import Any
 from pydantic import ValidationError, create_model
 from scipy.special import expit
 
-from engine.forecast.history import CalendarUnit
-from engine.model.errors import InputError, Location, Problem
+from engine.forecast.history.sales import CalendarUnit
+from engine.model.errors import InputError, InputProblem, Location
 from engine.model.fields import NonNegative, Number, Periods, Positive, Units
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
@@ -117,56 +117,56 @@ def _log_odds(share: float) -> float:
     return math.log(share / (1 - share))
 
 
-def _number_problems(answers: Answers) -> Iterator[Problem]:
+def _number_problems(answers: Answers) -> Iterator[InputProblem]:
     try:
         _Numbers.model_validate(vars(answers))
     except ValidationError as error:
         for detail in error.errors():
             missing = detail["input"] is None
-            yield Problem(detail["loc"], "is missing." if missing else str(detail["ctx"]["error"]))
+            yield InputProblem(detail["loc"], "is missing." if missing else str(detail["ctx"]["error"]))
 
 
-def _contradictions(answers: Answers) -> Iterator[Problem]:
+def _contradictions(answers: Answers) -> Iterator[InputProblem]:
     unit, share = answers.unit, answers.share_who_buy
     if unit not in ("day", "week", "month", "year"):
-        yield Problem(("unit",), f"must be day, week, month or year, not {unit!r}.")
+        yield InputProblem(("unit",), f"must be day, week, month or year, not {unit!r}.")
     if share >= 1:
-        yield Problem(("share_who_buy",), "must be below 100%: some interested customers buy nothing.")
+        yield InputProblem(("share_who_buy",), "must be below 100%: some interested customers buy nothing.")
     elif share * (1 + answers.sales_rise) >= 1:
-        yield Problem(
+        yield InputProblem(
             ("sales_rise", "share_who_buy"),
             f"With {share:.0%} of interested customers buying already, sales can rise by less than "
             f"{1 / share - 1:.0%} even if all of them buy. Lower the rise or the share who buy.",
         )
     if answers.launch_share >= 0.5:
-        yield Problem(
+        yield InputProblem(
             ("launch_share", "overtakes"),
             "With half of sales or more at launch, the new product has nothing left to overtake. "
             "Enter a share below 50%.",
         )
     if answers.overtakes <= answers.launch:
-        yield Problem(
+        yield InputProblem(
             ("overtakes", "launch"),
             f"The new product launches behind the old in {unit} {answers.launch}, so it can overtake in "
             f"{unit} {answers.launch + 1} at the earliest.",
         )
     elif answers.overtakes > answers.periods:
-        yield Problem(
+        yield InputProblem(
             ("overtakes", "periods"),
             f"The new product overtakes in {unit} {answers.overtakes}, after the plan ends in {unit} "
             f"{answers.periods}. Plan for longer, or have it overtake sooner.",
         )
 
 
-def _in_answers(problem: Problem) -> Problem:
+def _in_answers(problem: InputProblem) -> InputProblem:
     """A scenario's problem, placed at the answers that caused it."""
     key = str(problem.location[-1])
     if key in _SOURCES:
-        return Problem(_SOURCES[key], f"These give a scenario whose {key.replace('_', ' ')} {problem.message}")
+        return InputProblem(_SOURCES[key], f"These give a scenario whose {key.replace('_', ' ')} {problem.message}")
     if problem.location[0] != "products":
-        return Problem((key,), problem.message)
+        return InputProblem((key,), problem.message)
     age = ("old", "new")[int(problem.location[1])]
     if key == "salvage":
         message = "A unit left over cannot fetch more than it cost. Lower the salvage or raise the cost."
-        return Problem((f"{age}_salvage", f"{age}_cost"), message)
-    return Problem((f"{age}_{key}",), problem.message)
+        return InputProblem((f"{age}_salvage", f"{age}_cost"), message)
+    return InputProblem((f"{age}_{key}",), problem.message)

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.model.arrays import Floats, ratio
 from engine.model.demand import Demand
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.price_cut import PRICE_CUT
 from engine.model.scenario import Scenario
 
@@ -42,7 +42,7 @@ def read_back(scenario: Scenario, prices: Sequence[float] | None = None) -> Read
     demand = Demand(scenario)
     held = np.diag(demand.usual_prices[:, demand.launch_index]) if prices is None else np.array(prices, dtype=float)
     if held.shape != demand.cost.shape or not (np.isfinite(held) & (held > 0)).all():
-        raise InputError(Problem(("prices",), "needs one price above 0 for each product."))
+        raise InputError(InputProblem(("prices",), "needs one price above 0 for each product."))
     arrivals, appeal = demand.at(np.arange(demand.periods) + 0.5)
     launched = appeal > -np.inf
     sales = arrivals * demand.response.shares(appeal, held[:, None])

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from engine.forecast.history import History
-from engine.model.errors import InputError, Problem
+from engine.forecast.history.sales import History
+from engine.model.errors import InputError, InputProblem
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
 
@@ -44,7 +44,7 @@ class Terms:
         for field in ("costs", "salvages", "names", "on_hand"):
             count = len(getattr(self, field))
             if count != len(names) and (count or field in ("costs", "salvages")):
-                raise InputError(Problem((field,), f"needs one entry for each of {', '.join(names)}."))
+                raise InputError(InputProblem((field,), f"needs one entry for each of {', '.join(names)}."))
 
 
 def placeholder_money(prices: Iterable[float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -67,11 +67,11 @@ def checked_scenario(data: Mapping[str, Any], names: Sequence[str]) -> Scenario:
         raise InputError(*(_in_terms(problem, names) for problem in error.problems)) from None
 
 
-def _in_terms(problem: Problem, names: Sequence[str]) -> Problem:
+def _in_terms(problem: InputProblem, names: Sequence[str]) -> InputProblem:
     if problem.location[-1:] in (("arrivals",), ("forecast",)):
-        return Problem(("periods",), f"the market over so many periods {problem.message}")
+        return InputProblem(("periods",), f"the market over so many periods {problem.message}")
     field = _FIELDS.get(str(problem.location[-1])) if problem.location else None
     if field is None:
         return problem
     owners = (f"for {names[part]}, " for part in problem.location if isinstance(part, int))
-    return Problem((field,), "".join(owners) + problem.message)
+    return InputProblem((field,), "".join(owners) + problem.message)

@@ -5,29 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.model.demand_checks import demand_problems
-from engine.model.errors import Problem
+from engine.model.errors import InputProblem
 from engine.model.fields import MAX_EVENTS, MAX_POINTS, MAX_PRODUCTS
-from engine.model.rule_kinds import rules_of
-from engine.model.rules import PriceRange
+from engine.model.rules.book import PriceRange
+from engine.model.rules.kinds import rules_of
 from engine.model.scenario import Horizon, Product, Scenario
 
 
-def problems_between_fields(scenario: Scenario) -> Iterator[Problem]:
+def problems_between_fields(scenario: Scenario) -> Iterator[InputProblem]:
     horizon = scenario.horizon
     if not 1 <= len(scenario.products) <= MAX_PRODUCTS:
-        yield Problem(("products",), f"has {len(scenario.products)} entries. Give 1 to {MAX_PRODUCTS} products.")
+        yield InputProblem(("products",), f"has {len(scenario.products)} entries. Give 1 to {MAX_PRODUCTS} products.")
         return
     try:
         horizon.date(horizon.periods + 1)
     except (ValueError, OverflowError):
-        yield Problem(("horizon", "start"), "the horizon would end after the year 9999. Shorten it.")
+        yield InputProblem(("horizon", "start"), "the horizon would end after the year 9999. Shorten it.")
     found = [
-        Problem(("products", index, key), message)
+        InputProblem(("products", index, key), message)
         for index, product in enumerate(scenario.products)
         for key, message in _product_problems(product, scenario.names[:index], horizon)
     ]
     found += _event_problems(scenario)
-    found += (Problem(rule.location, words) for rule in rules_of(scenario) for words in rule.problems(scenario))
+    found += (InputProblem(rule.location, words) for rule in rules_of(scenario) for words in rule.problems(scenario))
     found += _supply_problems(scenario)
     yield from demand_problems(scenario, rest_is_sound=not found)
     yield from found
@@ -36,13 +36,13 @@ def problems_between_fields(scenario: Scenario) -> Iterator[Problem]:
     yield from _decision_problems(scenario)
     for index, variant in enumerate(scenario.variants):
         for problem in problems_between_fields(variant):
-            yield Problem(("variants", index, *problem.location), problem.message)
+            yield InputProblem(("variants", index, *problem.location), problem.message)
 
 
-def _event_problems(scenario: Scenario) -> Iterator[Problem]:
+def _event_problems(scenario: Scenario) -> Iterator[InputProblem]:
     unit, periods, names = scenario.horizon.unit, scenario.horizon.periods, scenario.names
     if len(scenario.events) > MAX_EVENTS:
-        yield Problem(
+        yield InputProblem(
             ("events",), f"has {len(scenario.events):,} entries, past the limit of {MAX_EVENTS:,}. Use fewer."
         )
         return
@@ -51,54 +51,62 @@ def _event_problems(scenario: Scenario) -> Iterator[Problem]:
         place, span = ("events", index), slice(event.first - 1, event.last)
         if event.first > periods or event.last > periods:
             key = "first" if event.first > periods else "last"
-            yield Problem((*place, key), f"{getattr(event, key)} is after the last {unit}. Enter 1 to {periods}.")
+            yield InputProblem((*place, key), f"{getattr(event, key)} is after the last {unit}. Enter 1 to {periods}.")
         elif event.last < event.first:
-            yield Problem((*place, "last"), f"{event.last} is before the first {unit}. Enter {event.first} or later.")
+            yield InputProblem(
+                (*place, "last"), f"{event.last} is before the first {unit}. Enter {event.first} or later."
+            )
         if event.product is None:
             if event.price:
-                yield Problem((*place, "product"), "is missing. Say which product has the temporary price.")
+                yield InputProblem((*place, "product"), "is missing. Say which product has the temporary price.")
         elif event.product not in names:
-            yield Problem((*place, "product"), f"{event.product!r} is not a product. Choose from {', '.join(names)}.")
+            yield InputProblem(
+                (*place, "product"), f"{event.product!r} is not a product. Choose from {', '.join(names)}."
+            )
         elif event.last < (launch := scenario.products[names.index(event.product)].launch):
             message = f"{event.last} is before {event.product} goes on sale, in {unit} {launch}. Move the event."
-            yield Problem((*place, "last"), message)
+            yield InputProblem((*place, "last"), message)
         elif event.price:
             if priced[event.product][span].any():
                 message = f"clashes with an earlier event's price for {event.product}. Keep one price a {unit}."
-                yield Problem((*place, "price"), message)
+                yield InputProblem((*place, "price"), message)
             priced[event.product][span] = True
 
 
-def _supply_problems(scenario: Scenario) -> Iterator[Problem]:
+def _supply_problems(scenario: Scenario) -> Iterator[InputProblem]:
     unit, periods = scenario.horizon.unit, scenario.horizon.periods
     for index, product in enumerate(scenario.products):
         last, reorder = min(product.last_period or periods, periods), product.reorder
         too_late = f"is after the last {unit} in which {product.name} is on sale. Enter {last} or less."
         for at, delivery in enumerate(product.deliveries):
             if delivery.period > last:
-                yield Problem(("products", index, "deliveries", at, "period"), f"{unit} {delivery.period} {too_late}")
+                yield InputProblem(
+                    ("products", index, "deliveries", at, "period"), f"{unit} {delivery.period} {too_late}"
+                )
         if reorder is None:
             continue
         place = ("products", index, "reorder")
         if reorder.arrives > last:
-            yield Problem((*place, "arrives"), f"{unit} {reorder.arrives} {too_late}")
+            yield InputProblem((*place, "arrives"), f"{unit} {reorder.arrives} {too_late}")
         elif reorder.arrives < reorder.period:
-            yield Problem((*place, "arrives"), f"would come before it is ordered. Enter {reorder.period} or later.")
+            yield InputProblem(
+                (*place, "arrives"), f"would come before it is ordered. Enter {reorder.period} or later."
+            )
         cost = product.cost if reorder.cost is None else reorder.cost
         if reorder.units is None and cost < product.salvage:
             words = f"costs less than the salvage of {product.salvage:g}, so ordering more would always pay. Raise it."
-            yield Problem((*place, "cost"), words)
+            yield InputProblem((*place, "cost"), words)
 
 
-def _range_problems(scenario: Scenario) -> Iterator[Problem]:
+def _range_problems(scenario: Scenario) -> Iterator[InputProblem]:
     for key, bounds in scenario.uncertainty.model_dump(exclude={"hedge"}).items():
         if len(bounds) != 2 or bounds[0] > bounds[1]:
-            yield Problem(("uncertainty", key), "needs two numbers: the lowest, then the highest.")
+            yield InputProblem(("uncertainty", key), "needs two numbers: the lowest, then the highest.")
         elif key != "launch_delay" and not (bounds[0] >= 0.01 * (key != "transition_speed") and bounds[1] <= 10):
-            yield Problem(("uncertainty", key), "must lie between 0.01 and 10 times the forecast (1% to 1,000%).")
+            yield InputProblem(("uncertainty", key), "must lie between 0.01 and 10 times the forecast (1% to 1,000%).")
 
 
-def _actuals_problems(scenario: Scenario) -> Iterator[Problem]:
+def _actuals_problems(scenario: Scenario) -> Iterator[InputProblem]:
     seen = max(max(len(each.actual_sales), len(each.actual_prices)) for each in scenario.products)
     unit = scenario.horizon.unit
     for index, product in enumerate(scenario.products):
@@ -106,27 +114,29 @@ def _actuals_problems(scenario: Scenario) -> Iterator[Problem]:
             count = len(getattr(product, key))
             if count != seen and (count or key != "actual_stock"):
                 message = f"has {count} values, but {seen} {unit}s have actuals. Give one for each."
-                yield Problem(("products", index, key), message)
+                yield InputProblem(("products", index, key), message)
         for period, (units, price) in enumerate(zip(product.actual_sales, product.actual_prices, strict=False)):
             if units and not price:
                 message = f"is 0 (not on sale) in {unit} {period + 1}, which has sales. Enter the price charged."
-                yield Problem(("products", index, "actual_prices"), message)
+                yield InputProblem(("products", index, "actual_prices"), message)
                 break
     if seen > scenario.horizon.periods:
         message = f"covers {seen} {unit}s, more than the horizon. Remove some, or lengthen the horizon."
-        yield Problem(("products", 0, "actual_sales"), message)
+        yield InputProblem(("products", 0, "actual_sales"), message)
 
 
-def _decision_problems(scenario: Scenario) -> Iterator[Problem]:
+def _decision_problems(scenario: Scenario) -> Iterator[InputProblem]:
     seen = set()
     for index, decision in enumerate(scenario.decisions):
         if decision.period in seen:
-            yield Problem(("decisions", index, "period"), f"{decision.period} is listed twice. Keep one decision.")
+            yield InputProblem(("decisions", index, "period"), f"{decision.period} is listed twice. Keep one decision.")
         seen.add(decision.period)
         for key in ("recommended", "chosen", "sales"):
             count = len(getattr(decision, key))
             if count != len(scenario.products) and (count or key != "sales"):
-                yield Problem(("decisions", index, key), f"needs one number for each of {', '.join(scenario.names)}.")
+                yield InputProblem(
+                    ("decisions", index, key), f"needs one number for each of {', '.join(scenario.names)}."
+                )
 
 
 def _product_problems(product: Product, earlier: tuple[str, ...], horizon: Horizon) -> Iterator[tuple[str, str]]:

@@ -7,10 +7,10 @@ import numpy as np
 from engine.model.arrays import Floats, ratio
 from engine.model.curves import by_period
 from engine.model.demand import Demand
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.price_cut import PRICE_CUT
-from engine.model.rule_kinds import Rule
-from engine.model.rules import PriceRange, RuleBook
+from engine.model.rules.book import PriceRange, RuleBook
+from engine.model.rules.kinds import Rule
 from engine.model.scenario import Market, Scenario
 from engine.model.terms import PlannerTerms
 from engine.model.validation import scenario_from_dict
@@ -80,7 +80,7 @@ def in_planner_terms(scenario: Scenario) -> Scenario:
         return scenario_from_dict(restated.model_copy(update={"market": market}).to_dict())
     except InputError as error:
         reason = "This demand cannot be stated as a forecast at these prices. Enter a usual price for each product."
-        raise InputError(reason, *(Problem((), str(each)) for each in error.problems)) from None
+        raise InputError(reason, *(InputProblem((), str(each)) for each in error.problems)) from None
 
 
 def with_free_prices(scenario: Scenario) -> Scenario:

@@ -15,7 +15,7 @@ from engine.model.curves import by_period, curve_values, prepared
 from engine.model.events import event_lifts, lifted
 from engine.model.fields import Line
 from engine.model.response import response_of
-from engine.model.rules import PriceRange
+from engine.model.rules.book import PriceRange
 from engine.model.scenario import Scenario
 from engine.model.supply import Supply
 from engine.model.terms import PlannerTerms

@@ -7,7 +7,7 @@ import numpy as np
 from engine.model.arrays import Floats
 from engine.model.curves import by_period, curve_values
 from engine.model.demand import Demand
-from engine.model.errors import Location, Problem
+from engine.model.errors import InputProblem, Location
 from engine.model.events import event_lifts
 from engine.model.fields import MAX_APPEAL, MAX_UNITS, Curve
 from engine.model.response import response_problems
@@ -19,7 +19,7 @@ _MOST_LIFT = 1e4
 _MISSING = "is missing. Enter a value."
 
 
-def demand_problems(scenario: Scenario, rest_is_sound: bool) -> Iterator[Problem]:
+def demand_problems(scenario: Scenario, rest_is_sound: bool) -> Iterator[InputProblem]:
     """Each check relies on those before it. The last ones also need sound launches and events."""
     checks = [_term_problems, _length_problems, _value_problems]
     if rest_is_sound:
@@ -30,7 +30,7 @@ def demand_problems(scenario: Scenario, rest_is_sound: bool) -> Iterator[Problem
             return
 
 
-def _term_problems(scenario: Scenario) -> Iterator[Problem]:
+def _term_problems(scenario: Scenario) -> Iterator[InputProblem]:
     market, products = scenario.market, scenario.products
     # A product that has lost its forecast still shows which terms were meant.
     forecasts = sum(each.forecast is not None or (each.appeal is None and bool(each.sales_rise)) for each in products)
@@ -47,12 +47,14 @@ def _term_problems(scenario: Scenario) -> Iterator[Problem]:
         foreign = ["share_who_buy"] if market.share_who_buy is not None else []
         mixed = "belongs with forecasts, but this scenario gives appeal. Remove it, or give every product a forecast."
         if market.arrivals is None:
-            yield Problem(("market", "arrivals") if "market" in scenario.model_fields_set else ("market",), _MISSING)
-    yield from (Problem(("market", key), mixed) for key in foreign)
+            yield InputProblem(
+                ("market", "arrivals") if "market" in scenario.model_fields_set else ("market",), _MISSING
+            )
+    yield from (InputProblem(("market", key), mixed) for key in foreign)
     for index, product in enumerate(products):
         strays = [key for key in unwanted if getattr(product, key) is not None]
-        yield from (Problem(("products", index, key), mixed) for key in strays)
-        yield from (Problem(("products", index, key), _MISSING) for key in wanted if getattr(product, key) is None)
+        yield from (InputProblem(("products", index, key), mixed) for key in strays)
+        yield from (InputProblem(("products", index, key), _MISSING) for key in wanted if getattr(product, key) is None)
 
 
 def _curves(scenario: Scenario) -> Iterator[tuple[Location, Curve]]:
@@ -61,12 +63,12 @@ def _curves(scenario: Scenario) -> Iterator[tuple[Location, Curve]]:
         yield from (((*place, key), value) for key, value in holder if key in _CURVES and value is not None)
 
 
-def _length_problems(scenario: Scenario) -> Iterator[Problem]:
+def _length_problems(scenario: Scenario) -> Iterator[InputProblem]:
     periods = scenario.horizon.periods
     for location, curve in _curves(scenario):
         if isinstance(curve, tuple) and len(curve) != periods:
             remedy = "Give one a period, a number, a line or milestones."
-            yield Problem(location, f"has {len(curve)} values for {periods} periods. {remedy}")
+            yield InputProblem(location, f"has {len(curve)} values for {periods} periods. {remedy}")
 
 
 def _at_period_ends(curve: Curve, horizon: Horizon) -> Floats:
@@ -75,27 +77,29 @@ def _at_period_ends(curve: Curve, horizon: Horizon) -> Floats:
     return np.array([curve_values(curve, horizon, index, index.astype(float) + end) for end in (0.0, 1.0)])
 
 
-def _value_problems(scenario: Scenario) -> Iterator[Problem]:
+def _value_problems(scenario: Scenario) -> Iterator[InputProblem]:
     horizon = scenario.horizon
 
-    def first(location: Location, values: Floats, wrong: np.ndarray, remedy: str) -> Iterator[Problem]:
+    def first(location: Location, values: Floats, wrong: np.ndarray, remedy: str) -> Iterator[InputProblem]:
         for at in np.flatnonzero(wrong)[:1]:
             when = "" if np.ptp(values) == 0 else f" in {horizon.unit} {at + 1}"
-            yield Problem(location, f"is {values[at]:g}{when}{remedy}")
+            yield InputProblem(location, f"is {values[at]:g}{when}{remedy}")
 
     for location, curve in _curves(scenario):
         ends, values = _at_period_ends(curve, horizon), by_period(curve, horizon)
         lowest, rounding = ends.min(axis=0), 1e-12 * np.abs(ends).max()
         match location[-1]:
             case "appeal" | "outside_appeal" if np.abs(ends).max() > MAX_APPEAL:
-                yield Problem(location, f"must stay within ±{MAX_APPEAL:,}. Ordinary values are 0 to 20.")
+                yield InputProblem(location, f"must stay within ±{MAX_APPEAL:,}. Ordinary values are 0 to 20.")
             case "own_prices" if lowest.min() <= 0:
-                yield Problem(location, "must be above 0 in every period, before the launch too.")
+                yield InputProblem(location, "must be above 0 in every period, before the launch too.")
             case "price":
                 yield from first(location, values, values < 1e-9, ". It must be above 0, before the launch too.")
                 ceiling = scenario.products[int(location[1])].max_price
                 if ceiling is not None and ceiling < 1e-6 * values.max():
-                    yield Problem((*location[:2], "max_price"), "is under a millionth of the price. Check them both.")
+                    yield InputProblem(
+                        (*location[:2], "max_price"), "is under a millionth of the price. Check them both."
+                    )
             case "share_who_buy":
                 wrong = (values < 1e-6) | (values > 99.9999)
                 yield from first(location, values, wrong, ". Enter a percentage above 0 and under 100.")
@@ -110,26 +114,28 @@ def _value_problems(scenario: Scenario) -> Iterator[Problem]:
         yield from response_problems(scenario)
 
 
-def _forecast_problems(scenario: Scenario) -> Iterator[Problem]:
+def _forecast_problems(scenario: Scenario) -> Iterator[InputProblem]:
     terms = PlannerTerms.of(scenario)
     for index, (product, share) in enumerate(zip(scenario.products, terms.at_peak(terms.shares), strict=True)):
         rise, place = (product.sales_rise or 0.0) / 100, ("products", index)
         if terms.forecast[index].max() < 1e-9:
-            yield Problem((*place, "forecast"), "has no sales from the launch on. Enter some, or remove the product.")
+            yield InputProblem(
+                (*place, "forecast"), "has no sales from the launch on. Enter some, or remove the product."
+            )
         elif rise < 1e-4:
-            yield Problem((*place, "sales_rise"), "must be at least 0.01. It is a percentage, such as 25.")
+            yield InputProblem((*place, "sales_rise"), "must be at least 0.01. It is a percentage, such as 25.")
         elif share * (1 + rise) >= 1 - 1e-9:
-            yield Problem(
+            yield InputProblem(
                 (*place, "sales_rise"),
                 f"{product.sales_rise:g}% is impossible: {share:.1%} of interested customers buy {product.name} "
                 f"already, so its sales can rise by less than {1 / share - 1:.1%}. "
                 "Lower the rise or the share who buy.",
             )
         elif np.ptp(terms.prices[index]) * (1 + rise) > 100 * terms.at_peak(terms.prices)[index]:
-            yield Problem((*place, "price"), "varies more than any one price sensitivity can describe. Check it.")
+            yield InputProblem((*place, "price"), "varies more than any one price sensitivity can describe. Check it.")
 
 
-def _size_problems(scenario: Scenario) -> Iterator[Problem]:
+def _size_problems(scenario: Scenario) -> Iterator[InputProblem]:
     place: Location = ("market", "arrivals")
     words = "adds up to"
     if scenario.in_planner_terms:
@@ -138,11 +144,11 @@ def _size_problems(scenario: Scenario) -> Iterator[Problem]:
     with np.errstate(over="ignore"):
         lifts = event_lifts(scenario)
     if lifts.max() > _MOST_LIFT or lifts.min() < 1 / _MOST_LIFT:
-        yield Problem(("events",), f"multiply or divide sales by more than {_MOST_LIFT:,.0f}. Check the lifts.")
+        yield InputProblem(("events",), f"multiply or divide sales by more than {_MOST_LIFT:,.0f}. Check the lifts.")
         return
     demand = Demand(scenario)
     if demand.ticks and demand.busiest > 1 + 1e-9:
         cause = (("events",), "bring") if demand.busiest / lifts.max() <= 1 + 1e-9 else (place, words)
-        yield Problem(cause[0], f"{cause[1]} more than 1 customer a tick. Count time in days, weeks or months.")
+        yield InputProblem(cause[0], f"{cause[1]} more than 1 customer a tick. Count time in days, weeks or months.")
     elif demand.customers > MAX_UNITS:
-        yield Problem(place, f"{words} more than the limit of {MAX_UNITS:,} customers. Lower it.")
+        yield InputProblem(place, f"{words} more than the limit of {MAX_UNITS:,} customers. Lower it.")

@@ -12,7 +12,7 @@ def field_name(location: Location) -> str:
 
 
 @dataclass(frozen=True)
-class Problem:
+class InputProblem:
     location: Location
     message: str
 
@@ -23,9 +23,9 @@ class Problem:
 class InputError(ValueError):
     """Something the user gave cannot be used. Each problem names its place and the remedy."""
 
-    def __init__(self, *problems: Problem | str) -> None:
+    def __init__(self, *problems: InputProblem | str) -> None:
         super().__init__(*problems)
-        self.problems = tuple(Problem((), each) if isinstance(each, str) else each for each in problems)
+        self.problems = tuple(InputProblem((), each) if isinstance(each, str) else each for each in problems)
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))

@@ -21,14 +21,14 @@ import numpy as np
 from scipy.special import wrightomega
 
 from engine.model.arrays import Floats
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.scenario import Market, Scenario
 
 _MAX_ITERATIONS = 200
 _LOWEST_LOG = -690.0
 
 
-class Offer(NamedTuple):
+class BestOffer(NamedTuple):
     gain: Floats
     prices: Floats
     shares: Floats
@@ -118,15 +118,15 @@ class Response(ABC):
             if np.abs(step).max(initial=0.0) < 1e-6:
                 return np.exp(log_gain)
         message = "no best price was found with this response. Check the appeal and the price sensitivity."
-        raise InputError(Problem(("market", "price_response"), message))
+        raise InputError(InputProblem(("market", "price_response"), message))
 
     def shares(self, appeal: Floats, prices: Floats) -> Floats:
         return logit_shares(appeal - self.disutility(prices))
 
-    def best(self, appeal: Floats, unit_values: Floats) -> Offer:
+    def best(self, appeal: Floats, unit_values: Floats) -> BestOffer:
         gain = self.gain(appeal, unit_values)
         prices = self.price(unit_values + gain)
-        return Offer(gain, np.where(appeal > -np.inf, prices, np.nan), self.shares(appeal, prices))
+        return BestOffer(gain, np.where(appeal > -np.inf, prices, np.nan), self.shares(appeal, prices))
 
 
 class Linear(Response):
@@ -204,7 +204,7 @@ class Power(Response):
             root = root * (1 - step)
             if not np.abs(step).max(initial=0.0) > 1e-7:
                 return root * self.scale(floor)
-        raise InputError(Problem(("market", "price_exponent"), "gives no best price. Use one nearer to 1."))
+        raise InputError(InputProblem(("market", "price_exponent"), "gives no best price. Use one nearer to 1."))
 
     def steepness(self, price: Floats) -> Floats:
         margin = self.base_margin(price)
@@ -217,25 +217,25 @@ def response_of(market: Market, sensitivity: Floats) -> Response:
     return {"linear": Linear, "log": Log}[market.price_response](sensitivity)
 
 
-def response_problems(scenario: Scenario) -> Iterator[Problem]:
+def response_problems(scenario: Scenario) -> Iterator[InputProblem]:
     """For appeal terms: parameters that break Assumption 2, g′ + g″/g′ > 0, at a price that could be charged."""
     market = scenario.market
     kind, exponent = market.price_response, market.price_exponent
     if kind != "power" and exponent is not None:
-        yield Problem(("market", "price_exponent"), 'applies only to price_response = "power". Remove it.')
+        yield InputProblem(("market", "price_exponent"), 'applies only to price_response = "power". Remove it.')
     elif kind == "power" and (exponent is None or not 0.1 <= exponent <= 10):
-        yield Problem(("market", "price_exponent"), "the power response needs an exponent from 0.1 to 10.")
+        yield InputProblem(("market", "price_exponent"), "the power response needs an exponent from 0.1 to 10.")
         return
     for index, product in enumerate(scenario.products):
         sensitivity = product.price_sensitivity or market.price_sensitivity
         place = (*(("products", index) if product.price_sensitivity else ("market",)), "price_sensitivity")
         lowest_salvage = 0.0 if kind == "log" else -np.inf
         if sensitivity is None:
-            yield Problem(place, "is missing. Enter a value, or give every product its own.")
+            yield InputProblem(place, "is missing. Enter a value, or give every product its own.")
         elif not 1e-15 <= sensitivity <= 1e9:
-            yield Problem(place, "must lie between 1e-15 and 1e9. Rescale the money.")
+            yield InputProblem(place, "must lie between 1e-15 and 1e9. Rescale the money.")
         elif kind == "log" and sensitivity <= 1:
-            yield Problem(
+            yield InputProblem(
                 place,
                 f"must be above 1 with the log response, not {sensitivity:g}: otherwise revenue grows "
                 "without end as the price rises (Assumption 2 of the paper).",
@@ -246,13 +246,13 @@ def response_problems(scenario: Scenario) -> Iterator[Problem]:
             lowest_salvage = -0.999 * turning_price * exponent / (1 - exponent)
         held = product.holding_cost * (product.last_period or scenario.horizon.periods)
         if product.salvage >= lowest_salvage > product.salvage - held:
-            yield Problem(
+            yield InputProblem(
                 ("products", index, "holding_cost"),
                 f"adds up to {held:g} a unit, which takes its salvage under the {lowest_salvage:.4g} that the {kind} "
                 "response needs (Assumption 2 of the paper). Lower it, or use the linear response.",
             )
         if product.salvage < lowest_salvage:
-            yield Problem(
+            yield InputProblem(
                 ("products", index, "salvage"),
                 f"must be at least {lowest_salvage:.4g} with the {kind} response: "
                 "below that, clearing stock calls for prices at which Assumption 2 of the paper fails.",

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from engine.model.consistency import problems_between_fields
-from engine.model.errors import InputError, Location, Problem
+from engine.model.errors import InputError, InputProblem, Location
 from engine.model.scenario import FORMAT, Scenario, with_format
 
 _DEEPEST = 24
@@ -71,13 +71,13 @@ def check_format(data: Mapping[str, Any]) -> None:
         raise InputError(f"The scenario is nested more than {_DEEPEST} deep, which no scenario needs. Flatten it.")
     version = data.get("format", FORMAT)
     if type(version) is not int or version < 1:
-        raise InputError(Problem(("format",), f"{version!r} is not a format version. Write format = {FORMAT}."))
+        raise InputError(InputProblem(("format",), f"{version!r} is not a format version. Write format = {FORMAT}."))
     if version > FORMAT:
         message = f"the file has format {version} and this Crossfade reads up to {FORMAT}. Install a newer one."
-        raise InputError(Problem(("format",), message))
+        raise InputError(InputProblem(("format",), message))
 
 
-def layout_problems(data: Mapping[str, Any]) -> list[Problem]:
+def layout_problems(data: Mapping[str, Any]) -> list[InputProblem]:
     """The problems that no form can show or mend: unknown keys and misplaced tables."""
     try:
         Scenario.model_validate(data)
@@ -88,7 +88,7 @@ def layout_problems(data: Mapping[str, Any]) -> list[Problem]:
     return []
 
 
-def _field_problems(error: ValidationError) -> Iterator[Problem]:
+def _field_problems(error: ValidationError) -> Iterator[InputProblem]:
     for detail in error.errors():
         location, context = tuple(detail["loc"]), detail.get("ctx", {})
         match detail["type"]:
@@ -114,7 +114,7 @@ def _field_problems(error: ValidationError) -> Iterator[Problem]:
                 message = f"must be a table of keys. {inline if len(location) > 2 else heading}"
             case _:
                 message = f"{detail['msg']}."
-        yield Problem(location, message)
+        yield InputProblem(location, message)
 
 
 def _model_at(location: Location) -> type[BaseModel] | None:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from engine.model.curves import by_period
-from engine.model.rule_forms import ROUNDING, Breach, Calendar, same_price
-from engine.model.rule_kinds import rules_of
+from engine.model.rules.forms import ROUNDING, Breach, Calendar, same_price
+from engine.model.rules.kinds import rules_of
 
 
 class BrokenRuleError(RuntimeError):

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from engine.model.conversion import in_appeal_terms
-from engine.model.errors import InputError, Location, Problem, field_name
+from engine.model.errors import InputError, InputProblem, Location, field_name
 from engine.model.progress import Progress
-from engine.model.rule_kinds import Rule, rules_of
+from engine.model.rules.kinds import Rule, rules_of
 from engine.model.scenario import Clear, Scenario
 from engine.planning.methods import Methods
 
@@ -19,7 +19,7 @@ class ConflictError(InputError):
     """`locations` are the inputs in conflict."""
 
     def __init__(self, locations: Sequence[Location], message: str) -> None:
-        super().__init__(Problem(locations[0], message))
+        super().__init__(InputProblem(locations[0], message))
         self.locations = tuple(locations)
 
 

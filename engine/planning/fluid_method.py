@@ -7,16 +7,16 @@ import numpy as np
 from engine.model.arrays import Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
-from engine.model.rules import RuleBook
-from engine.planning.course import follow
-from engine.planning.orders import StockRange, fluid_optimum
-from engine.planning.simulation import play_seasons, policy_profit
+from engine.model.rules.book import RuleBook
+from engine.planning.buy.orders import StockRange, fluid_optimum
+from engine.planning.outcome.course import follow
+from engine.planning.outcome.simulation import play_seasons, policy_profit
+from engine.solvers.calendar.resolving import RuleBoundPolicy
+from engine.solvers.calendar.search import Found, SearchPolicy
+from engine.solvers.calendar.search_setup import Buying
 from engine.solvers.fluid.policy import FluidPolicy, ResolvingPolicy
 from engine.solvers.policy import Policy, Quote
-from engine.solvers.ruled.price_rules import PriceRules, needs_search
-from engine.solvers.ruled.resolving import RuleBoundPolicy
-from engine.solvers.ruled.search import Found, SearchPolicy
-from engine.solvers.ruled.search_setup import Buying
+from engine.solvers.price_rules import PriceRules, needs_search
 
 # Taking turns allows better for chance, so it gives way only to a calendar that earns this share more. It
 # also keeps more in hand when the forecast may be wrong.
@@ -140,4 +140,4 @@ class FluidMethod:
             return candidates[0]
         runs = max(policy.affordable_runs // 6, 8)
         tried = play_seasons(policy, np.repeat(np.transpose(candidates), runs, axis=1), seed=1, progress=progress)
-        return candidates[int(tried.steadied.reshape(-1, runs).mean(axis=1).argmax())]
+        return candidates[int(tried.profit_less_noise.reshape(-1, runs).mean(axis=1).argmax())]

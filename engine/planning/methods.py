@@ -9,24 +9,24 @@ import numpy as np
 
 from engine.model.arrays import Stock
 from engine.model.demand import Demand
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.progress import Progress
-from engine.model.rules import PriceRange, RuleBook
+from engine.model.rules.book import PriceRange, RuleBook
 from engine.model.scenario import Scenario
-from engine.planning.fluid_method import FluidMethod
-from engine.planning.orders import StockRange, fluid_optimum
-from engine.planning.stock import (
+from engine.planning.buy.orders import StockRange, fluid_optimum
+from engine.planning.buy.stock import (
     first_limits,
     fluid_stock,
     solve_with_stock,
     stock_within_limits,
 )
+from engine.planning.fluid_method import FluidMethod
 from engine.solvers.exact.corridor import share_solved
+from engine.solvers.exact.ladder import LadderPolicy, ladder_work
 from engine.solvers.exact.policy import ExactPolicy, corridor_from, exact_work
 from engine.solvers.grid import MAX_WORK, GridPolicy, ample_stock, check_size
 from engine.solvers.policy import Policy, Quote
-from engine.solvers.ruled.ladder import LadderPolicy, ladder_work
-from engine.solvers.ruled.price_rules import PriceRules
+from engine.solvers.price_rules import PriceRules
 
 Method = Literal["auto", "exact", "fluid"]
 METHODS: tuple[Method, ...] = ("auto", "exact", "fluid")
@@ -101,7 +101,7 @@ class Methods:
 
     def choose(self, method: Method) -> "ExactMethod | FluidMethod":
         if method not in METHODS:
-            raise InputError(Problem(("method",), f"must be auto, exact or fluid, not {method!r}."))
+            raise InputError(InputProblem(("method",), f"must be auto, exact or fluid, not {method!r}."))
         if method == "auto":
             return self.exact if self.exact.work <= _EXACT_BY_DEFAULT else self.fluid
         chosen = self.exact if method == "exact" else self.fluid
@@ -137,7 +137,7 @@ class ExactMethod:
         """Raise InputError if this method cannot serve the scenario."""
         if self.cannot_carry:
             remedy = "is beyond the exact method. Remove it, or let the method be chosen automatically."
-            raise InputError(*(Problem(place, remedy) for place in self.cannot_carry))
+            raise InputError(*(InputProblem(place, remedy) for place in self.cannot_carry))
         limits, floor = self.limits, self._floor if self.work > MAX_WORK else None
         corridor = corridor_from(self._demand, 0.0, floor, limits, limits) if floor else None
         check_size(self.work * share_solved(corridor, limits), limits)

@@ -10,20 +10,20 @@ from engine.forecast.belief import Belief
 from engine.model.arrays import Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
-from engine.model.rule_forms import Breach, Calendar
-from engine.model.rules import RuleBook
+from engine.model.rules.book import RuleBook
+from engine.model.rules.forms import Breach, Calendar
 from engine.model.scenario import Scenario
-from engine.planning.amended import overridden
 from engine.planning.audit import audit
-from engine.planning.bounds import Bound, best_possible
-from engine.planning.course import Course, follow
-from engine.planning.hedge import Option
-from engine.planning.learning import LearningPolicy
+from engine.planning.buy.hedge import Option
+from engine.planning.buy.orders import StockRange
 from engine.planning.methods import Methods
-from engine.planning.orders import StockRange
-from engine.planning.paths import Paths
-from engine.planning.reach import Reach
-from engine.planning.season import Season
+from engine.planning.outcome.bounds import Bound, best_possible
+from engine.planning.outcome.course import Course, follow
+from engine.planning.outcome.paths import Paths
+from engine.planning.outcome.reach import Reach
+from engine.planning.season.amended import overridden
+from engine.planning.season.planner import LearningPolicy
+from engine.planning.season.so_far import SeasonSoFar
 from engine.planning.state import Prices
 from engine.solvers.policy import Policy, Quote
 
@@ -56,7 +56,7 @@ class Plan:
     # Where a second order may be placed: what having that choice is worth.
     option: Option | None = field(default=None, repr=False)
     # What has happened so far, if the plan is made from actuals.
-    season: Season | None = field(default=None, repr=False, compare=False)
+    season: SeasonSoFar | None = field(default=None, repr=False, compare=False)
     # Where the user has chosen other prices for this period: those, and the plan that was recommended.
     chosen: Prices | None = field(default=None, repr=False)
     recommended: "Plan | None" = field(default=None, repr=False, compare=False)

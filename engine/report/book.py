@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from engine.model.errors import InputError
 from engine.model.progress import Progress
-from engine.planning.explore import sampled_periods, surface
-from engine.planning.inventory import inventory_table
-from engine.planning.making import current_plan, first_plan
+from engine.planning.buy.inventory import inventory_table
+from engine.planning.make import current_plan, first_plan
+from engine.planning.outcome.explore import sampled_periods, surface
+from engine.planning.outcome.risk import Risk, profit_range
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk, profit_range
 from engine.report.calendar import calendar_of, changes_within_periods
 from engine.report.grids import inventory_sheet, price_grid_sheets, price_list_sheet
 from engine.report.plan import inputs_sheet, paths_sheet, summary_sheet

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from engine.model.progress import Progress
-from engine.planning.calendar import Review, price_calendar, triggered_reviews
 from engine.planning.plan import Plan
+from engine.planning.season.triggers import Review, price_calendar, triggered_reviews
 from engine.report.formatting import DAYS_IN, in_currency, show, time_columns
 from engine.report.plan import how_often, lines, paths_sheet, product_columns
 from engine.report.tables import Chart, Sheet, Table, column

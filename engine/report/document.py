@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from engine.model.progress import Progress
+from engine.planning.outcome.risk import Risk, profit_range
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk, profit_range
 from engine.report.calendar import calendar_of
 from engine.report.headline import risk_sentences
 from engine.report.manager import assumptions, price_change_table

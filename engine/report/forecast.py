@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.forecast.backtest import Backtest
-from engine.forecast.from_history import Forecast
-from engine.forecast.learning import Band, seen_units
-from engine.forecast.offer import significant
+from engine.forecast.history.backtest import Backtest
+from engine.forecast.history.from_history import Forecast
+from engine.forecast.history.learning import Band, seen_units
+from engine.forecast.history.offer import significant
 from engine.model.arrays import Floats
 from engine.report.history import period_column
 from engine.report.tables import Chart, Column, Series, Sheet, Table, column, facts

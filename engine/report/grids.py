@@ -4,8 +4,8 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.scenario import Scenario
-from engine.planning.explore import Surface
-from engine.planning.inventory import InventoryTable
+from engine.planning.buy.inventory import InventoryTable
+from engine.planning.outcome.explore import Surface
 from engine.planning.plan import Plan
 from engine.report.formatting import error_size, in_currency, period_name
 from engine.report.plan import product_columns, stock_text

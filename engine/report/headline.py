@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from engine.model.scenario import Scenario
+from engine.planning.outcome.risk import Risk
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk
 from engine.report.formatting import rough
 
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"), (0.0, ""))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.forecast.history import History
+from engine.forecast.history.sales import History
 from engine.forecast.paper.results import Estimate, Fit
 from engine.forecast.readback import Readback, read_back
 from engine.model.arrays import Floats

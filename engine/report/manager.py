@@ -8,9 +8,9 @@ import numpy as np
 
 from engine.model.arrays import Floats, ratio
 from engine.model.scenario import Scenario
-from engine.planning.accounts import Accounts, price_changes
+from engine.planning.outcome.accounts import Accounts, price_changes
+from engine.planning.outcome.risk import Risk
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk
 from engine.report.fields import described_inputs, field_at
 from engine.report.formatting import in_currency, show
 from engine.report.overview import MOST_WARNINGS, overview, owned_cost, season_times, unit_of

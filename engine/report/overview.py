@@ -9,10 +9,10 @@ import numpy as np
 
 from engine.model.arrays import ratio
 from engine.model.scenario import Scenario
-from engine.planning.accounts import Accounts, PriceChange, price_changes
+from engine.planning.outcome.accounts import Accounts, PriceChange, price_changes
+from engine.planning.outcome.risk import Risk
+from engine.planning.outcome.simulation import BAND
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk
-from engine.planning.simulation import BAND
 from engine.report.formatting import in_currency, listing, money, rough, show, time_columns
 from engine.report.headline import headline, large_money, loss_text
 from engine.report.plan import product_columns, second_orders

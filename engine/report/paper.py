@@ -12,8 +12,8 @@ from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
-from engine.planning.explore import prices_at_held_stock
-from engine.planning.making import make_plan
+from engine.planning.make import make_plan
+from engine.planning.outcome.explore import prices_at_held_stock
 from engine.report.plan import lines
 from engine.report.tables import Chart, Kind, Sheet, Table, column
 from engine.solvers.exact.policy import ExactPolicy

@@ -10,9 +10,9 @@ from engine.model.arrays import Floats, Stock
 from engine.model.curves import by_period
 from engine.model.fields import Milestones
 from engine.model.scenario import Scenario
-from engine.planning.explore import LookUp
+from engine.planning.outcome.explore import LookUp
+from engine.planning.outcome.risk import Risk
 from engine.planning.plan import Plan
-from engine.planning.risk import Risk
 from engine.report.fields import FIELDS, described_inputs, field_at
 from engine.report.formatting import (
     DAYS_IN,

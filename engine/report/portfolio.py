@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.model.progress import Progress
-from engine.planning.accounts import Accounts, price_changes
-from engine.planning.making import first_plan
+from engine.planning.make import first_plan
+from engine.planning.outcome.accounts import Accounts, price_changes
+from engine.planning.outcome.risk import profit_range
 from engine.planning.plan import Plan
-from engine.planning.risk import profit_range
 from engine.report.tables import Cell, Kind, Sheet, Table, column
 from engine.report.warnings import plan_warnings
 
@@ -32,7 +32,7 @@ _CHANGE |= {"New price": "price", "Currency": "text", "Period": "count", "File":
 
 
 @dataclass(frozen=True)
-class Changeover:
+class ChangeoverSummary:
     """Plain values, so that a worker process can hand them back."""
 
     file: str
@@ -43,11 +43,11 @@ class Changeover:
     failed: bool = False
 
     @classmethod
-    def unplanned(cls, file: str, words: str) -> "Changeover":
+    def unplanned(cls, file: str, words: str) -> "ChangeoverSummary":
         return cls(file, ("Not planned", *[None] * (len(_GLANCE) - 3), 1, file), (words,), failed=True)
 
     @classmethod
-    def of(cls, file: str, plan: Plan) -> "Changeover":
+    def of(cls, file: str, plan: Plan) -> "ChangeoverSummary":
         scenario, accounts, changes, pace = plan.scenario, Accounts.of(plan), price_changes(plan), None
         if plan.season and (planned := first_plan(plan, Progress()).paths.sales[:, : plan.period - 1].sum()):
             pace = float(plan.season.sales.sum() / planned)
@@ -75,7 +75,7 @@ def _table(title: str, kinds: dict[str, Kind], rows: Sequence[Row], note: str = 
     return Table(title, tuple(columns), note)
 
 
-def portfolio_sheets(changeovers: Sequence[Changeover]) -> list[Sheet]:
+def portfolio_sheets(changeovers: Sequence[ChangeoverSummary]) -> list[Sheet]:
     note = "Profit lies from low to high four times in five. Changes due are those of each plan's current period."
     tables = (
         _table("Changeovers", _GLANCE, [each.glance for each in changeovers], note),

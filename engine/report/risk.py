@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.planning.risk import Risk
+from engine.planning.outcome.risk import Risk
 from engine.report.fields import RANGES
 from engine.report.formatting import error_size, in_currency, money, time_columns
 from engine.report.headline import headline, risk_sentences

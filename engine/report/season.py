@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.model.arrays import Floats, ratio
 from engine.planning.plan import Plan
-from engine.planning.season import Season
+from engine.planning.season.so_far import SeasonSoFar
 from engine.report.advice import price_advice
 from engine.report.formatting import in_currency, listing, money, period_name, rough_money, show, time_columns
 from engine.report.plan import lines, order_notes, stock_text
@@ -80,7 +80,7 @@ def season_notes(plan: Plan, first: Plan | None) -> Iterator[str]:
         )
 
 
-def _changes(plan: Plan, season: Season, first: Plan | None) -> Iterator[str]:
+def _changes(plan: Plan, season: SeasonSoFar, first: Plan | None) -> Iterator[str]:
     """Against the last decision that was kept, or else against the first plan."""
     scenario, unit = plan.scenario, plan.scenario.horizon.unit
     kept = [each for each in scenario.decisions if each.period < plan.period and each.profit is not None and each.sales]
@@ -103,7 +103,7 @@ def _changes(plan: Plan, season: Season, first: Plan | None) -> Iterator[str]:
     )
 
 
-def _against_plan(plan: Plan, season: Season, first: Plan) -> Table:
+def _against_plan(plan: Plan, season: SeasonSoFar, first: Plan) -> Table:
     unit, planned = plan.scenario.horizon.unit, first.paths.sales[:, : plan.period - 1]
     columns = (
         column("Product", "text", plan.scenario.names),
@@ -123,7 +123,7 @@ def _against_plan(plan: Plan, season: Season, first: Plan) -> Table:
     return Table("Sales against the first plan", columns, note)
 
 
-def _updated_forecast(plan: Plan, season: Season) -> Table:
+def _updated_forecast(plan: Plan, season: SeasonSoFar) -> Table:
     rows: list[tuple[str, Kind, float]] = []
     for name, (value, error) in season.factors().items():
         words = name.replace("_", " ").capitalize()
@@ -137,7 +137,7 @@ def _updated_forecast(plan: Plan, season: Season) -> Table:
     return facts("The updated forecast", rows, note)
 
 
-def _overlays(plan: Plan, season: Season, first: Plan) -> tuple[Chart, ...]:
+def _overlays(plan: Plan, season: SeasonSoFar, first: Plan) -> tuple[Chart, ...]:
     scenario, count, seen = plan.scenario, len(plan.stock), plan.period - 1
     time = time_columns(scenario, first.paths.periods)
     topics: dict[str, tuple[Kind, str, Floats, str]] = {

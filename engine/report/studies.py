@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.model.scenario import Scenario
 from engine.model.validation import value_at
-from engine.planning.explore import spread
+from engine.planning.outcome.explore import spread
 from engine.planning.plan import Plan
 from engine.report.fields import described_inputs
 from engine.report.formatting import in_currency, money, show, time_columns

@@ -7,12 +7,12 @@ import numpy as np
 
 from engine.model.curves import by_period
 from engine.model.errors import Location
-from engine.model.rule_kinds import rules_of
-from engine.model.rules import REACH_DOWN, REACH_UP
+from engine.model.rules.book import REACH_DOWN, REACH_UP
+from engine.model.rules.kinds import rules_of
+from engine.planning.buy.stock import NEAR_LIMIT
+from engine.planning.outcome.reach import WIDER_DOWN, WIDER_UP
 from engine.planning.plan import Plan
-from engine.planning.reach import WIDER_DOWN, WIDER_UP
-from engine.planning.season import Season
-from engine.planning.stock import NEAR_LIMIT
+from engine.planning.season.so_far import SeasonSoFar
 from engine.report.formatting import listing, rough_money, show
 
 # In appeal terms, a price this far outside the prices seen rests on the model's shape alone.
@@ -78,7 +78,7 @@ def _broken_rules(plan: Plan) -> Iterator[Caution]:
         yield Caution(f"A rule cannot be kept. {others[0].words}{more}{closest}", others[0].rule)
 
 
-def _season_warnings(plan: Plan, season: Season) -> Iterator[Caution]:
+def _season_warnings(plan: Plan, season: SeasonSoFar) -> Iterator[Caution]:
     names = plan.scenario.names
     if season.launch_delay and not season.belief.launched[0]:
         words = f"This assumes that {names[-1]} launches now. If not, change its “On sale from”."

@@ -7,7 +7,7 @@ from scipy.special import pdtrik
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
-from engine.model.errors import Problem, TooLargeError
+from engine.model.errors import InputProblem, TooLargeError
 from engine.solvers.policy import Policy
 from engine.solvers.schedule import briskest_alone
 
@@ -39,7 +39,7 @@ def check_size(work: float, limits: Stock) -> None:
             f"and {MAX_WORK:.0e} updates: about 14,000 customers with two products and no price rules. "
             "Use the fluid method, or let the method be chosen automatically."
         )
-        raise TooLargeError(Problem(("market", "arrivals"), message))
+        raise TooLargeError(InputProblem(("market", "arrivals"), message))
 
 
 def unit_values_at(surplus: Floats, index: Ints, leading: tuple[Ints, ...] = ()) -> Floats:

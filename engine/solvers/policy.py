@@ -8,7 +8,7 @@ import numpy as np
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
-from engine.model.rule_forms import ROUNDING
+from engine.model.rules.forms import ROUNDING
 
 
 @dataclass(frozen=True)

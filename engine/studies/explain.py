@@ -12,9 +12,9 @@ from engine.model.demand import Demand
 from engine.model.fields import Line
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
-from engine.planning.explore import last_prices_at, policy_covering, prices_at_held_stock, sampled_periods
+from engine.planning.buy.orders import StockRange
 from engine.planning.methods import Method, Methods
-from engine.planning.orders import StockRange
+from engine.planning.outcome.explore import last_prices_at, policy_covering, prices_at_held_stock, sampled_periods
 from engine.planning.plan import Plan
 from engine.planning.state import check_period, check_stock, prices_on_sale
 from engine.solvers.grid import ample_stock

@@ -18,17 +18,17 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
-from engine.model.rules import RuleBook
-from engine.planning.orders import StockRange, fluid_optimum
-from engine.planning.simulation import Estimate, play_seasons, standard_error
-from engine.planning.stock import best_on_grid
+from engine.model.rules.book import RuleBook
+from engine.planning.buy.orders import StockRange, fluid_optimum
+from engine.planning.buy.stock import best_on_grid
+from engine.planning.outcome.simulation import ProfitEstimate, play_seasons, standard_error
+from engine.solvers.calendar.search import SearchPolicy
+from engine.solvers.calendar.search_setup import Buying
+from engine.solvers.exact.held import CalendarPolicy, held_surplus, held_value, held_work
 from engine.solvers.fluid.policy import pooled
 from engine.solvers.grid import ample_stock, opening_values
 from engine.solvers.policy import column_of
-from engine.solvers.ruled.held import CalendarPolicy, held_surplus, held_value, held_work
-from engine.solvers.ruled.price_rules import PriceRules
-from engine.solvers.ruled.search import SearchPolicy
-from engine.solvers.ruled.search_setup import Buying
+from engine.solvers.price_rules import PriceRules
 
 Objective = Callable[[Floats], Floats]
 
@@ -40,7 +40,7 @@ _MOST_EVOLVED = 10
 _IN_CACHE, _SEASONS_AT_ONCE = 24_000, 60_000
 
 
-def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> Estimate:
+def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> ProfitEstimate:
     """Expected profit at `prices`, shaped (products, periods or 1): exact if affordable, else simulated."""
     lowest = prices.min(axis=1)
     grid = tuple(np.minimum(stock, ample_stock(demand, lowest)).tolist())
@@ -48,7 +48,7 @@ def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Prog
         value = held_value(demand, grid, prices[:, :, None], progress)[0] + demand.lowest_value @ np.subtract(
             stock, grid
         )
-        return Estimate(float(value - demand.cost @ stock))
+        return ProfitEstimate(float(value - demand.cost @ stock))
     policy = CalendarPolicy(demand, np.broadcast_to(prices, (len(stock), demand.periods)))
     runs = max(_RUNS * 26 // max(demand.periods, 26), 200)
     # The batches depend on the size alone, so every machine plays the same seasons.
@@ -59,7 +59,7 @@ def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Prog
         return play_seasons(policy, column_of(stock, runs // batches), seed=3 + at, progress=part).profit
 
     profit = np.concatenate(on_all_cores(play, range(batches)))
-    return Estimate(float(profit.mean()), float(standard_error(profit)))
+    return ProfitEstimate(float(profit.mean()), float(standard_error(profit)))
 
 
 def best_buy(demand: Demand, allowed: StockRange, prices: Floats, progress: Progress) -> Stock:
@@ -78,7 +78,9 @@ def best_buy(demand: Demand, allowed: StockRange, prices: Floats, progress: Prog
     return SearchPolicy(demand, rules).search(allowed.least, None, progress, buying, pinned=prices).stock
 
 
-def best_fixed_prices(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> tuple[Floats, Estimate]:
+def best_fixed_prices(
+    demand: Demand, book: RuleBook, stock: Stock, progress: Progress
+) -> tuple[Floats, ProfitEstimate]:
     """Prices, NaN for a product with no stock, and their profit. Limits, ladders and events' prices are kept."""
     low, high, unit, usual = _search_box(demand, book, stock)
 

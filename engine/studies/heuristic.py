@@ -14,8 +14,8 @@ from engine.model.progress import Progress
 from engine.model.response import log_sum_exp
 from engine.model.scenario import Product
 from engine.model.supply import Supply
+from engine.planning.buy.orders import StockRange
 from engine.planning.methods import Method, Methods
-from engine.planning.orders import StockRange
 
 
 def pseudo_shares(demand: Demand) -> Floats:

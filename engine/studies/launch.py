@@ -13,8 +13,8 @@ from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict, with_product_values, with_value
-from engine.planning.explore import spread
-from engine.planning.making import best_profit
+from engine.planning.make import best_profit
+from engine.planning.outcome.explore import spread
 from engine.planning.plan import Plan
 
 _MOST_LAUNCHES = 13

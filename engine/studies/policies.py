@@ -10,14 +10,14 @@ from engine.model.arrays import Floats, Stock
 from engine.model.conversion import without_own_rules
 from engine.model.curves import by_period, curve_values
 from engine.model.progress import Progress
-from engine.model.rule_forms import Past
-from engine.model.rules import RuleBook
+from engine.model.rules.book import RuleBook
+from engine.model.rules.forms import Past
 from engine.model.scenario import Scenario
-from engine.planning.explore import policy_covering
+from engine.planning.buy.orders import StockRange
 from engine.planning.methods import Methods
-from engine.planning.orders import StockRange
+from engine.planning.outcome.explore import policy_covering
+from engine.planning.outcome.simulation import ProfitEstimate, policy_profit
 from engine.planning.plan import Plan
-from engine.planning.simulation import Estimate, policy_profit
 from engine.planning.state import Prices
 from engine.studies.fixed_prices import best_buy, best_fixed_prices, calendar_profit
 from engine.studies.heuristic import heuristic_stock
@@ -83,12 +83,12 @@ def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison
         raise ValueError("Policies are compared from now to the end: make the plan from period 1 or from actuals.")
     allowed = StockRange.fixed(plan.stock) if plan.season else StockRange.of(scenario)
 
-    def alternative(stock: Stock, estimate: Estimate, prices: Prices | None = None) -> Alternative:
+    def alternative(stock: Stock, estimate: ProfitEstimate, prices: Prices | None = None) -> Alternative:
         performance = estimate.profit / plan.expected_profit if plan.expected_profit > 0 else None
         return Alternative(stock, estimate.profit, estimate.standard_error, performance, prices)
 
     stock, part = heuristic_stock(demand, allowed, "auto", progress.part(0, 0.1)), progress.part(0.1, 0.3)
-    estimate = Estimate(plan.expected_profit, plan.standard_error)
+    estimate = ProfitEstimate(plan.expected_profit, plan.standard_error)
     if stock != plan.stock:
         estimate = policy_profit(policy_covering(plan, stock, part), stock, part)
     heuristic = alternative(stock, estimate)
@@ -123,7 +123,7 @@ def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison
         return alternative(stock, calendar_profit(once, stock, prices, progress.part(0.96, 1)))
 
     fair = Fair(
-        alternative(plan.stock, Estimate(plan.expected_profit, plan.standard_error)),
+        alternative(plan.stock, ProfitEstimate(plan.expected_profit, plan.standard_error)),
         *map(with_own_buy, (todays_calendar(plan), calendar)),
     )
     if (fair.todays_prices or fair.own_prices) and (single := plan.single_forecast_stock or plan.stock) != plan.stock:

@@ -6,9 +6,9 @@ import numpy as np
 
 from engine.model.conversion import without_own_rules
 from engine.model.progress import Progress
-from engine.model.rule_kinds import Rule, rules_of
+from engine.model.rules.kinds import Rule, rules_of
 from engine.model.scenario import Scenario
-from engine.planning.making import best_profit
+from engine.planning.make import best_profit
 from engine.planning.plan import Plan
 
 

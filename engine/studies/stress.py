@@ -8,12 +8,12 @@ from engine.forecast.markets import Markets
 from engine.model.arrays import Floats, Stock
 from engine.model.progress import Progress
 from engine.model.scenario import default_forecast_error
-from engine.planning.calendar import frozen_prices
-from engine.planning.hedge import hedged_stock, play_buys
+from engine.planning.buy.hedge import hedged_stock, play_buys
+from engine.planning.outcome.simulation import play_seasons, standard_error
 from engine.planning.plan import Plan
-from engine.planning.simulation import play_seasons, standard_error
+from engine.planning.season.triggers import frozen_prices
+from engine.solvers.exact.held import CalendarPolicy
 from engine.solvers.policy import Policy, column_of
-from engine.solvers.ruled.held import CalendarPolicy
 
 # The keys of the scenario's ranges, with what each changes in a market.
 FACTORS = {
@@ -84,12 +84,12 @@ def stress_test(plan: Plan, progress: Progress | None = None) -> Stress:
     # Chance matters less, and so needs fewer runs, the larger the market.
     runs = max(planner.affordable_runs // (12 if demand.customers > 20_000 else 4), 12)
 
-    def outcomes(policy: Policy, runs: int, part: Progress, steadied: bool = True) -> Outcomes:
+    def outcomes(policy: Policy, runs: int, part: Progress, profit_less_noise: bool = True) -> Outcomes:
         stock, each = column_of(plan.stock, runs * len(cases)), markets.take(np.arange(len(cases)).repeat(runs))
         seasons = play_seasons(
             policy, stock, period=plan.period, last=plan.last, markets=each, detail=True, progress=part
         )
-        profit = (seasons.steadied if steadied else seasons.profit).reshape(-1, runs)
+        profit = (seasons.profit_less_noise if profit_less_noise else seasons.profit).reshape(-1, runs)
         totals = (each.reshape(-1, runs).mean(axis=1) for each in (seasons.leftovers.sum(axis=0), seasons.lost_sales))
         return Outcomes(profit.mean(axis=1), standard_error(profit), *totals)
 
@@ -97,7 +97,7 @@ def stress_test(plan: Plan, progress: Progress | None = None) -> Stress:
         CalendarPolicy(demand, frozen_prices(plan), plan.course.ordered),
         10 * runs,
         progress.part(0, 0.2),
-        steadied=False,
+        profit_less_noise=False,
     )
     resolved = outcomes(planner, runs, progress.part(0.2, 0.5))
     return Stress(plan, tuple(cases), frozen, resolved, outcomes(plan.learner(), runs, progress.part(0.5, 1)))
@@ -131,10 +131,12 @@ def hedged_buy(plan: Plan, progress: Progress | None = None) -> Hedge:
     markets = plan.belief.draw(max(learner.affordable_runs // 2, 20) * 2, seed=20)
     stocks, which = np.unique(np.transpose([single, hedged]), axis=1, return_inverse=True)
     seasons = play_buys(learner, stocks, markets, progress.part(0.5, 1), plan.period, plan.last)
-    steadied, profit = (each.reshape(-1, len(markets))[which] for each in (seasons.steadied, seasons.profit))
+    profit_less_noise, profit = (
+        each.reshape(-1, len(markets))[which] for each in (seasons.profit_less_noise, seasons.profit)
+    )
     # Markets come in mirrored pairs, and only the pairs are independent.
     pairs, worst = (
-        steadied.reshape(2, -1, 2).mean(axis=2),
+        profit_less_noise.reshape(2, -1, 2).mean(axis=2),
         np.sort(profit, axis=1)[:, : len(markets) // 10].mean(axis=1),
     )
     buys = (

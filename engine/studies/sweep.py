@@ -19,8 +19,8 @@ from engine.model.fields import Line
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict, value_at, with_product_values, with_value
-from engine.planning.explore import spread
-from engine.planning.making import current_plan, make_plan
+from engine.planning.make import current_plan, make_plan
+from engine.planning.outcome.explore import spread
 from engine.planning.state import Prices
 from engine.studies.policies import compare_policies
 from engine.studies.workers import run_all

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from engine import Scenario
 from engine.files.history import Actuals, actuals_for, actuals_options
 from engine.model.arrays import Stock
-from engine.planning.making import opening_stock
+from engine.planning.make import opening_stock
 from gui.dialogs.importing import Importer
 from gui.jobs import Jobs, Runner, failure_text
 from gui.theme import PROBLEM, Role

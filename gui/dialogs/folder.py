@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QAbstractItemView, QDialog, QWidget
 
 from engine import InputError
 from engine.files.folder import export_folder, review_folder
-from engine.report.portfolio import Changeover, portfolio_sheets
+from engine.report.portfolio import ChangeoverSummary, portfolio_sheets
 from gui.jobs import Jobs, Runner, failure_text
 from gui.theme import PROBLEM
 from gui.widgets.basics import (
@@ -32,7 +32,7 @@ class FolderDialog(QDialog):
     def __init__(self, parent: QWidget, jobs: Jobs, folder: Path, open_plan: Callable[[Path], bool]) -> None:
         super().__init__(parent)
         configured(self, windowTitle=f"Changeovers in {folder.name}")
-        self.changeovers: list[Changeover] = []
+        self.changeovers: list[ChangeoverSummary] = []
         self._folder, self._open = folder, open_plan
         self.table, self.warnings, self.status = TitledTable(), label(role=PROBLEM), note("Planning each one…")
         self.table.view.most_rows = 1000
@@ -55,7 +55,7 @@ class FolderDialog(QDialog):
         self.finished.connect(self.runner.stop)
         self.runner.start(lambda progress, _: review_folder(folder, progress), "Planning the folder")
 
-    def _show(self, changeovers: list[Changeover]) -> None:
+    def _show(self, changeovers: list[ChangeoverSummary]) -> None:
         self.changeovers = changeovers
         self.table.show_table(portfolio_sheets(changeovers)[0].tables[0])
         self.warnings.setText("\n".join(f"{each.file}: {words}" for each in changeovers for words in each.warnings))

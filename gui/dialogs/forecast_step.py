@@ -6,9 +6,9 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox
 
 from engine import Progress, Scenario
-from engine.forecast.from_history import Forecast, forecast_history
-from engine.forecast.history import History
-from engine.forecast.to_scenario import scenario_from_forecast
+from engine.forecast.history.from_history import Forecast, forecast_history
+from engine.forecast.history.sales import History
+from engine.forecast.history.to_scenario import scenario_from_forecast
 from engine.report.forecast import forecast_sheet
 from engine.report.tables import Chart, Sheet
 from gui.dialogs.demand_step import DemandStep

@@ -27,7 +27,7 @@ from engine.files.history import (
     remember,
     sample_table,
 )
-from engine.forecast.history import History
+from engine.forecast.history.sales import History
 from engine.report.tables import Sheet
 from gui.forms.import_form import ImportForm
 from gui.jobs import Jobs, Runner, failure_text

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from engine import InputError
-from engine.solvers.ruled.price_rules import ladder
+from engine.solvers.price_rules import ladder
 from gui.widgets.basics import configured, down, note, problem_label, say
 from gui.widgets.editors import NumberEditor, cell_text, plain_number
 from gui.widgets.plot import nice_step

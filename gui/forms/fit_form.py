@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QCheckBox
 
-from engine.forecast.history import History
+from engine.forecast.history.sales import History
 from engine.forecast.paper.pins import Pins
 from engine.forecast.paper.results import Fit
 from engine.forecast.paper.to_scenario import placeholder_terms

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from engine import InputError
-from engine.forecast.from_history import Forecast
-from engine.forecast.history import History
-from engine.forecast.settings import Settings
+from engine.forecast.history.from_history import Forecast
+from engine.forecast.history.sales import History
+from engine.forecast.history.settings import Settings
+from engine.forecast.history.to_scenario import suggested_terms
 from engine.forecast.terms import Terms
-from engine.forecast.to_scenario import suggested_terms
-from engine.model.errors import Problem
+from engine.model.errors import InputProblem
 from engine.report.fields import Field
 from gui.forms.binding import reveal
 from gui.forms.history_form import GUESSES, LABELS, HistoryForm
@@ -69,7 +69,7 @@ class ForecastForm(HistoryForm):
         like, name = given.pop("like"), (given.pop("successor") or "").strip()
         periods = self.terms.values["periods"] if "periods" in self.edited else None
         if not isinstance(periods, int | None):
-            raise InputError(Problem(("periods",), "must be a whole number."))
+            raise InputError(InputProblem(("periods",), "must be a whole number."))
         return Settings(periods=periods, successor=name, **given), like
 
     def _places_of(self, forecast: Forecast) -> list[int]:
@@ -92,7 +92,7 @@ class ForecastForm(HistoryForm):
         terms = Terms(**self.entered_terms(self._places_of(forecast)))
         return replace(terms, names=tuple(own or name for own, name in zip(terms.names, forecast.names, strict=True)))
 
-    def show_problems(self, problems: Sequence[Problem]) -> str:
+    def show_problems(self, problems: Sequence[InputProblem]) -> str:
         rest = super().show_problems(problems)
         if any(row.problem.text() for row in self.successor.rows.values()):
             reveal(self.successor)

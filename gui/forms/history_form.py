@@ -7,9 +7,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from engine import InputError
-from engine.forecast.history import History
+from engine.forecast.history.sales import History
 from engine.forecast.terms import Terms
-from engine.model.errors import Problem
+from engine.model.errors import InputProblem
 from engine.report.fields import FIELDS, Field
 from gui.forms.questions import Questions
 from gui.widgets.basics import short
@@ -98,10 +98,10 @@ class HistoryForm(QWidget):
     def entered_terms(self, places: Sequence[int]) -> dict[str, Any]:
         asked = {key: value for key, value in self.terms.values.items() if key != "currency" and _asked(key, places)}
         if empty := [key for key, value in asked.items() if value is None]:
-            raise InputError(*(Problem((key,), "is missing. Enter a value.") for key in empty))
+            raise InputError(*(InputProblem((key,), "is missing. Enter a value.") for key in empty))
         return self.gathered([self.terms], places)
 
-    def show_problems(self, problems: Sequence[Problem]) -> str:
+    def show_problems(self, problems: Sequence[InputProblem]) -> str:
         """Returns what has no field of its own, or may be out of view among many products' fields."""
         placed = [each for problem in problems for each in self._at_products(problem)]
         for part in self.parts:
@@ -112,14 +112,14 @@ class HistoryForm(QWidget):
             "Correct the marked input." if problems else ""
         )
 
-    def _at_products(self, problem: Problem) -> Iterator[Problem]:
+    def _at_products(self, problem: InputProblem) -> Iterator[InputProblem]:
         """The engine places a problem at a whole field, and names the product in its message."""
         for at, name in self.places.items():
             key = f"{problem.location[0]}.{at}" if problem.location else ""
             if problem.message.startswith(opening := f"for {name}, "):
-                yield Problem((key,), problem.message.removeprefix(opening))
+                yield InputProblem((key,), problem.message.removeprefix(opening))
             elif key in self.known.values and self.known.values[key] is None:
-                yield Problem((key,), "is missing. A plan needs it.")
+                yield InputProblem((key,), "is missing. A plan needs it.")
         yield problem
 
 

@@ -3,7 +3,7 @@
 import math
 
 from engine.model.errors import Location
-from engine.model.rules import PriceRange
+from engine.model.rules.book import PriceRange
 from engine.model.scenario import DEFAULT_SHARE_WHO_BUY, default_forecast_error
 from gui.document import Document
 from gui.widgets.editors import cell_text

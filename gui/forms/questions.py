@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from engine.model.errors import Problem
+from engine.model.errors import InputProblem
 from engine.report.fields import Field
 from gui.forms.rows import Block, Row
 from gui.widgets.basics import down, label
@@ -55,10 +55,12 @@ class Questions(QWidget):
         for row in self.rows.values():
             row.show_units(currency, period)
 
-    def unreadable(self) -> list[Problem]:
-        return [Problem((key,), str(trouble)) for key, row in self.rows.items() if (trouble := row.editor.trouble())]
+    def unreadable(self) -> list[InputProblem]:
+        return [
+            InputProblem((key,), str(trouble)) for key, row in self.rows.items() if (trouble := row.editor.trouble())
+        ]
 
-    def show_problems(self, problems: Iterable[Problem]) -> None:
+    def show_problems(self, problems: Iterable[InputProblem]) -> None:
         """Each goes under the first field in its location, and points to the others."""
         messages: dict[str, str] = {}
         for problem in problems:

@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from engine import InputError
-from engine.model.errors import Location, Problem
+from engine.model.errors import InputProblem, Location
 from engine.model.fields import MAX_PRODUCTS
-from engine.model.rule_sets import RULE_SETS
+from engine.model.rules.sets import RULE_SETS
 from engine.model.scenario import PRICE_RULES
 from engine.report.fields import EVENT_FIELDS, RANGES
 from gui.document import Document
@@ -161,7 +161,7 @@ class ScenarioForm(QWidget):
         say(self.other_problems, "\n".join(elsewhere[:8]))
         return messages
 
-    def _in_words(self, problem: Problem) -> str:
+    def _in_words(self, problem: InputProblem) -> str:
         match problem.location:
             case ("events", int(index), str(key)) if key in EVENT_FIELDS:
                 return f"{self.events.summary(index)}: {EVENT_FIELDS[key].label} {problem.message}"

@@ -5,7 +5,7 @@ from typing import Any
 from engine import InputError
 from engine.model.conversion import in_appeal_terms, in_planner_terms
 from engine.model.errors import Location
-from engine.model.rules import REACH_DOWN, REACH_UP
+from engine.model.rules.book import REACH_DOWN, REACH_UP
 from engine.model.validation import value_at, with_value
 from gui.document import Document
 

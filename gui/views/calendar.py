@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from engine import InputError, Plan
 from engine.files.numbers import read_number
-from engine.planning.what_if import with_own_price
+from engine.planning.season.what_if import with_own_price
 from engine.report.calendar import calendar_of
 from engine.report.tables import Sheet
 from gui.jobs import Work

@@ -5,7 +5,7 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QColor
 
 from engine import Plan
-from engine.planning.inventory import InventoryTable, inventory_table
+from engine.planning.buy.inventory import InventoryTable, inventory_table
 from engine.report.formatting import show
 from engine.report.grids import inventory_sheet
 from engine.report.policies import policies_sheet

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame
 from engine import InputError, Plan
 from engine.files.numbers import read_number
 from engine.model.errors import Location
-from engine.planning.what_if import with_order
+from engine.planning.season.what_if import with_order
 from engine.report.headline import risk_sentences
 from engine.report.overview import MOST_WARNINGS, Overview, overview
 from engine.report.plan import accuracy, answer_table, method_notes, order_notes

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from engine import InputError, Plan, Progress, look_up
-from engine.planning.explore import expected_stock, policy_covering, prices_at_held_stock, sampled_periods
+from engine.planning.outcome.explore import expected_stock, policy_covering, prices_at_held_stock, sampled_periods
 from engine.planning.state import check_stock
 from engine.report.plan import held_sheet, look_up_text, paths_sheet
 from engine.report.policies import explanation_sheet

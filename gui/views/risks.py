@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from engine import Plan, simulate
 from engine.model.arrays import Stock
-from engine.planning.risk import profit_range
+from engine.planning.outcome.risk import profit_range
 from engine.report.history import business_sheet
 from engine.report.risk import hedge_sheet, risk_sheet, stress_sheet
 from engine.report.tables import Sheet

@@ -8,9 +8,9 @@ from PySide6.QtCore import Signal
 from engine import InputError, Plan, Progress
 from engine.model.arrays import Stock
 from engine.model.scenario import Horizon
-from engine.planning.decisions import with_decision, with_launch_answer
-from engine.planning.making import first_plan, with_prices
-from engine.planning.season import LaunchQuestion
+from engine.planning.make import first_plan, with_prices
+from engine.planning.season.decisions import with_decision, with_launch_answer
+from engine.planning.season.so_far import LaunchQuestion
 from engine.report.formatting import show
 from engine.report.season import season_sheet
 from engine.report.tables import Sheet

@@ -1,7 +1,7 @@
 """Prices and value over two products' stock, at the period on the slider."""
 
 from engine import Plan
-from engine.planning.explore import Surface, surface
+from engine.planning.outcome.explore import Surface, surface
 from engine.report.formatting import in_currency, period_name
 from engine.report.grids import surface_axes, surface_note, value_title
 from gui.jobs import Work

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
-from engine.model.rules import to_cents
+from engine.model.rules.book import to_cents
 from engine.report.formatting import show
 from gui.widgets.chart import ChartView
 

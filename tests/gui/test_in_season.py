@@ -7,7 +7,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from engine import current_plan
-from engine.planning.making import plan_with_preview
+from engine.planning.make import plan_with_preview
 from engine.report.formatting import show
 from engine.report.headline import profit_text
 from gui.dialogs.actuals import ActualsDialog

@@ -10,11 +10,11 @@ import numpy as np
 from engine.files.history.interpret import Reading
 from engine.files.history.matching import matching_products, periods_before
 from engine.files.history.options import Options
-from engine.forecast.history import some
+from engine.forecast.history.sales import some
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.errors import InputError
 from engine.model.events import temporary_prices
-from engine.model.rules import pays_list_price
+from engine.model.rules.book import pays_list_price
 from engine.model.scenario import Product, Scenario, with_format
 from engine.model.supply import Supply
 from engine.model.validation import with_product_values, with_value

@@ -11,7 +11,7 @@ from engine.files.history.pairs import likely_pairs
 from engine.files.history.records import Records
 from engine.files.history.timeline import Timeline
 from engine.model.arrays import Ints
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.fields import MAX_PRODUCTS
 
 
@@ -43,9 +43,9 @@ def chosen_products(layout: Layout, records: Records, period: Ints, options: Opt
         if at is None:
             nearest = difflib.get_close_matches(name, names, n=8, cutoff=0.0)
             message = f"{name!r} is not in the file. The nearest are {', '.join(map(repr, nearest))}."
-            raise InputError(Problem(("products",), message))
+            raise InputError(InputProblem(("products",), message))
         if at in chosen:
-            raise InputError(Problem(("products",), f"{name!r} is chosen twice. Name each product once."))
+            raise InputError(InputProblem(("products",), f"{name!r} is chosen twice. Name each product once."))
         chosen.append(at)
     return chosen or list(range(len(names)))
 
@@ -56,5 +56,5 @@ def chosen_window(timeline: Timeline, options: Options) -> slice:
     last = min(timeline.position("last", options.last), count - 1) if options.last else count - 1
     if first > last:
         message = f"The window holds no period. The file runs from {timeline.labels[0]} to {timeline.labels[-1]}."
-        raise InputError(Problem(("first", "last"), message))
+        raise InputError(InputProblem(("first", "last"), message))
     return slice(first, last + 1)

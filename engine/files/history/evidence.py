@@ -9,7 +9,7 @@ from engine.files.history.grid import Cells, is_blank, text_of
 from engine.files.history.numbers import is_number, rough_numbers
 from engine.files.history.options import ColumnUse, Role
 from engine.files.history.stamps import stamp_of, without_time
-from engine.files.history.tidy import Table
+from engine.files.history.tidy import TidyTable
 from engine.files.history.titles import mostly, sign_of
 from engine.model.arrays import Floats, Ints
 
@@ -18,7 +18,7 @@ _LEAST_ROWS = 8
 
 
 def weighed(
-    table: Table, mapping: tuple[ColumnUse, ...], money: Literal["unit", "total"] | None
+    table: TidyTable, mapping: tuple[ColumnUse, ...], money: Literal["unit", "total"] | None
 ) -> tuple[tuple[ColumnUse, ...], tuple[str, ...], int | None]:
     """The mapping corrected, a sentence for each correction, and any column of money that is still in doubt."""
     if any(use.product for use in mapping):
@@ -34,7 +34,7 @@ def weighed(
 class _Case:
     """On the table's first rows of sales."""
 
-    def __init__(self, table: Table, mapping: tuple[ColumnUse, ...]) -> None:
+    def __init__(self, table: TidyTable, mapping: tuple[ColumnUse, ...]) -> None:
         self.table, self.uses, self.notes = table, list(mapping), list[str]()
         self.rows = np.arange(table.header_row, min(table.grid.row_count, table.header_row + _MOST_ROWS))
         spent = np.any(

@@ -12,11 +12,11 @@ from engine.files.history.ledger import Ledger
 from engine.files.history.options import ChoiceNeeded, ColumnUse, Options, Role
 from engine.files.history.records import Records, read_records
 from engine.files.history.source import read_source
-from engine.forecast.history import Flags, History, some
-from engine.forecast.offer import Offer
-from engine.forecast.settings import MAX_PERIODS_AHEAD, Future
+from engine.forecast.history.offer import Offer
+from engine.forecast.history.sales import Flags, History, some
+from engine.forecast.history.settings import MAX_PERIODS_AHEAD, Future
 from engine.model.arrays import Floats, Ints
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.progress import Progress
 
 _ROLES: tuple[Role, ...] = ("period", "year", "product", "price", "promotion")
@@ -40,10 +40,12 @@ def read_future(
         future = _settled(layout, reading, successor, options, progress.part(0.5, 1))
     except ChoiceNeeded as error:
         if error.option == "skip_unreadable":
-            raise InputError(Problem(("future",), error.question.replace(", or leave such rows out", ""))) from None
+            raise InputError(
+                InputProblem(("future",), error.question.replace(", or leave such rows out", ""))
+            ) from None
         raise ChoiceNeeded(error.option, f"In the future file: {error.question}", error.choices) from None
     except InputError as error:
-        raise InputError(*(Problem(("future",), each.message) for each in error.problems)) from None
+        raise InputError(*(InputProblem(("future",), each.message) for each in error.problems)) from None
     guess = [f"The future file is not UTF-8 and was read as {layout.grid.guessed}."]
     return replace(future, notes=(*guess * bool(layout.grid.guessed), *future.notes))
 

@@ -18,9 +18,9 @@ from engine.files.history.sifting import leave_out_roll_ups
 from engine.files.history.source import Source, read_source
 from engine.files.history.summing import Lines, Sales, paid_for, sum_lines, sum_visitors
 from engine.files.history.timeline import Timeline, timeline_of
-from engine.forecast.history import Flags, History, some
+from engine.forecast.history.sales import Flags, History, some
 from engine.model.arrays import Floats, Ints
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.progress import Progress
 
 _OPENING = re.compile(r"open|start|begin|anfang|initial", re.IGNORECASE)
@@ -153,7 +153,7 @@ def like_history(source: Source, options: Options, name: str, progress: Progress
     except InputError as error:
         if error.problems[0].location != ("products",):
             raise
-        raise InputError(Problem(("like",), error.problems[0].message)) from None
+        raise InputError(InputProblem(("like",), error.problems[0].message)) from None
 
 
 def _row_products(records: Records, rows: Ints) -> Ints:

@@ -10,13 +10,13 @@ from engine.files.history.options import PRODUCT_MEASURES, REPEATABLE, ROLES, Co
 from engine.files.history.profiles import profile_for
 from engine.files.history.roles import guess_mapping
 from engine.files.history.source import Source
-from engine.files.history.tidy import Table, tidied
-from engine.model.errors import InputError, Problem
+from engine.files.history.tidy import TidyTable, tidied
+from engine.model.errors import InputError, InputProblem
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    table: Table
+    table: TidyTable
     mapping: tuple[ColumnUse, ...]
     # The known export that it was recognised as.
     profile: str = ""
@@ -56,9 +56,9 @@ class Layout:
         return f"{name} ({self.headers[index]!r})" if self.headers[index] else name
 
     @property
-    def problems(self) -> tuple[Problem, ...]:
+    def problems(self) -> tuple[InputProblem, ...]:
         """Why the mapping cannot be used as it stands."""
-        return tuple(Problem(("mapping",), message) for message in self._faults())
+        return tuple(InputProblem(("mapping",), message) for message in self._faults())
 
     def _faults(self) -> Iterator[str]:
         roles = {use.role for use in self.mapping}
@@ -86,16 +86,16 @@ def find_layout(source: Source, options: Options | None = None) -> Layout:
         sheets = tuple(each for each in sheets if each.name.casefold() == options.sheet.casefold())
         if not sheets:
             names = ", ".join(map(repr, filter(None, source.sheet_names))) or "none"
-            raise InputError(Problem(("sheet",), f"there is no sheet {options.sheet!r}. The file has {names}."))
+            raise InputError(InputProblem(("sheet",), f"there is no sheet {options.sheet!r}. The file has {names}."))
     guesses = [_guess(sheet, options) for sheet in sheets]
     layout = min(guesses, key=lambda each: (len(each.problems), -each.grid.row_count * bool(each.problems)))
     if (options.header_row or 0) not in range(layout.grid.row_count + 1):
-        raise InputError(Problem(("header_row",), f"must be from 0 to {layout.grid.row_count}."))
+        raise InputError(InputProblem(("header_row",), f"must be from 0 to {layout.grid.row_count}."))
     if not options.mapping:
         return layout
     if len(options.mapping) != len(layout.headers):
         message = f"has {len(options.mapping)} entries for {len(layout.headers)} columns. Give one for each."
-        raise InputError(Problem(("mapping",), message))
+        raise InputError(InputProblem(("mapping",), message))
     return Layout(layout.table, options.mapping)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.files.history.layout import Layout
 from engine.files.history.options import ChoiceNeeded, Options
-from engine.forecast.history import Flags
+from engine.forecast.history.sales import Flags
 from engine.model.arrays import Ints
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.files.history.interpret import Reading
-from engine.forecast.history import some
+from engine.forecast.history.sales import some
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.report.formatting import show

@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.files.history.grid import Cell, Cells
 from engine.files.history.options import DecimalMark
-from engine.forecast.history import Flags
+from engine.forecast.history.sales import Flags
 from engine.model.arrays import Floats
 from engine.model.fields import LARGEST_NUMBER
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from engine.forecast.history import CalendarUnit
-from engine.model.errors import InputError, Problem
+from engine.forecast.history.sales import CalendarUnit
+from engine.model.errors import InputError, InputProblem
 
 Role = Literal[
     "ignore",
@@ -107,6 +107,6 @@ class ChoiceNeeded(InputError):
     """The file can be read in several ways. Set the field `option` of Options to one choice's value."""
 
     def __init__(self, option: str, question: str, choices: Iterable[tuple[Any, str]]) -> None:
-        super().__init__(Problem((option,), question))
+        super().__init__(InputProblem((option,), question))
         self.option, self.question = option, question
         self.choices = tuple(Choice(*each) for each in choices)

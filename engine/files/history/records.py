@@ -15,9 +15,9 @@ from engine.files.history.periods import Moments, read_moments, years_in
 from engine.files.history.sifting import from_own_order, keep_one_currency, keep_stores, leave_out_void_orders
 from engine.files.history.stamps import days_only
 from engine.files.history.titles import ONLY_PRODUCT, is_total
-from engine.forecast.history import Flags
+from engine.forecast.history.sales import Flags
 from engine.model.arrays import Ints
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.progress import Progress
 
 # A column with more distinct values than this is an identifier, and not where "Total" is written.
@@ -180,7 +180,7 @@ def _numbers(layout: Layout, options: Options, ledger: Ledger, progress: Progres
         if is_currency(scan.label):
             if layout.mapping[at].role == "units":
                 message = f"{layout.describe(at)} holds money, not units. Say which column has the units sold."
-                raise InputError(Problem(("mapping",), message))
+                raise InputError(InputProblem(("mapping",), message))
             currency = currency or scan.label
         # Following them must not turn a count of 1.532 into one and a half.
         counted = layout.mapping[at].role in ("units", "stock", "visitors") and scan.doubtful is not None

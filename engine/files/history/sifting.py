@@ -10,9 +10,9 @@ from engine.files.history.ledger import Ledger
 from engine.files.history.numbers import currency_beside, is_currency
 from engine.files.history.options import ChoiceNeeded, Options
 from engine.files.history.titles import names_total
-from engine.forecast.history import Flags, some
+from engine.forecast.history.sales import Flags, some
 from engine.model.arrays import Floats, Ints
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 
 _VOID = re.compile(
     r"(?:wc-|order "
@@ -75,7 +75,7 @@ def keep_stores(layout: Layout, options: Options, ledger: Ledger) -> tuple[str, 
     for name in options.stores:
         if name.casefold() not in map(str.casefold, names):
             raise InputError(
-                Problem(("stores",), f"{name!r} is not in the file, which has: {some(names, 8) or 'none'}.")
+                InputProblem(("stores",), f"{name!r} is not in the file, which has: {some(names, 8) or 'none'}.")
             )
     for cells in columns:
         if (matches := cells.where(lambda cell: text_of(cell).casefold() in wanted)).any():
@@ -102,7 +102,7 @@ def keep_one_currency(layout: Layout, options: Options, ledger: Ledger, chosen: 
     if (wanted := options.in_currency) and found:
         if wanted.upper() not in map(str.upper, found):
             raise InputError(
-                Problem(("in_currency",), f"{wanted!r} is not in the file, which has {some(list(found))}.")
+                InputProblem(("in_currency",), f"{wanted!r} is not in the file, which has {some(list(found))}.")
             )
         ledger.leave_out(cells.where(lambda name: str(name).upper() not in ("", wanted.upper())), "Another currency")
     # A stray sign is dealt with as any cell is that is unlike its column.

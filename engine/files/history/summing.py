@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.files.history.options import DISCOUNTS, Role
-from engine.forecast.history import Flags
+from engine.forecast.history.sales import Flags
 from engine.model.arrays import Floats, Ints, ratio
 
 # Between periods that sell this many, a period that sells none has a chance of e⁻²⁰.

@@ -18,7 +18,7 @@ from engine.files.history.numbers import is_number, rough_numbers
 from engine.files.history.options import PRODUCT_MEASURES, Role
 from engine.files.history.stamps import days_only, stamp_of
 from engine.files.history.titles import is_total, mostly, names_total, sign_of
-from engine.forecast.history import Flags
+from engine.forecast.history.sales import Flags
 
 _HEADER_SEARCH_ROWS, _SAMPLE_ROWS = 60, 60
 _LEAST_PERIODS_ACROSS = 4
@@ -28,7 +28,7 @@ _MOST_ROWS_WITH_HEADINGS = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TidyTable:
     grid: Grid
     # Counted from 1; 0 if there is none.
     header_row: int
@@ -51,19 +51,19 @@ class Table:
 
     def extended(
         self, columns: dict[str, tuple[int, np.ndarray, Flags]], reason: str, rows: Flags, *replaced: int
-    ) -> "Table":
+    ) -> "TidyTable":
         grid = self.grid
         for source, origins, shown in columns.values():
             grid = grid.with_column(source, origins.astype(np.int32), shown)
         spent = self.spent_rows | {reason: rows}
-        return Table(grid, self.header_row, (*self.headers, *columns), spent, self.spent_columns | set(replaced))
+        return TidyTable(grid, self.header_row, (*self.headers, *columns), spent, self.spent_columns | set(replaced))
 
 
-def tidied(grid: Grid, header_row: int | None) -> Table:
+def tidied(grid: Grid, header_row: int | None) -> TidyTable:
     if grid.row_count <= MAX_COLUMNS and _periods_run_across(_top_rows(grid)):
         grid = grid.turn()
     header_row = _find_header(_top_rows(grid)) if header_row is None else min(header_row, grid.row_count)
-    table = Table(grid, header_row, _titles(grid, header_row))
+    table = TidyTable(grid, header_row, _titles(grid, header_row))
     if grid.turned:
         return _without_other_columns(table)
     if header_row and header_row < grid.row_count:
@@ -146,7 +146,7 @@ def _titles(grid: Grid, header_row: int) -> tuple[str, ...]:
     )
 
 
-def _below(table: Table) -> Flags:
+def _below(table: TidyTable) -> Flags:
     return np.arange(table.grid.row_count) >= table.header_row
 
 
@@ -155,7 +155,7 @@ def _last(marked: Flags) -> np.ndarray:
     return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
 
 
-def _without_other_columns(table: Table) -> Table:
+def _without_other_columns(table: TidyTable) -> TidyTable:
     """Beside the periods of a turned table there may be sums, ranks or scaled copies."""
     for column in table.grid.columns[:_HEADER_SEARCH_ROWS]:
         if (timely := column.where(stamp_of) & _below(table)).sum() >= _LEAST_PERIODS_ACROSS:
@@ -171,7 +171,7 @@ def _without_other_columns(table: Table) -> Table:
     return table
 
 
-def _from_outline(table: Table) -> Table | None:
+def _from_outline(table: TidyTable) -> TidyTable | None:
     """A pivot table's one column of labels: products with their periods under them, or periods with their products."""
     below, columns = _below(table), table.grid.columns
     at = next((at for at, column in enumerate(columns) if not column.only(below).where(is_blank).all()), 0)
@@ -198,7 +198,7 @@ def _from_outline(table: Table) -> Table | None:
     return table.extended(found, "A heading or subtotal", parents | totals, at)
 
 
-def _from_headings(table: Table) -> Table | None:
+def _from_headings(table: TidyTable) -> TidyTable | None:
     """Names that stand on rows of their own, above the lines that they belong to."""
     below, columns = _below(table), table.grid.columns
     timely = [at for at, sign in enumerate(map(sign_of, table.headers)) if sign and sign.role == "period"]
@@ -237,7 +237,7 @@ def _one_spelling(column: Cells) -> Cells:
     )
 
 
-def _from_measures(table: Table) -> Table | None:
+def _from_measures(table: TidyTable) -> TidyTable | None:
     """One column says what another's numbers are: units on one row, money on the next."""
     below, columns, samples = (
         _below(table) & ~np.any([np.zeros(table.grid.row_count, dtype=bool), *table.spent_rows.values()], axis=0),

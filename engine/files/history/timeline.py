@@ -7,9 +7,9 @@ import numpy as np
 
 from engine.files.history.options import Options
 from engine.files.history.periods import Moments
-from engine.forecast.history import CalendarUnit, Flags
+from engine.forecast.history.sales import CalendarUnit, Flags
 from engine.model.arrays import Ints
-from engine.model.errors import InputError, Problem, TooLargeError
+from engine.model.errors import InputError, InputProblem, TooLargeError
 from engine.model.fields import MAX_PERIODS
 
 _UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -48,7 +48,7 @@ class Timeline:
             return int(np.searchsorted(self.days, datetime.date.fromisoformat(label).toordinal(), "right")) - 1
         except ValueError:
             message = f"{label!r} is not a period. They run from {self.labels[0]} to {self.labels[-1]}."
-            raise InputError(Problem((option,), message)) from None
+            raise InputError(InputProblem((option,), message)) from None
 
 
 def timeline_of(moments: Moments, options: Options, one_row_each: bool, ending: bool) -> Timeline:
@@ -115,7 +115,9 @@ def _dated(days: Ints, moments: Moments, options: Options, one_row_each: bool, e
         daily = extent < _LEAST_DAYS_FOR_WEEKS or (one_row_each and len(days) >= 0.9 * extent)
         unit = spaced if spaced != "day" or daily else "week" if extent <= _MOST_DAYS_FOR_WEEKS else "month"
     if _UNITS.index(unit) < _UNITS.index(spaced):
-        raise InputError(Problem(("unit",), f"the file has a figure a {spaced}, which cannot be cut into {unit}s."))
+        raise InputError(
+            InputProblem(("unit",), f"the file has a figure a {spaced}, which cannot be cut into {unit}s.")
+        )
     summed = unit != spaced
     span = 1 if summed else span
     if unit in ("day", "week"):

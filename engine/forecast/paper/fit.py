@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.forecast.history import Flags, History
+from engine.forecast.history.sales import Flags, History
 from engine.forecast.paper.diagnosis import Evidence, diagnose
 from engine.forecast.paper.likelihood import Likelihood, expected_sales, likelihood_of
 from engine.forecast.paper.maximise import Peak, maximise
@@ -13,7 +13,7 @@ from engine.forecast.paper.pins import Pins
 from engine.forecast.paper.results import Estimate, Fit, Holdout, Seller
 from engine.forecast.paper.uncertainty import uncertainty
 from engine.model.arrays import Floats
-from engine.model.errors import InputError, Problem, TooLargeError
+from engine.model.errors import InputError, InputProblem, TooLargeError
 from engine.model.price_cut import rise_for, sensitivity_for
 from engine.model.progress import Progress
 
@@ -106,21 +106,21 @@ def _check_history(history: History) -> None:
             )
 
 
-def _shortage(history: History, periods: Flags, pinned: Floats, market: float | None) -> Problem | None:
+def _shortage(history: History, periods: Flags, pinned: Floats, market: float | None) -> InputProblem | None:
     """Why these periods are too few to fit, if they are."""
     on_sale = history.on_sale & periods
     selling = (on_sale & (history.units > 0)).sum(axis=1)
     free = np.isnan(pinned)
     for name, count, least in zip(history.names, selling, free[1:].reshape(-1, 2).sum(axis=1), strict=True):
         if count < least:
-            return Problem(
+            return InputProblem(
                 ("products",),
                 f"{name} has sales in {count} of the periods that can be used, and its appeal and trend "
                 "take at least 2. Leave the product out, or widen the window.",
             )
     unknowns = int(free.sum()) + (market is None and history.visitors is None)
     if on_sale.sum() < unknowns + _SPARE_OBSERVATIONS or not selling.any():
-        return Problem(
+        return InputProblem(
             (),
             f"The history has {on_sale.sum()} usable sales figures, and a fit takes at least "
             f"{unknowns + _SPARE_OBSERVATIONS}. Add periods, choose a shorter period or widen the window.",
@@ -153,7 +153,7 @@ def _sensitivity_from_rise(
             return float(brentq(excess, low, 2 * low, xtol=1e-9 * low))
         low *= 2
     raise InputError(
-        Problem(
+        InputProblem(
             ("sales_rise",),
             f"a rise of {rise:.0%} would have {seller.name} sell more than there are interested customers. "
             "Enter a smaller rise, or say that a smaller share of interested customers buy.",

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from engine.forecast.history import Flags, History
+from engine.forecast.history.sales import Flags, History
 from engine.model.arrays import Floats
 from engine.model.response import log_sum_exp, logit_shares
 

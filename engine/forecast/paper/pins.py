@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.forecast.history import History
+from engine.forecast.history.sales import History
 from engine.model.arrays import Floats
-from engine.model.errors import InputError, Problem
+from engine.model.errors import InputError, InputProblem
 from engine.model.fields import LARGEST_NUMBER, MAX_APPEAL
 
 
@@ -54,31 +54,31 @@ class Pins:
         if problems := list(self._range_problems(history)) or list(self._clashes(history)):
             raise InputError(*problems)
 
-    def _range_problems(self, history: History) -> Iterator[Problem]:
+    def _range_problems(self, history: History) -> Iterator[InputProblem]:
         for name in ("price_sensitivity", "sales_rise", "arrivals", "share_who_buy", "prices"):
             values = self.prices if name == "prices" else [getattr(self, name)]
             if any(value is not None and not 0 < value <= LARGEST_NUMBER for value in values):
-                yield Problem((name,), "must be a finite number above 0.")
+                yield InputProblem((name,), "must be a finite number above 0.")
         if self.share_who_buy is not None and 1 <= self.share_who_buy < math.inf:
-            yield Problem(("share_who_buy",), "must be below 100%: some interested customers buy nothing.")
+            yield InputProblem(("share_who_buy",), "must be below 100%: some interested customers buy nothing.")
         for name in ("appeal", "trend", "prices"):
             values = getattr(self, name)
             if values and len(values) != len(history.names):
-                yield Problem((name,), f"needs one entry for each of {', '.join(history.names)}.")
+                yield InputProblem((name,), f"needs one entry for each of {', '.join(history.names)}.")
             elif name != "prices" and not all(abs(value or 0) <= MAX_APPEAL for value in values):
-                yield Problem((name,), f"must stay within ±{MAX_APPEAL:,}. Ordinary values are below 20.")
+                yield InputProblem((name,), f"must stay within ±{MAX_APPEAL:,}. Ordinary values are below 20.")
 
-    def _clashes(self, history: History) -> Iterator[Problem]:
+    def _clashes(self, history: History) -> Iterator[InputProblem]:
         for pair in (("price_sensitivity", "sales_rise"), ("arrivals", "share_who_buy")):
             if all(getattr(self, name) is not None for name in pair):
-                yield Problem(pair, "these say the same thing in two ways. Give one of them.")
+                yield InputProblem(pair, "these say the same thing in two ways. Give one of them.")
         if self.share_who_buy and history.visitors is not None:
-            yield Problem(
+            yield InputProblem(
                 ("share_who_buy",),
                 "the visitor counts already give this share. Clear it, or ignore the visitors column.",
             )
         if self.arrivals and self.arrivals <= (sales := _mean_sales(history)):
-            yield Problem(
+            yield InputProblem(
                 ("arrivals",),
                 f"{self.arrivals:,g} is no more than the {sales:,.1f} units sold in an average "
                 f"{history.period_word}. Count everyone who is interested, whether they buy or not.",

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from engine.forecast.history import History
+from engine.forecast.history.sales import History
 from engine.model.arrays import Floats
 
 Range = tuple[float, float]

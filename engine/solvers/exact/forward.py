@@ -10,8 +10,8 @@ from engine.compiled.loading import optional_kernel
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.progress import Progress
 from engine.solvers.exact.backend import response_in_lanes, strides_of
+from engine.solvers.exact.backward import BackwardPass, Replay
 from engine.solvers.exact.corridor import WATCHED
-from engine.solvers.exact.solution import Replay, Solution
 from engine.solvers.exact.stepper import (
     EARLY,
     LATE,
@@ -81,7 +81,7 @@ class _Window:
         return tuple(map(slice, self.low - replay.low, self.high - replay.low + 1))
 
 
-def carry_forward(solution: Solution, stock: Ints, first: int, progress: Progress) -> Floats:
+def carry_forward(solution: BackwardPass, stock: Ints, first: int, progress: Progress) -> Floats:
     """Each step's totals from `first` on, (steps, 5, products). `stock` is from before that moment's deliveries."""
     schedule, deliveries = solution.schedule, solution.demand.supply.deliveries
     kernel = solution.kernel and optional_kernel("solvers.exact.forward_kernel")
@@ -123,7 +123,7 @@ def carry_forward(solution: Solution, stock: Ints, first: int, progress: Progres
 
 
 def _compiled_steps(
-    kernel: ModuleType, solution: Solution, window: _Window, replay: Replay, steps: range, opens: np.ndarray
+    kernel: ModuleType, solution: BackwardPass, window: _Window, replay: Replay, steps: range, opens: np.ndarray
 ) -> Floats:
     demand, shape = solution.demand, replay.grids.shape[2:]
     chance, stocked = np.zeros(padded_size(shape)), np.zeros((len(shape) + 1, padded_size(shape)), dtype=np.int8)
@@ -145,7 +145,7 @@ def _compiled_steps(
     return totals
 
 
-def _plain_step(solution: Solution, window: _Window, replay: Replay, step: int, box: tuple[slice, ...]) -> Floats:
+def _plain_step(solution: BackwardPass, window: _Window, replay: Replay, step: int, box: tuple[slice, ...]) -> Floats:
     offers, totals = _offers(solution, replay, step, box), np.zeros((5, len(box)))
     for axis in np.flatnonzero(solution.schedule.appeal[step, 0] > -np.inf).tolist():
         stocked = face(axis, UPPER)
@@ -156,7 +156,7 @@ def _plain_step(solution: Solution, window: _Window, replay: Replay, step: int, 
     return totals[None]
 
 
-def _offers(solution: Solution, replay: Replay, step: int, box: tuple[slice, ...]) -> list[tuple[Floats, Floats]]:
+def _offers(solution: BackwardPass, replay: Replay, step: int, box: tuple[slice, ...]) -> list[tuple[Floats, Floats]]:
     """Prices, and sales per step at those prices, at each of the step's nodes."""
     demand, response = solution.demand, solution.demand.response
     customers, appeals = solution.schedule.customers[step], solution.schedule.appeal[step]

@@ -12,8 +12,8 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.demand import Demand
 from engine.model.progress import Progress
 from engine.solvers.exact.backend import Backend
+from engine.solvers.exact.backward import BackwardPass
 from engine.solvers.exact.corridor import MOST_PRODUCTS, Corridor, share_solved
-from engine.solvers.exact.solution import Solution
 from engine.solvers.exact.stepper import SURPLUS
 from engine.solvers.grid import (
     MAX_STATES,
@@ -73,10 +73,10 @@ class ExactPolicy(GridPolicy):
         self.floor = floor if floor and corridor else self.floor
         self.schedule, self._backend = make_schedule(demand), backend
         # The first, and the latest that was made on demand.
-        self._solutions = [Solution(demand, self.schedule, self.grid, corridor, backend, progress or Progress())]
+        self._solutions = [BackwardPass(demand, self.schedule, self.grid, corridor, backend, progress or Progress())]
         self._opening = self._solutions[0].checkpoints[0]
 
-    def solution_for(self, time: float, stock: Ints, progress: Progress | None = None) -> Solution:
+    def solution_for(self, time: float, stock: Ints, progress: Progress | None = None) -> BackwardPass:
         """`stock` is on the grid."""
         if found := next((each for each in self._solutions if each.answers(time, stock).all()), None):
             return found
@@ -88,12 +88,12 @@ class ExactPolicy(GridPolicy):
             corridor_from(self.demand, time, low, high, self.grid) if narrow else None, progress or Progress()
         )
 
-    def _solved(self, corridor: Corridor | None, progress: Progress) -> Solution:
-        solution = Solution(self.demand, self.schedule, self.grid, corridor, self._backend, progress)
+    def _solved(self, corridor: Corridor | None, progress: Progress) -> BackwardPass:
+        solution = BackwardPass(self.demand, self.schedule, self.grid, corridor, self._backend, progress)
         self._solutions = [*self._solutions[:1], solution]
         return solution
 
-    def solve_everywhere(self, progress: Progress) -> Solution:
+    def solve_everywhere(self, progress: Progress) -> BackwardPass:
         """In place of a corridor that the stock does not keep to."""
         self._solutions = [self._solved(None, progress)]
         return self._solutions[0]

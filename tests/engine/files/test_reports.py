@@ -12,8 +12,8 @@ import pytest
 
 from engine import Progress, cli, current_plan, load_scenario, save_scenario, scenario_from_dict
 from engine.files.export import export_report
-from engine.planning.accounts import Accounts, price_changes
-from engine.planning.what_if import with_order, with_own_price
+from engine.planning.outcome.accounts import Accounts, price_changes
+from engine.planning.season.what_if import with_order, with_own_price
 from engine.report.overview import decision, overview
 from engine.report.palette import product_colour, selection
 from tests.cases import DATA, JARGON, family, reference

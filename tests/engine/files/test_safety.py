@@ -207,7 +207,7 @@ def test_a_table_past_excels_last_row_is_refused(monkeypatch):
 
 
 def test_without_numba_rules_at_volume_say_so(monkeypatch):
-    monkeypatch.setitem(sys.modules, "engine.solvers.ruled.search_kernel", None)
+    monkeypatch.setitem(sys.modules, "engine.solvers.calendar.search_kernel", None)
     with pytest.raises(InputError, match="need numba"):
         make_plan(planner_case())
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.forecast.history import History
+from engine.forecast.history.sales import History
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from engine import current_plan, make_plan
 from engine.forecast.belief import Belief
 from engine.forecast.markets import Changeover, Markets
 from engine.model.demand import Demand
-from engine.planning.season import Season
-from engine.planning.simulation import play_seasons
+from engine.planning.outcome.simulation import play_seasons
+from engine.planning.season.so_far import SeasonSoFar
 from engine.solvers.policy import Policy, column_of
 from engine.studies.sweep import varied
 from tests.cases import changed, known_case, planner_case, with_actuals
@@ -16,7 +16,7 @@ CASE = changed(weekly_case(1e5, weeks=26), {"stock": [60_000, 60_000]})
 
 
 def season_of(scenario):
-    return Season.of(scenario, tuple(each.stock for each in scenario.products), Demand(scenario))
+    return SeasonSoFar.of(scenario, tuple(each.stock for each in scenario.products), Demand(scenario))
 
 
 @pytest.mark.parametrize("errors", [(10, 60), (30, 30), (None, None)])

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.forecast.from_history import forecast_history
-from engine.forecast.offer import Offer
-from engine.forecast.settings import Future, Settings
-from engine.forecast.to_scenario import scenario_from_forecast, suggested_terms
+from engine.forecast.history.from_history import forecast_history
+from engine.forecast.history.offer import Offer
+from engine.forecast.history.settings import Future, Settings
+from engine.forecast.history.to_scenario import scenario_from_forecast, suggested_terms
 from engine.model.demand import Demand
 from engine.model.errors import InputError
 

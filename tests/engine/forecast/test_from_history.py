@@ -5,12 +5,12 @@ import pytest
 from scipy.stats import norm
 
 from engine.files.history import load_history
-from engine.forecast.effects import Effect
-from engine.forecast.from_history import forecast_history
-from engine.forecast.learning import learn
-from engine.forecast.offer import Offer, temporary_cuts
-from engine.forecast.sales_model import Periods
-from engine.forecast.settings import Future, Settings
+from engine.forecast.history.effects import Effect
+from engine.forecast.history.from_history import forecast_history
+from engine.forecast.history.learning import learn
+from engine.forecast.history.offer import Offer, temporary_cuts
+from engine.forecast.history.sales_model import Periods
+from engine.forecast.history.settings import Future, Settings
 from engine.model.errors import Cancelled, InputError
 from engine.model.progress import Progress
 from tests.markets import market

@@ -10,7 +10,7 @@ from engine.model.conversion import in_appeal_terms, in_planner_terms
 from engine.model.curves import by_period
 from engine.model.demand import Demand
 from engine.model.fields import Milestones
-from engine.model.rules import RuleBook
+from engine.model.rules.book import RuleBook
 from engine.model.scenario import Horizon
 from engine.model.validation import with_value
 from tests.cases import changed, numbers, own_sensitivities, planner_case, small_scenarios

@@ -7,18 +7,18 @@ from hypothesis import strategies as st
 
 from benchmarks.cases import weekly_case
 from engine import InputError, Progress, current_plan, load_scenario, look_up, make_plan, scenario_from_dict, simulate
-from engine.model.rule_forms import Calendar, Past
+from engine.model.rules.forms import Calendar, Past
 from engine.planning.audit import BrokenRuleError, breaches
-from engine.planning.decisions import with_decision
-from engine.planning.making import with_prices
-from engine.planning.risk import profit_range
+from engine.planning.make import with_prices
+from engine.planning.outcome.risk import profit_range
+from engine.planning.season.decisions import with_decision
 from engine.report.advice import price_advice
 from engine.report.calendar import calendar_of
 from engine.report.headline import risk_sentences
 from engine.report.plan import method_notes
 from engine.report.season import season_notes
 from engine.report.warnings import plan_warnings
-from engine.solvers.ruled.price_rules import PriceRules
+from engine.solvers.price_rules import PriceRules
 from engine.studies.sweep import varied
 from resources import EXAMPLES
 from tests.cases import changed, known_case, numbers, planner_case, reference, with_actuals

@@ -7,7 +7,7 @@ from hypothesis import given
 import resources
 from benchmarks.cases import ladder_case
 from engine import load_scenario, make_plan
-from engine.model.rules import RuleBook
+from engine.model.rules.book import RuleBook
 from engine.report.plan import answer_table, paths_sheet
 from engine.report.warnings import plan_warnings
 from engine.studies.policies import compare_policies

@@ -5,14 +5,14 @@ from hypothesis import given
 from benchmarks.cases import ladder_case, tick_case, weekly_case
 from engine import Cancelled, InputError, Progress, look_up, make_plan
 from engine.model.demand import Demand
-from engine.planning.amended import overridden
-from engine.planning.course import follow
-from engine.planning.explore import surface
-from engine.planning.inventory import inventory_table
-from engine.planning.making import plan_with_preview
+from engine.planning.buy.inventory import inventory_table
+from engine.planning.buy.orders import StockRange
+from engine.planning.buy.stock import solve_with_stock
+from engine.planning.make import plan_with_preview
 from engine.planning.methods import Methods
-from engine.planning.orders import StockRange
-from engine.planning.stock import solve_with_stock
+from engine.planning.outcome.course import follow
+from engine.planning.outcome.explore import surface
+from engine.planning.season.amended import overridden
 from engine.report.paper import published, published_case
 from engine.report.plan import accuracy
 from engine.report.warnings import plan_warnings

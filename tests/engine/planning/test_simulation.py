@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from benchmarks.cases import weekly_case
 from engine import Progress, load_scenario, make_plan, simulate
 from engine.model.demand import Demand
-from engine.planning.simulation import play_seasons, standard_error
+from engine.planning.outcome.simulation import play_seasons, standard_error
+from engine.solvers.exact.held import CalendarPolicy, held_value
 from engine.solvers.policy import column_of
-from engine.solvers.ruled.held import CalendarPolicy, held_value
 from resources import EXAMPLES
 from tests.cases import changed, reference, ruled_scenarios, small_scenarios
 

@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, Progress, current_plan, load_scenario, look_up, make_plan, scenario_from_dict
-from engine.model.rule_forms import Calendar, Past
-from engine.model.rule_kinds import Rule, rules_of
+from engine.model.rules.forms import Calendar, Past
+from engine.model.rules.kinds import Rule, rules_of
 from engine.model.scenario import PRICE_RULES
 from engine.planning.audit import breaches
 from engine.planning.conflicts import ConflictError
-from engine.planning.decisions import with_decision
-from engine.planning.making import with_prices
-from engine.planning.simulation import play_seasons
+from engine.planning.make import with_prices
+from engine.planning.outcome.simulation import play_seasons
+from engine.planning.season.decisions import with_decision
 from engine.report.fields import FIELDS
 from engine.report.plan import method_notes, order_notes
 from engine.report.warnings import plan_warnings
@@ -33,8 +33,8 @@ LADDERS = {"price_points": [[12, 14, 16, 18, 20], [70, 80, 90, 100]]}
 
 @pytest.fixture(autouse=True)
 def few_seasons(monkeypatch):
-    monkeypatch.setattr("engine.solvers.ruled.search.SearchPolicy.reviews_simulated", 400)
-    monkeypatch.setattr("engine.solvers.ruled.resolving.RuleBoundPolicy.reviews_simulated", 1000)
+    monkeypatch.setattr("engine.solvers.calendar.search.SearchPolicy.reviews_simulated", 400)
+    monkeypatch.setattr("engine.solvers.calendar.resolving.RuleBoundPolicy.reviews_simulated", 1000)
 
 
 @pytest.mark.parametrize("seed", range(300, 312))
@@ -212,7 +212,7 @@ def test_the_calendar_and_a_look_up_agree_and_an_override_uses_up_a_change():
 
 
 def test_a_second_order_lowers_the_opening_buy_and_follows_the_early_sales(monkeypatch):
-    monkeypatch.setattr("engine.solvers.ruled.search.SearchPolicy.reviews_simulated", 1200)
+    monkeypatch.setattr("engine.solvers.calendar.search.SearchPolicy.reviews_simulated", 1200)
     scenario = load_scenario(EXAMPLES / "second_order.toml")
     plan = make_plan(scenario)
     assert plan.order[1] % 12 == 0 and plan.stock[1] < plan.option.stock_without[1]

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from benchmarks.cases import tick_case, weekly_case
 from engine import Progress, look_up, make_plan, simulate
 from engine.model.demand import Demand
-from engine.planning.explore import surface
-from engine.planning.inventory import inventory_table
-from engine.planning.paths import expected_paths
+from engine.planning.buy.inventory import inventory_table
+from engine.planning.outcome.explore import surface
+from engine.planning.outcome.paths import expected_paths
 from engine.solvers.exact import corridor
 from engine.solvers.exact import policy as exact
 from engine.solvers.exact.policy import ExactPolicy

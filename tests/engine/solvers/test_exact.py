@@ -10,7 +10,7 @@ from benchmarks.cases import plain_recursion, tick_case, weekly_case
 from engine import Progress, look_up, make_plan
 from engine.model.demand import Demand
 from engine.model.response import Linear
-from engine.planning.paths import expected_paths
+from engine.planning.outcome.paths import expected_paths
 from engine.solvers.exact import backend
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.exact.stepper import NumpyStepper
@@ -119,7 +119,7 @@ def test_any_number_of_threads_gives_numpys_values(name, shape, threads):
 def test_replay_from_few_checkpoints_changes_nothing(kind, name, monkeypatch):
     demand, stock = Demand(reference(name)), np.array([[5, 0, 30], [9, 3, 25]])
     dense = ExactPolicy(demand, (30, 30), backend=kind)
-    monkeypatch.setattr("engine.solvers.exact.solution._CHECKPOINT_BYTES", 1)
+    monkeypatch.setattr("engine.solvers.exact.backward._CHECKPOINT_BYTES", 1)
     sparse = ExactPolicy(demand, (30, 30), backend=kind)
     assert len(sparse._solutions[0].checkpoints) <= 6 < len(dense._solutions[0].checkpoints)
     for time in (1, 7, 17):

@@ -13,7 +13,7 @@ from engine.compiled import cores
 from engine.forecast.kalman import Drift, Gaussians
 from engine.model.demand import Demand
 from engine.model.response import Linear, Log, Power
-from engine.planning.paths import expected_paths
+from engine.planning.outcome.paths import expected_paths
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
 from tests.cases import changed

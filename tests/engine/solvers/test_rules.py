@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from benchmarks.cases import ladder_case, weekly_case
 from engine import InputError, look_up, make_plan
-from engine.planning.calendar import price_calendar
-from engine.planning.simulation import play_seasons
+from engine.planning.outcome.simulation import play_seasons
+from engine.planning.season.triggers import price_calendar
 from engine.solvers.policy import Policy, column_of
-from engine.solvers.ruled.price_rules import ladder
+from engine.solvers.price_rules import ladder
 from tests.cases import changed, numbers, reference, ruled_scenarios
 from tests.truth import ruled_value
 

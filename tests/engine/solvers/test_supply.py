@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
 from engine import InputError, look_up, make_plan, scenario_from_dict, simulate
-from engine.planning.inventory import inventory_table
+from engine.planning.buy.inventory import inventory_table
 from tests.cases import changed, reference
 
 SIDE = 22

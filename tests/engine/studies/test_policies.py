@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from benchmarks.cases import range_case, weekly_case
 from engine import Progress, make_plan, scenario_from_dict
 from engine.model.demand import Demand
-from engine.model.rules import RuleBook
+from engine.model.rules.book import RuleBook
 from engine.report.paper import EXHIBITS, paper_case, published, published_case
 from engine.report.policies import explanation_sheet, policy_headlines
-from engine.solvers.ruled.held import held_value
+from engine.solvers.exact.held import held_value
 from engine.studies import fixed_prices
 from engine.studies.explain import explain
 from engine.studies.fixed_prices import best_fixed_prices

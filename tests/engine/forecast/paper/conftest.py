@@ -3,7 +3,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from engine.forecast.history import History
+from engine.forecast.history.sales import History
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""A forecast from a history of sales."""

@@ -1,0 +1,83 @@
+"""What the planner adds to a history before it is forecast."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from engine.forecast.history.offer import Offer
+from engine.forecast.history.sales import History
+from engine.forecast.paper.pins import Pins
+from engine.model.errors import InputError, InputProblem
+from engine.model.fields import LARGEST_NUMBER, MAX_PRODUCTS
+
+MAX_PERIODS_AHEAD = 2_000
+_LEAST_RISE, _MOST_RISE = 0.001, 10.0
+_LEAST_SHARE, _MOST_SHARE = 0.0001, 0.99
+_MOST_SCALE = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Future:
+    """Planned prices and promotions, from the period after a history. A product left out is not on sale."""
+
+    names: tuple[str, ...]
+    offer: Offer
+    # How the file was read, in sentences for the user.
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """None, or an empty value, leaves a thing to the forecast."""
+
+    # How far to forecast, in the history's unit. By default, as far as `future` goes.
+    periods: int | None = None
+    future: Future | None = None
+    # Every product's rise in sales on a 10% cut in its own price, as 0.25.
+    sales_rise: float | None = None
+    # As 0.3.
+    share_who_buy: float | None = None
+    # Typical prices, one a product of the history, used for those that have none in it.
+    prices: tuple[float | None, ...] = ()
+    # The name of a new product that has no sales yet.
+    successor: str = ""
+    # The history of the one product whose launch it will follow, and its sales beside that one's, as 1.2.
+    like: History | None = None
+    like_scale: float | None = None
+    # A period's label or date. For a dated history, a plain number counts from the first period forecast.
+    launch: str | None = None
+    successor_price: float | None = None
+
+    def check(self, history: History) -> None:
+        """Raise InputError, with this class's field names as locations, if the settings cannot hold."""
+        Pins(prices=self.prices).check(replace(history, visitors=None))
+        if problems := [*self._range_problems(history), *self._successor_problems(history)]:
+            raise InputError(*problems)
+
+    def _range_problems(self, history: History) -> Iterator[InputProblem]:
+        most = MAX_PERIODS_AHEAD
+        if self.periods is not None and not 1 <= self.periods <= most:
+            yield InputProblem(("periods",), f"must be from 1 to the limit of {most:,} {history.unit}s ahead.")
+        for name, low, high in (
+            ("sales_rise", _LEAST_RISE, _MOST_RISE),
+            ("share_who_buy", _LEAST_SHARE, _MOST_SHARE),
+            ("like_scale", 1 / _MOST_SCALE, _MOST_SCALE),
+        ):
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                yield InputProblem((name,), f"must be from {100 * low:g}% to {100 * high:,g}%.")
+        if self.successor_price is not None and not 0 < self.successor_price <= LARGEST_NUMBER:
+            yield InputProblem(("successor_price",), "must be a finite number above 0.")
+
+    def _successor_problems(self, history: History) -> Iterator[InputProblem]:
+        if not self.successor.strip():
+            if self.successor or any((self.like, self.like_scale, self.launch, self.successor_price)):
+                yield InputProblem(("successor",), "is missing. Name the new product.")
+        elif self.successor.casefold() in map(str.casefold, history.names):
+            yield InputProblem(("successor",), f"{self.successor!r} is in the history already. Give a new name.")
+        elif len(history.names) >= MAX_PRODUCTS:
+            yield InputProblem(("successor",), f"would pass the limit of {MAX_PRODUCTS} products. Read fewer.")
+        elif self.like is None or len(self.like.names) != 1:
+            yield InputProblem(("like",), f"is missing. Pick one product whose launch {self.successor} will resemble.")
+        elif self.like.period_word != history.period_word:
+            yield InputProblem(("like",), f"needs one figure a {history.period_word}, as the history has.")
+        elif not (self.like.units > 0).any():
+            yield InputProblem(("like",), f"{self.like.names[0]} has no sales to copy. Pick another product.")

@@ -1,0 +1,1 @@
+"""A forecast of a new product from an earlier launch."""

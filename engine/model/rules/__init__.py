@@ -1,0 +1,1 @@
+"""What a scenario allows prices and orders to be."""

@@ -1,0 +1,1 @@
+"""What a policy brings: as forecast, by chance, and across the belief."""

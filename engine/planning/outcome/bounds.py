@@ -1,0 +1,60 @@
+"""The most that any plan could expect: the least of several bounds, each valid alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.demand import Demand
+from engine.model.progress import Progress
+from engine.planning.buy.orders import StockRange, fluid_optimum
+from engine.planning.outcome.paths import Paths
+from engine.solvers.calendar.bound import calendar_bound
+from engine.solvers.calendar.ladder_bound import ladder_bound
+from engine.solvers.calendar.search_setup import Buying
+from engine.solvers.policy import Quote
+from engine.solvers.price_rules import PriceRules
+
+# A plan this near to a quick bound needs no better one.
+_NEAR_ENOUGH = 0.003
+
+
+@dataclass(frozen=True)
+class Bound:
+    profit: float
+    # Whether it holds only for the prices that were searched, and whether it was too much work to allow for every rule.
+    on_levels: bool = False
+    loose: bool = False
+
+
+def best_possible(
+    demand: Demand,
+    allowed: StockRange,
+    rules: PriceRules | None,
+    period: int,
+    last: Quote | None,
+    profit: float,
+    paths: Paths,
+    progress: Progress,
+) -> Bound:
+    """`profit` and `paths` are the plan's."""
+    time, owned = period - 1.0, float(demand.cost @ allowed.least)
+    free = fluid_optimum(demand, allowed, time)
+    bound, shadow_prices = float(free.bound[0]) - owned, free.shadow_prices[:, 0]
+    if rules is None:
+        return Bound(bound)
+    if not demand.supply.may_reorder.any():
+        highest = np.where(allowed.free, demand.cost, np.inf)
+        bound = min(
+            bound,
+            ladder_bound(demand, rules.book, time, allowed.least.astype(float), shadow_prices, highest, progress)
+            - owned,
+        )
+    if bound - profit <= _NEAR_ENOUGH * abs(profit):
+        return Bound(bound)
+    buying = Buying(allowed.free, allowed.budget)
+    strict = calendar_bound(
+        demand, rules, time, allowed.least, buying, last, shadow_prices, paths.prices, paths.sales, paths.stock
+    )
+    if strict is None or strict - owned >= bound:
+        return Bound(bound, loose=strict is None)
+    return Bound(strict - owned, on_levels=any(rules.search_steps))

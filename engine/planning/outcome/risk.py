@@ -1,0 +1,111 @@
+"""How far the outcome can be from the plan: by chance alone, or with the forecast's error too."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats
+from engine.model.errors import InputError, InputProblem
+from engine.model.progress import Progress
+from engine.planning.outcome.simulation import BAND, PlayedSeasons, play_seasons, standard_error
+from engine.planning.plan import Plan
+from engine.solvers.policy import column_of
+
+PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
+DEFAULT_RUNS = 2000
+MAX_RUNS = 200_000
+_FEWEST_FOR_A_RANGE, _MOST_FOR_A_RANGE = 100, 600
+
+
+@dataclass(frozen=True)
+class Risk:
+    plan: Plan
+    seed: int
+    seasons: PlayedSeasons
+    # Whether the markets were drawn from the belief, and the planner re-planned.
+    forecast_error: bool = False
+
+    @property
+    def mean_profit(self) -> float:
+        """The plain mean of the runs, so that it checks the plan's figure independently."""
+        return float(self.seasons.profit.mean())
+
+    @property
+    def standard_error(self) -> float:
+        return float(standard_error(self.seasons.profit))
+
+    @property
+    def percentiles(self) -> dict[int, float]:
+        return dict(zip(PERCENTILES, np.percentile(self.seasons.profit, PERCENTILES).tolist(), strict=True))
+
+    @property
+    def season_profits(self) -> Floats:
+        return self.seasons.profit + self.plan.profit_so_far
+
+    @property
+    def profit_range(self) -> tuple[float, float]:
+        """For the whole season, four times in five.
+
+        Selling out at the highest prices earns one exact sum. Where that is the high end, no season lies above the
+        range, so more lie below it.
+        """
+        profits = self.season_profits
+        high = float(np.quantile(profits, BAND[1]))
+        above = float((profits > high + 1e-9 * abs(high)).mean())
+        return float(np.quantile(profits, max(1 - BAND[1] + BAND[0] - above, 0.0))), high
+
+    @property
+    def loss_chance(self) -> float:
+        return float((self.season_profits < 0).mean())
+
+    @property
+    def market_and_chance(self) -> tuple[float, float]:
+        """The standard deviations of profit that come from which market it is, and from who happens to buy."""
+        chance = float(np.std(self.seasons.profit - self.seasons.profit_less_noise))
+        return max(float(np.var(self.seasons.profit)) - chance**2, 0.0) ** 0.5, chance
+
+
+def profit_range(plan: Plan, progress: Progress | None = None) -> Risk:
+    """The seasons behind the headline: its range, the bands on the charts, leftovers and the chance of selling out."""
+    runs = min(max(plan.learner().affordable_runs, _FEWEST_FOR_A_RANGE), _MOST_FOR_A_RANGE)
+    return simulate(plan, runs=runs, forecast_error=True, progress=progress)
+
+
+def simulate(
+    plan: Plan,
+    *,
+    runs: int = DEFAULT_RUNS,
+    seed: int = 0,
+    forecast_error: bool = False,
+    progress: Progress | None = None,
+) -> Risk:
+    """Play the plan out `runs` times. The same seed gives the same seasons.
+
+    With `forecast_error`, each has a market of its own, drawn from the belief, and a planner who re-plans.
+    """
+    if not 2 <= runs <= MAX_RUNS:
+        raise InputError(InputProblem(("runs",), f"must be from 2 to {MAX_RUNS:,}, not {runs:,}."))
+    part = (progress or Progress()).part(0, 1, "Simulating")
+    policy, count = plan.learner() if forecast_error else plan.policy, len(plan.stock)
+    # Memory grows with the seasons played at once, and a learning planner's with the square of the products.
+    most = max(40_000 // count**2, 100) if forecast_error else max(40_000 // count, DEFAULT_RUNS)
+    sizes, played = [len(each) for each in np.array_split(np.empty(runs, dtype=bool), -(-runs // most))], []
+    for at, size in enumerate(sizes):
+        own, stock = seed + at * 1_000_003, column_of(plan.stock, size)
+        markets, share = (
+            plan.belief.draw(size, own) if forecast_error else None,
+            part.part(at / len(sizes), (at + 1) / len(sizes)),
+        )
+        played.append(
+            play_seasons(
+                policy,
+                stock,
+                period=plan.period,
+                seed=own,
+                last=plan.last,
+                markets=markets,
+                detail=True,
+                progress=share,
+            )
+        )
+    return Risk(plan, seed, PlayedSeasons.joined(played), forecast_error)

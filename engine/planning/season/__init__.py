@@ -1,0 +1,1 @@
+"""What has happened so far, and the planner who learns from it."""

@@ -1,0 +1,1 @@
+"""Prices under rules, at any volume."""

@@ -1,0 +1,146 @@
+"""From rules and supply to the tables that the search's kernel reads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints
+from engine.model.demand import Demand
+from engine.model.rules.forms import AllowedChanges
+from engine.model.supply import NEVER
+from engine.solvers.calendar.search_terms import SearchTerms
+from engine.solvers.fluid.shadow_prices import Outlook
+from engine.solvers.price_rules import PriceRules
+
+_ENDLESS = 1e300
+
+
+@dataclass(frozen=True)
+class Buying:
+    """Whose opening order the search may choose, and the most that they may cost."""
+
+    free: np.ndarray
+    budget: float
+
+
+@dataclass(frozen=True, eq=False)
+class LevelTables:
+    """Each product's levels, with any price that it may keep but never move to. See `Terms`."""
+
+    limits: AllowedChanges
+    prices: Floats
+    middle: Floats
+    toward: Ints
+    entry: Ints
+    barred: np.ndarray
+    gap_limits: Ints
+
+    @classmethod
+    def of(cls, demand: Demand, rules: PriceRules) -> "LevelTables":
+        book, levels = rules.book, tuple(map(np.union1d, rules.levels, rules.inherited))
+        limits, count, widest = book.limits(levels), len(levels), max(map(len, levels))
+        prices = np.array([np.pad(each, (0, widest - len(each)), "edge") for each in levels])
+        toward, entry = np.zeros((count, widest, widest), dtype=np.int64), np.zeros((count, widest), dtype=np.int64)
+        barred, gap_limits = np.zeros((count, widest), dtype=bool), np.zeros((2, count, widest), dtype=np.int64)
+        for at, own in enumerate(levels):
+            size, usual = len(own), np.isin(own, rules.levels[at])
+            barred[at, :size] = ~usual & (own != book.off_ladder[at])
+            apart, staying = np.abs(np.subtract.outer(np.arange(size), np.arange(size))), np.eye(size, dtype=bool)
+            # Staying loses a tie, and is the last resort from a level that must be left.
+            handicap = np.where(limits.moves[at] & usual, 0.0, np.inf)
+            handicap[staying] = np.where(barred[at, :size], 2.0 * size, 0.1)
+            toward[at, :size, :size] = [(apart + row).argmin(axis=1) for row in handicap]
+            entry[at, :size] = (apart + np.where(usual, 0, np.inf)).argmin(axis=1)
+            if at + 1 < count:
+                lowest = np.searchsorted(levels[at + 1], (own + limits.gap) * (1 - 1e-10))
+                gap_limits[0, at, :size] = np.minimum(lowest, len(levels[at + 1]) - 1)
+            if at:
+                gap_limits[1, at, :size] = np.maximum(
+                    np.searchsorted(levels[at - 1], own * (1 + 1e-10) - limits.gap) - 1, 0
+                )
+        # Weights are split into two factors about the middle price, so that neither overflows.
+        middle = np.median(demand.response.disutility(prices), axis=1)
+        return cls(limits, prices, middle, toward, entry, barred, gap_limits)
+
+    def levels_of(self, prices: Floats, axis: int = 0) -> Ints:
+        """The nearest to each price. The products run along `axis`."""
+        rows = zip(self.limits.levels, np.moveaxis(prices, axis, 0), strict=True)
+        return np.stack([np.searchsorted((own[1:] + own[:-1]) / 2, row) for own, row in rows], axis)
+
+    def prices_of(self, levels: Ints, axis: int = 0) -> Floats:
+        return np.stack([own[row] for own, row in zip(self.prices, np.moveaxis(levels, axis, 0), strict=True)], axis)
+
+
+def terms_for(
+    tables: LevelTables,
+    demand: Demand,
+    rules: PriceRules,
+    outlook: Outlook,
+    times: Floats,
+    reference: Ints,
+    scale: float,
+    buying: Buying | None = None,
+) -> SearchTerms:
+    limits, supply, count, now = tables.limits, demand.supply, len(reference), float(times[0])
+    index = (times + 1e-9).astype(np.int64)
+    opens_period, temporary = np.abs(times - index) < 1e-9, rules.temporary[:, index]
+    selling = demand.selling(index)
+    # A change made during an event would only show after it, and then seem to break the rules.
+    may_change = (
+        limits.may_change[:, index] & opens_period & selling & (np.isnan(temporary) | (not rules.book.beyond_exact))
+    )
+    may_change &= index != rules.settled
+    deliveries = (supply.deliveries[:, index] * opens_period).astype(float)
+
+    def stretch_at(moments: Ints) -> Ints:
+        return np.where(moments >= now - 1e-9, np.searchsorted(times, moments - 1e-9), NEVER)
+
+    reorder_in = stretch_at(supply.reorder_arrives)
+    clear_after = np.where(
+        (limits.clear_by > now + 1e-9) & (limits.clear_share > 0), stretch_at(limits.clear_by) - 1, NEVER
+    )
+    eventful = np.append(deliveries.any(axis=0), True)
+    eventful[[*reorder_in, *clear_after + 1]] = True
+    last_arrival = np.maximum(reorder_in, (np.arange(len(times)) * (deliveries > 0)).max(axis=1))
+    may_order = np.array([buying.free if buying else np.zeros(count, dtype=bool), supply.reorder_at >= now - 1e-9])
+    # Where a leftover unit loses nothing, one must at least be of some use.
+    net_cost = np.maximum([demand.cost - supply.worth(now), supply.reorder_loss], 1e-5 * tables.prices[:, -1])
+    return SearchTerms(
+        prices=tables.prices,
+        counts=np.array([len(each) for each in limits.levels]),
+        deterrence=tables.middle[:, None] - demand.response.disutility(tables.prices),
+        toward=tables.toward,
+        entry=tables.entry,
+        barred=tables.barred,
+        gap_limits=tables.gap_limits,
+        gap=float(max(limits.gap, -_ENDLESS)),
+        least_wait=limits.least_wait,
+        times=times,
+        cuts=np.union1d(np.flatnonzero(may_change.any(axis=0)), [0, len(times)]),
+        may_change=np.ascontiguousarray(may_change),
+        selling=np.ascontiguousarray(selling),
+        temporary=np.ascontiguousarray(np.nan_to_num(temporary)),
+        temporary_deterrence=np.ascontiguousarray(
+            np.nan_to_num(tables.middle[:, None] - demand.response.disutility(temporary))
+        ),
+        worth=np.ascontiguousarray(supply.salvage[:, None] + outlook.drift[:, :, 0]),
+        deliveries=np.ascontiguousarray(deliveries),
+        eventful=eventful,
+        reorder_in=reorder_in,
+        last_arrival=last_arrival,
+        clear_after=clear_after,
+        clear_share=limits.clear_share,
+        may_order=may_order,
+        net_cost=net_cost,
+        pack=supply.terms.pack.astype(float),
+        least=supply.terms.least.astype(float),
+        most=np.minimum(supply.terms.most, _ENDLESS),
+        cost=demand.cost,
+        budget=float(min(buying.budget, _ENDLESS)) if buying else _ENDLESS,
+        reference=np.ascontiguousarray(reference),
+        scale=float(scale),
+        greed=1.0,
+        ordering=bool(may_order.any()),
+        pinned=False,
+        watched=bool(limits.gap > -np.inf or tables.barred.any() or last_arrival.any()),
+    )

@@ -1,0 +1,87 @@
+"""What the search's kernel is given. It is apart from the kernel so that numba need not load to name it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints
+
+# The columns of `Positions.results`.
+PROFIT, SCORE, SHORT, BROKEN = range(4)
+# Targets are aimed at with this share to spare, since demand is averaged over each stretch.
+CLEAR_MARGIN = 5e-4
+
+
+class SearchTerms(NamedTuple):
+    """What all positions share. Arrays are (products, levels), (products, stretches) or (products,) unless stated."""
+
+    prices: Floats
+    counts: Ints
+    # Logarithms. A product's logit weight is its pull times its deterrence to the power of the stiffness.
+    deterrence: Floats
+    # [product, from, wanted]: the nearest level that one change reaches. `entry` is the same for an opening price.
+    toward: Ints
+    entry: Ints
+    # Levels that must be left as soon as can be.
+    barred: np.ndarray
+    # [up or down, product, level]: the nearest level of the next or previous product that keeps the gap.
+    gap_limits: Ints
+    gap: float
+    least_wait: Floats
+    # The stretches' starts, and the positions among them at which some price may change, with the end.
+    times: Floats
+    cuts: Ints
+    may_change: np.ndarray
+    selling: np.ndarray
+    # An event's price, or 0.
+    temporary: Floats
+    temporary_deterrence: Floats
+    worth: Floats
+    deliveries: Floats
+    # For each stretch's start, and the end: whether anything arrives or is due then.
+    eventful: np.ndarray
+    # Stretches, or −1.
+    reorder_in: Ints
+    last_arrival: Ints
+    clear_after: Ints
+    clear_share: Floats
+    # (2, products): for the opening order and the second. The net cost is over what the unit would bring unsold.
+    may_order: np.ndarray
+    net_cost: Floats
+    pack: Floats
+    least: Floats
+    most: Floats
+    cost: Floats
+    budget: float
+    reference: Ints
+    # About all that could be earned.
+    scale: float
+    # 0 asks only for a calendar that keeps the rules.
+    greed: float
+    ordering: bool
+    # Whether only orders may move, and whether any rule can be broken.
+    pinned: bool
+    watched: bool
+
+
+class Positions(NamedTuple):
+    """Positions are the first axis. The market's three arrays may have one row for all."""
+
+    customers: Floats
+    pull: Floats
+    stiffness: Floats
+    stock: Floats
+    sold: Floats
+    # The level of the list price, or −1 if it has none; and then the stretch in which it gets one, or else −1.
+    last: Ints
+    opens: Ints
+    changes_left: Floats
+    set_at: Floats
+    seeds: Ints
+    # Another calendar to start from.
+    guesses: Ints
+    # Given as a start, and improved in place.
+    calendars: Ints
+    orders: Floats
+    unit_values: Floats
+    results: Floats

@@ -1,0 +1,109 @@
+"""The optimal policy under price rules.
+
+Between reviews every combination of price points is carried backward with its prices held. At a
+review each state takes the best combination that its last prices allow, so the state is the stock
+and the last price of each product that may never be raised.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.model.arrays import Floats, Ints, Stock
+from engine.model.demand import Demand
+from engine.model.progress import Progress
+from engine.solvers.exact.held import HeldPrices, held_work
+from engine.solvers.grid import GridPolicy, ample_stock, before_delivery, check_size, unit_values_at
+from engine.solvers.policy import Quote
+from engine.solvers.price_rules import PriceRules
+from engine.solvers.schedule import make_schedule
+
+_MOST_STORED = 5e7
+# Price combinations are stepped in groups small enough to stay in cache and to let Cancel through.
+_GROUP_STATES = 60_000
+
+
+def ladder_work(demand: Demand, limits: Stock, rules: PriceRules) -> float:
+    counts = [len(levels) for levels in rules.levels]
+    stored = math.prod(np.add(limits, 1 + demand.supply.pending(0.0)).tolist()) * math.prod(
+        np.where(rules.never_raise, counts, 1).tolist()
+    )
+    if stored * demand.periods > _MOST_STORED:
+        return math.inf
+    return held_work(demand, limits, rules.lowest, math.prod(counts))
+
+
+class LadderPolicy(GridPolicy):
+    def __init__(self, demand: Demand, limits: Stock, rules: PriceRules, progress: Progress | None = None) -> None:
+        check_size(ladder_work(demand, limits, rules), limits)
+        super().__init__(demand, limits, ample_stock(demand, rules.lowest))
+        self.rules = rules
+        self._counts = tuple(len(levels) for levels in rules.levels)
+        # For each period: the best surplus and its combination, shaped (ceilings, *grid).
+        self._surplus, self._choice = zip(*reversed(list(self._solve(progress or Progress()))), strict=True)
+
+    @property
+    def reviews(self) -> Floats:
+        return np.union1d(self.rules.changes, self.demand.supply.edges)
+
+    def _solve(self, progress: Progress) -> Iterator[tuple[Floats, np.ndarray]]:
+        demand, rules = self.demand, self.rules
+        schedule = make_schedule(demand, rules.lowest)
+        edges = np.searchsorted(schedule.index, np.arange(demand.periods + 1)).tolist()
+        grid = tuple(limit + 1 for limit in self.grid)
+        prices = np.array(np.meshgrid(*rules.levels, indexing="ij")).reshape(len(grid), -1)
+        size = max(_GROUP_STATES // math.prod(grid), 1)
+        groups = [slice(start, start + size) for start in range(0, prices.shape[1], size)]
+        held = np.zeros((prices.shape[1], *grid))
+        for period in reversed(range(demand.periods)):
+            progress.report(1 - (period + 1) / demand.periods)
+            if period + 1 == demand.periods or period + 1 in rules.event_edges:
+                steppers = [HeldPrices(demand, self.grid, rules.charged(prices[:, group], period)) for group in groups]
+            for group, stepper in zip(groups, steppers, strict=True):
+                surplus = np.ascontiguousarray(np.moveaxis(held[group], 0, -1))
+                stepper.rewind(surplus, schedule, edges[period], edges[period + 1], progress)
+                held[group] = np.moveaxis(surplus, -1, 0)
+            by_level = held.reshape(*self._counts, *grid)
+            best, choice = self._best_allowed(by_level)
+            yield best.reshape(-1, *grid), choice.reshape(-1, *grid)
+            if rules.is_review(period):
+                by_level[...] = best
+            held = before_delivery(held, demand.supply.deliveries[:, period], first_axis=1)
+
+    def _best_allowed(self, held: Floats) -> tuple[Floats, np.ndarray]:
+        """The best value at or below each ceiling. Ties go to the higher price, which keeps options open."""
+        best = held.copy()
+        choice = np.empty(held.shape, dtype=np.int32)
+        choice.reshape(math.prod(self._counts), -1)[...] = np.arange(math.prod(self._counts))[:, None]
+        for axis, capped in enumerate(self.rules.never_raise):
+            values, choices = np.moveaxis(best, axis, 0), np.moveaxis(choice, axis, 0)
+            for level in range(1, len(values)):
+                lower_wins = values[level - 1] > values[level] + 1e-12 * np.abs(values[level])
+                np.copyto(values[level], values[level - 1], where=lower_wins)
+                np.copyto(choices[level], choices[level - 1], where=lower_wins)
+            if not capped:
+                best, choice = best.take([-1], axis), choice.take([-1], axis)
+        return best, choice
+
+    def _ceiling_index(self, last: Quote | None, positions: int) -> Ints:
+        capped = self.rules.never_raise
+        ceilings = self.rules.ceilings(last, positions) * capped[:, None]
+        return np.asarray(np.ravel_multi_index(tuple(ceilings), tuple(np.where(capped, self._counts, 1))))
+
+    def opening_surplus(self) -> Floats:
+        return self._surplus[0][-1]
+
+    def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
+        """Between reviews, this is the value if prices could be reviewed now."""
+        where = (self._ceiling_index(last, stock.shape[1]), *self.on_grid(stock + self.demand.supply.arriving(time)))
+        return self._surplus[int(time + 1e-9)][where] + self.demand.supply.value_unsold(time, stock)
+
+    def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
+        stock = stock + self.demand.supply.arriving(time)
+        period, index = int(time + 1e-9), self.on_grid(stock)
+        ceiling = self._ceiling_index(last, stock.shape[1])
+        chosen = np.array(np.unravel_index(self._choice[period][(ceiling, *index)], self._counts))
+        unit_values = unit_values_at(self._surplus[period], index, (ceiling,)) + self.demand.supply.worth(time)[:, None]
+        prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
+        return Quote(prices, unit_values, listed=listed)

@@ -1,1 +1,0 @@
-"""Pricing under rules: exactly at small volumes, and by re-solving at any."""
