@@ -23,7 +23,7 @@ class _Recorded(Policy):
     """Asks another policy every period, and keeps the stock that it saw and the prices that it set."""
 
     def __init__(self, policy: Policy) -> None:
-        self.policy, self.demand = policy, policy.demand
+        self.policy, self.problem = policy, policy.problem
         self.stock: dict[float, Ints] = {}
         self.prices: dict[float, Floats] = {}
 

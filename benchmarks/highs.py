@@ -1,6 +1,6 @@
 """The large-volume solver under rules, beside the same problem as an integer program (Caro and Gallien, 2012).
 
-The program picks one combination of price points a period. It does not model selling out: demand beyond the stock is
+The program picks one combination of price points a period. It does not model selling out: problem beyond the stock is
 charged at the highest price. So each side's calendar is valued afresh, with its sell-outs, if sales go as forecast.
 """
 
@@ -16,7 +16,7 @@ from benchmarks.cases import WEEKS, ladder_case, range_case
 from benchmarks.measure import Result, baseline_seconds, timed
 from engine import Progress, Scenario, make_plan
 from engine.model.arrays import Floats
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.planning.methods import Methods
 from engine.planning.outcome.course import follow
 from engine.planning.season.triggers import frozen_prices
@@ -27,13 +27,13 @@ _MOST_BASELINES = 40
 
 def by_highs(scenario: Scenario) -> tuple[Floats, bool]:
     """The calendar, and whether HiGHS finished. Every product has its stock, and as many price points as the rest."""
-    demand, products, periods = Demand(scenario), scenario.products, scenario.horizon.periods
+    problem, products, periods = Problem.of(scenario), scenario.products, scenario.horizon.periods
     ladders = np.array([each.price_points for each in products])
     count, levels = ladders.shape
     mixes = np.array(list(itertools.product(range(levels), repeat=count))).T
     prices = np.take_along_axis(ladders, mixes, axis=1)
-    sales = np.stack([demand.sales_at(np.tile(mix[:, None], periods)) for mix in prices.T], axis=-1)
-    earned = (sales * (prices - demand.salvage[:, None])[:, None]).sum(axis=0).ravel()
+    sales = np.stack([problem.demand.sales_at(np.tile(mix[:, None], periods)) for mix in prices.T], axis=-1)
+    earned = (sales * (prices - problem.economics.salvage[:, None])[:, None]).sum(axis=0).ravel()
     weeks, steps = sparse.eye_array(periods), sparse.csr_array(np.diff(np.eye(periods), axis=0))
     rows = []
 
@@ -98,5 +98,7 @@ def run() -> Iterator[Result]:
         if not theirs.size:
             yield Result(name, f"{times}; HiGHS found no calendar")
             continue
-        own, other = (follow(CalendarPolicy(Demand(scenario), each), 1, stock, None).profit for each in (ours, theirs))
+        own, other = (
+            follow(CalendarPolicy(Problem.of(scenario), each), 1, stock, None).profit for each in (ours, theirs)
+        )
         yield Result(name, f"{times}; profit {own / other - 1:+.2%}")

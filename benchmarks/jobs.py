@@ -9,7 +9,7 @@ from benchmarks.cases import ladder_case, range_case, weekly_case
 from benchmarks.measure import Result, at_most, duration, in_fresh_process, timed
 from engine import current_plan, export_plan, make_plan, save_scenario, scenario_from_dict
 from engine.cli import batch
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.planning.outcome.risk import profit_range
 from engine.solvers.exact.backend import load_kernels
@@ -45,10 +45,10 @@ def _exact() -> Iterator[Result]:
         ("power", {"price_exponent": 1.5, "price_sensitivity": 0.4}),
     ):
         data = weekly_case(600).to_dict()
-        demand = Demand(scenario_from_dict(data | {"market": data["market"] | market | {"price_response": name}}))
-        ExactPolicy(demand, (3, 3), backend="compiled")
+        problem = Problem.of(scenario_from_dict(data | {"market": data["market"] | market | {"price_response": name}}))
+        ExactPolicy(problem, (3, 3), backend="compiled")
         compiled, plain = (
-            timed(partial(ExactPolicy, demand, (70, 110), backend=backend), repeats)[0]
+            timed(partial(ExactPolicy, problem, (70, 110), backend=backend), repeats)[0]
             for backend, repeats in (("compiled", 3), ("numpy", 1))
         )
         yield Result(f"Exact solve under the {name} response, compiled against numpy", f"{plain / compiled:.0f}×")

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 import resources
 from engine import load_scenario
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.solvers.exact.backend import load_kernels
 from engine.solvers.exact.policy import ExactPolicy
 from gui.application import prepare
@@ -119,8 +119,8 @@ def _dialogs(window: MainWindow, folder: Path) -> Iterator[str]:
 
 
 def _kernel() -> Iterator[str]:
-    demand = Demand(load_scenario(resources.EXAMPLES / "routers.toml"))
-    compiled, plain = (ExactPolicy(demand, (40, 40), backend=each).opening_values() for each in ("compiled", "numpy"))
+    problem = Problem.of(load_scenario(resources.EXAMPLES / "routers.toml"))
+    compiled, plain = (ExactPolicy(problem, (40, 40), backend=each).opening_values() for each in ("compiled", "numpy"))
     yield _require(load_kernels() and np.allclose(compiled, plain, rtol=1e-9), "the compiled kernel agrees with numpy")
 
 

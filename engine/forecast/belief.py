@@ -16,9 +16,10 @@ from engine.forecast.kalman import AT_LEAST, SEEN, UNSEEN, Drift, Gaussians, ble
 from engine.forecast.markets import Markets
 from engine.forecast.prior import NOISE_LEVELS, NOISE_ODDS, SIZE, SPEED, STIFFNESS, Prior
 from engine.model.arrays import Floats, Ints, ratio
+from engine.model.curves import period_index
 from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.response import logit_shares
-from engine.model.scenario import Scenario
 
 # Added to counts before their logarithm is taken, so that small ones are treated as nearly linear.
 _SOFTENING = 4.0
@@ -51,8 +52,8 @@ class Belief:
     launched: np.ndarray
 
     @classmethod
-    def of(cls, scenario: Scenario, demand: Demand) -> "Belief":
-        prior = Prior.of(scenario, demand)
+    def of(cls, problem: Problem) -> "Belief":
+        prior = Prior.of(problem)
         filters = Gaussians.independent(np.tile(prior.mean, (1, len(NOISE_LEVELS), 1)), prior.deviation)
         return cls(prior, 0.0, filters, np.log(NOISE_ODDS)[None], np.zeros(1), np.zeros(1, dtype=bool))
 
@@ -142,7 +143,7 @@ class Belief:
         """After the sales. The newest product is taken to be late for as long as it has stock and is not on sale."""
         on_sale, launch = ~np.isnan(sales.prices), self.prior.changeover.launch
         waiting = ~self.launched & ~on_sale[-1] & sales.stocked[-1]
-        delay = np.where(waiting, max(np.floor(sales.end + 1e-9) - launch, 0), self.delay)
+        delay = np.where(waiting, max(period_index(sales.end) - launch, 0), self.delay)
         middle = (self.time + sales.end) / 2
         drift = Drift(*self.prior.drift(middle - self.time), self.prior.deviation[: self.prior.products] ** 2)
         state = drift.carry(np.einsum("rl,rln->rn", self.weights, self.filters.mean)).T

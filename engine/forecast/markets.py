@@ -34,14 +34,14 @@ class Changeover:
     mix, which runs through its course sooner or later while the seasons stay where they are.
     """
 
-    def __init__(self, demand: Demand, by_mix: bool) -> None:
+    def __init__(self, demand: Demand) -> None:
         self.demand, self.launch = demand, int(demand.launch_index[-1])
         self.usual_sales = demand.sales_at(demand.usual_prices)
         self.mix = ratio(self.usual_sales, self.usual_sales.sum(axis=0), 0.0)
         self.usual_disutility = demand.response.disutility(demand.usual_prices)
         self._course: list[float | Line | Floats] = demand.appeal_curves
         self._pace = self._course
-        if by_mix:
+        if demand.in_planner_terms:
             index = np.arange(demand.periods)
             course = np.log(np.maximum(demand.usual_mix, _LEAST_PART))
             course = np.take_along_axis(course, np.maximum(index, demand.launch_index[:, None]), axis=1)

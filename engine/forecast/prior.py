@@ -14,7 +14,8 @@ import numpy as np
 from engine.forecast.markets import Changeover
 from engine.model.arrays import Floats, ratio
 from engine.model.demand import Demand
-from engine.model.scenario import Scenario, Uncertainty, default_forecast_error
+from engine.model.problem import Problem
+from engine.model.scenario import Uncertainty
 
 # Four in five normal draws lie within this many standard deviations.
 Z_80 = 1.2815515655446004
@@ -32,16 +33,15 @@ SIZE, SPEED, STIFFNESS = -3, -2, -1
 class Prior:
     """The state is each product's wander, each one's slope, each one's level, then size, speed and stiffness."""
 
+    problem: Problem
     changeover: Changeover
     mean: Floats
     deviation: Floats
-    launch_delay: tuple[int, ...]
-    # Whether decisions before the season allow for the error too.
-    hedged: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, demand: Demand) -> "Prior":
-        changeover, ranges = Changeover(demand, scenario.in_planner_terms), scenario.uncertainty
+    def of(cls, problem: Problem) -> "Prior":
+        demand, (ranges, errors, stated, _) = problem.demand, problem.doubt
+        changeover = Changeover(demand)
         ends = np.array(
             [np.log(ranges.market_size), np.subtract(ranges.transition_speed, 1), np.log(ranges.price_sensitivity)]
         )
@@ -54,13 +54,7 @@ class Prior:
         parts = np.array([np.ones(len(effects.weights)), (effects.weights * effects.speed).sum(axis=1)]) ** 2
         parts *= shared[:2, None] ** 2
 
-        errors = [
-            default_forecast_error(each.launch) if each.forecast_error is None else each.forecast_error
-            for each in scenario.products
-        ]
-        total = (np.log1p(np.array(errors) / 100) / Z_80) ** 2
-        # In appeal terms the ranges came first, so a product's default error is on top of them.
-        stated = np.array([scenario.in_planner_terms or each.forecast_error is not None for each in scenario.products])
+        total = (np.log1p(errors / 100) / Z_80) ** 2
         yields = np.array(
             [getattr(ranges, key) == getattr(Uncertainty(), key) for key in ("market_size", "transition_speed")]
         )
@@ -71,13 +65,11 @@ class Prior:
 
         level = np.sqrt(own / (1 + _WANDER_TO_LEVEL**2 * effects.persistence(demand)))
         deviation = np.concatenate([_WANDER_TO_LEVEL * level, _WANDER_TO_LEVEL * level, level, shared])
-        return cls(
-            changeover,
-            np.concatenate([np.zeros(3 * len(level)), centre]),
-            deviation,
-            ranges.launch_delay,
-            scenario.hedges,
-        )
+        return cls(problem, changeover, np.concatenate([np.zeros(3 * len(level)), centre]), deviation)
+
+    @property
+    def launch_delay(self) -> tuple[int, ...]:
+        return self.problem.doubt.ranges.launch_delay
 
     @property
     def demand(self) -> Demand:

@@ -41,7 +41,7 @@ def read_back(scenario: Scenario, prices: Sequence[float] | None = None) -> Read
     """At the given prices; by default each product's usual price at its launch."""
     demand = Demand(scenario)
     held = np.diag(demand.usual_prices[:, demand.launch_index]) if prices is None else np.array(prices, dtype=float)
-    if held.shape != demand.cost.shape or not (np.isfinite(held) & (held > 0)).all():
+    if held.shape != demand.launch_index.shape or not (np.isfinite(held) & (held > 0)).all():
         raise InputError(InputProblem(("prices",), "needs one price above 0 for each product."))
     arrivals, appeal = demand.at(np.arange(demand.periods) + 0.5)
     launched = appeal > -np.inf

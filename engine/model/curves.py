@@ -14,6 +14,11 @@ from engine.model.fields import Curve, Line, Milestones
 from engine.model.scenario import Horizon
 
 
+def period_index(time: Any) -> Any:
+    """Of the period that a time lies in, or for an array of times. One on a boundary starts a period."""
+    return (time + 1e-9).astype(np.int64) if isinstance(time, np.ndarray) else int(time + 1e-9)
+
+
 def prepared(curve: Curve | Floats, periods: int) -> float | Line | Floats:
     """The curve with any list or milestones as an array of one value a period."""
     if isinstance(curve, Milestones):

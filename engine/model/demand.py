@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.model.arrays import Floats, Ints, ratio
-from engine.model.curves import by_period, curve_values, prepared
+from engine.model.curves import by_period, curve_values, period_index, prepared
 from engine.model.events import event_lifts, lifted
 from engine.model.fields import Line
 from engine.model.response import response_of
 from engine.model.rules.book import PriceRange
 from engine.model.scenario import Scenario
-from engine.model.supply import Supply
 from engine.model.terms import PlannerTerms
 
 _GAUSS_OFFSETS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
@@ -55,10 +54,10 @@ class Demand:
     def __init__(self, scenario: Scenario) -> None:
         market, products, horizon = scenario.market, scenario.products, scenario.horizon
         self.horizon, self.periods, self.ticks = horizon, horizon.periods, horizon.ticks
-        self.cost = np.array([product.cost for product in products])
-        self.salvage = np.array([product.salvage for product in products])
+        self.in_planner_terms = scenario.in_planner_terms
+        self._costs = np.array([product.cost for product in products])
         self.launch_index = np.array([product.launch - 1 for product in products])
-        self.supply = Supply.of(products, self.periods)
+        self._ends = np.array([product.last_period or self.periods for product in products])
         curves: list[Any]
         if scenario.in_planner_terms:
             terms = PlannerTerms.of(scenario)
@@ -92,10 +91,10 @@ class Demand:
         A product without `price` has its highest known price. Failing that, it has the average of its best prices
         if units were bought as they sold.
         """
-        prices = np.empty((len(self.cost), self.periods))
+        prices = np.empty((len(self._costs), self.periods))
         if not self.has_stated_prices:
             arrivals, appeal = self._before_events(*self._middles)
-            offer = self.response.best(appeal, np.broadcast_to(self.cost[:, None], appeal.shape))
+            offer = self.response.best(appeal, np.broadcast_to(self._costs[:, None], appeal.shape))
             weights = (offer.shares * arrivals + 1e-200) * np.isfinite(offer.prices)
             best = np.average(np.nan_to_num(offer.prices), axis=1, weights=weights)
             prices[:] = np.clip(best, *self._price_ends)[:, None]
@@ -127,28 +126,9 @@ class Demand:
         changed._volume, changed._shift = self._volume * volume, self._shift + shift + turned
         return changed
 
-    def since(self, period: int) -> "Demand":
-        """Nobody comes before this period, so any question about the whole horizon is one about the rest."""
-        rest = self.adjusted((np.arange(self.periods) >= period - 1).astype(float))
-        return rest.supplied(self.supply.since(period))
-
-    def supplied(self, supply: Supply) -> "Demand":
-        changed = copy.copy(self)
-        changed.supply = supply
-        return changed
-
-    @property
-    def lowest_value(self) -> Floats:
-        """The least that a unit is ever worth: its salvage, less the cost of holding it throughout."""
-        return self.supply.worth(0.0)
-
-    def drift(self, time: ArrayLike) -> Floats:
-        """`Supply.drift` for a sale made at this time. A unit that sells in a tick is held for all of it."""
-        return self.supply.drift(np.add(time, self.ticks))
-
     def selling(self, index: ArrayLike) -> np.ndarray:
         """Whether each product has been launched and not withdrawn, shaped (products, *index)."""
-        return np.asarray(np.less_equal.outer(self.launch_index, index) & np.greater.outer(self.supply.end, index))
+        return np.asarray(np.less_equal.outer(self.launch_index, index) & np.greater.outer(self._ends, index))
 
     def with_curves(self, outside: float | None = None, appeal: Sequence[float] | None = None) -> "Demand":
         """With a constant appeal of not buying, or constant appeals, in place of its own."""
@@ -186,7 +166,7 @@ class Demand:
 
     def index_of(self, time: ArrayLike, index: ArrayLike | None = None) -> Ints:
         if index is None:
-            index = np.minimum(np.floor(np.add(time, 1e-9)), self.periods - 1)
+            index = np.minimum(period_index(np.asarray(time)), self.periods - 1)
         return np.broadcast_to(np.asarray(index, dtype=np.int64), np.shape(time))
 
     def _before_events(self, times: Floats, indices: Ints) -> tuple[Floats, Floats]:

@@ -1,9 +1,6 @@
-"""What can be ordered, what is on its way, and what it costs to hold.
+"""What can be ordered, and what is on its way."""
 
-Holding cost is carried as a fall in what an unsold unit is worth: at time t, its salvage less the cost of holding it
-to the end. A sale then earns its price less that worth, and no solver needs to track the stock held.
-"""
-
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.model.arrays import Floats, Ints
-from engine.model.scenario import Product
+from engine.model.arrays import Floats, Ints, Stock
+from engine.model.scenario import Product, Scenario
 
 NEVER = -1
 
@@ -43,48 +40,88 @@ class OrderTerms:
         return np.asarray(np.clip(rounding(orders / size) * size, 0, most).astype(np.int64))
 
 
+@dataclass(frozen=True)
+class StockRange:
+    """What may be bought: an order on top of `least` where `free`, and just `least` elsewhere."""
+
+    least: Ints
+    free: np.ndarray
+    terms: OrderTerms | None = None
+    # What is left of the budget for the orders that are not decided, and their unit costs.
+    budget: float = math.inf
+    cost: Floats | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "StockRange":
+        products = scenario.products
+        least = np.array([each.on_hand if each.stock is None else each.stock for each in products])
+        cost, budget = np.array([each.cost for each in products]), scenario.rules.budget
+        left = math.inf if budget is None else max(budget - cost @ (least - [each.on_hand for each in products]), 0.0)
+        return cls(least, np.array([each.stock is None for each in products]), OrderTerms.of(products), left, cost)
+
+    @classmethod
+    def fixed(cls, stock: Stock) -> "StockRange":
+        return cls(np.array(stock), np.zeros(len(stock), dtype=bool))
+
+    @property
+    def possible(self) -> np.ndarray:
+        return self.free | (self.least > 0)
+
+    @property
+    def restricted(self) -> bool:
+        """Whether some order cannot be placed."""
+        return bool(self.free.any() and self.terms and (self.terms.restrict or self.budget < math.inf))
+
+    def within_budget(self, stock: Ints) -> np.ndarray:
+        """Stock is shaped (products, positions) here and below."""
+        spent = np.zeros(stock.shape[1]) if self.cost is None else self.cost @ (stock - self.least[:, None])
+        return np.asarray(spent <= self.budget * (1 + 1e-12))
+
+    def nearest(self, stock: Floats | Ints, rounding: np.ufunc = np.rint) -> Ints:
+        """That can be ordered. Over the budget, all orders shrink alike."""
+        wanted = np.maximum(stock - self.least[:, None], 0.0) * self.free[:, None]
+        if self.terms is None or self.cost is None:
+            return np.asarray(self.least[:, None] + rounding(wanted).astype(np.int64))
+        orders = self.terms.snapped(wanted, rounding)
+        if (over := ~self.within_budget(self.least[:, None] + orders)).any():
+            wanted = np.minimum(wanted, self.terms.most[:, None])[:, over]
+            orders[:, over] = self.terms.snapped(wanted * np.minimum(self.budget / (self.cost @ wanted), 1.0), np.floor)
+        return np.asarray(self.least[:, None] + orders)
+
+
 @dataclass(frozen=True, eq=False)
 class Supply:
-    salvage: Floats
-    holding: Floats
     # The time at which each product is withdrawn.
     end: Ints
-    # What arrives at the start of each period, (products, periods), and its cost.
+    # What arrives at the start of each period, (products, periods), and how much of that is a second order.
     deliveries: Ints
-    spending: Floats
+    reordered: Ints
     terms: OrderTerms
-    # For an order that is yet to be placed: when, when it arrives, and its unit cost. Otherwise NEVER.
+    # For an order that is yet to be placed: when, and when it arrives. Otherwise NEVER.
     reorder_at: Ints
     reorder_arrives: Ints
-    reorder_cost: Floats
     # Nothing is held before this time.
     start: int = 0
 
     @classmethod
     def of(cls, products: Sequence[Product], periods: int) -> "Supply":
-        deliveries, spending = np.zeros((len(products), periods), dtype=np.int64), np.zeros((len(products), periods))
-        times, cost = np.full((2, len(products)), NEVER), np.array([each.cost for each in products])
+        deliveries, reordered = np.zeros((2, len(products), periods), dtype=np.int64)
+        times = np.full((2, len(products)), NEVER)
         for at, product in enumerate(products):
-            lots = [(each.period, each.units, product.cost) for each in product.deliveries]
-            if reorder := product.reorder:
-                cost[at] = product.cost if reorder.cost is None else reorder.cost
-                if reorder.units is None:
-                    times[:, at] = reorder.period - 1, reorder.arrives - 1
-                else:
-                    lots.append((reorder.arrives, reorder.units, cost[at]))
-            for period, units, each in lots:
-                deliveries[at, period - 1] += units
-                spending[at, period - 1] += units * each
-        salvage, holding = np.array([(each.salvage, each.holding_cost) for each in products]).T.copy()
+            for lot in product.deliveries:
+                deliveries[at, lot.period - 1] += lot.units
+            if (reorder := product.reorder) and reorder.units is None:
+                times[:, at] = reorder.period - 1, reorder.arrives - 1
+            elif reorder and reorder.units:
+                reordered[at, reorder.arrives - 1] = reorder.units
         end = np.array([each.last_period or periods for each in products])
-        return cls(salvage, holding, end, deliveries, spending, OrderTerms.of(products), times[0], times[1], cost)
+        return cls(end, deliveries + reordered, reordered, OrderTerms.of(products), times[0], times[1])
 
     def since(self, period: int) -> "Supply":
         to_come = np.arange(self.deliveries.shape[1]) >= period - 1
         at, arrives = np.where(self.reorder_at >= period - 1, [self.reorder_at, self.reorder_arrives], NEVER)
-        deliveries, spending = self.deliveries * to_come, self.spending * to_come
-        return replace(
-            self, deliveries=deliveries, spending=spending, reorder_at=at, reorder_arrives=arrives, start=period - 1
+        return Supply(
+            self.end, self.deliveries * to_come, self.reordered * to_come, self.terms, at, arrives, period - 1
         )
 
     def without_reorder(self) -> "Supply":
@@ -104,18 +141,9 @@ class Supply:
         times = np.concatenate([self.delivery_times, self.reorder_at, self.reorder_arrives, self.end])
         return np.unique(times[(times >= 0) & (times < self.deliveries.shape[1])]).astype(float)
 
-    def drift(self, time: ArrayLike) -> Floats:
-        """An unsold unit's worth less its salvage, shaped (products, *time)."""
-        ahead = np.maximum(np.subtract.outer(self.end, np.maximum(time, self.start)), 0.0)
-        return np.asarray(-(ahead.T * self.holding).T)
-
-    def worth(self, time: float) -> Floats:
-        return self.salvage + self.drift(time)
-
-    @property
-    def reorder_loss(self) -> Floats:
-        """What a unit of the second order loses if it never sells."""
-        return np.asarray(self.reorder_cost - self.salvage - np.diag(self.drift(self.reorder_arrives)))
+    def time_in_stock(self, time: ArrayLike) -> Floats:
+        """How long a unit is held from this time if it never sells, shaped (products, *time)."""
+        return np.asarray(np.maximum(np.subtract.outer(self.end, np.maximum(time, self.start)), 0.0))
 
     def arriving(self, time: float, ordered: Floats | None = None) -> Ints:
         """At this very moment, shaped (products, 1), or like the second orders that have been placed."""
@@ -135,9 +163,3 @@ class Supply:
         """The stock at each period's end, given the sales from index `start` on, (products, periods)."""
         arrived = self.deliveries[:, start : start + sales.shape[1]]
         return np.maximum(stock[:, None] + (arrived - sales).cumsum(axis=1), 0.0)
-
-    def value_unsold(self, time: float, stock: Ints | Floats) -> Floats:
-        """What this stock and the deliveries to come would bring, less their costs, if nothing sold."""
-        later = self.delivery_times[self.delivery_times >= time - 1e-9]
-        lots = self.deliveries[:, later] * (self.salvage[:, None] + self.drift(later)) - self.spending[:, later]
-        return self.worth(time) @ stock + lots.sum()

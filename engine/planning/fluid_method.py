@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from engine.model.arrays import Stock
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.rules.book import RuleBook
-from engine.planning.buy.orders import StockRange, fluid_optimum
+from engine.model.supply import StockRange
+from engine.planning.buy.orders import fluid_optimum
 from engine.planning.outcome.course import follow
 from engine.planning.outcome.simulation import play_seasons, policy_profit
 from engine.solvers.calendar.resolving import RuleBoundPolicy
@@ -17,6 +18,7 @@ from engine.solvers.calendar.search_setup import Buying
 from engine.solvers.fluid.policy import FluidPolicy, ResolvingPolicy
 from engine.solvers.policy import Policy, Quote
 from engine.solvers.price_rules import PriceRules, needs_search
+from engine.solvers.solution import Solution
 
 # Taking turns allows better for chance, so it gives way only to a calendar that earns this share more. It
 # also keeps more in hand when the forecast may be wrong.
@@ -35,65 +37,66 @@ class FluidMethod:
 
     def __init__(
         self,
-        demand: Demand,
+        problem: Problem,
         allowed: StockRange,
         rules: PriceRules | None,
         last: Quote | None,
         guess: Stock,
         ample: Stock,
     ) -> None:
-        self._demand, self._allowed, self._last, self._guess, self._ample = demand, allowed, last, guess, ample
-        if rules is None and demand.supply.deliveries.any():
-            free = RuleBook.free(len(guess), demand.periods)
-            rules = PriceRules.of(demand, free, fluid_optimum(demand, allowed).shadow_prices[:, 0])
+        self._problem, self._allowed, self._last, self._guess, self._ample = problem, allowed, last, guess, ample
+        if rules is None and problem.supply.deliveries.any():
+            free = RuleBook.free(len(guess), problem.periods)
+            rules = PriceRules.of(problem, free, fluid_optimum(problem, allowed).shadow_prices[:, 0])
         self.rules = rules
         self._solved: tuple[ResolvingPolicy, Stock] | None = None
+        self._found: Found | None = None
 
     def check(self) -> None:
         """It serves every scenario."""
 
-    def policy(self, demand: Demand | None = None) -> ResolvingPolicy:
+    def policy(self, problem: Problem | None = None) -> ResolvingPolicy:
         """The one that `solve` chooses, looking ahead on this demand."""
-        chosen = self.solve(Progress())[0] if self.rules else None
-        if isinstance(chosen, SearchPolicy) and chosen.found:
-            return chosen.following(chosen.found, demand)
-        return self.valuer(demand)
+        self.solve(Progress())
+        if self._found and self.rules:
+            return SearchPolicy(problem or self._problem, self.rules).following(self._found)
+        return self.valuer(problem)
 
-    def valuer(self, demand: Demand | None = None) -> ResolvingPolicy:
+    def valuer(self, problem: Problem | None = None) -> ResolvingPolicy:
         """A policy that knows what a unit is worth when prices follow the stock. It may ignore some rules."""
-        demand = demand or self._demand
-        return RuleBoundPolicy(demand, self.rules) if self.rules else FluidPolicy(demand)
+        problem = problem or self._problem
+        return RuleBoundPolicy(problem, self.rules) if self.rules else FluidPolicy(problem)
 
     def search(
         self, progress: Progress, *, fixed: bool = False, any_allowed: bool = False
     ) -> tuple[SearchPolicy, Found]:
         assert self.rules is not None
-        policy, buying = SearchPolicy(self._demand, self.rules), Buying(self._allowed.free, self._allowed.budget)
-        close = 0.0 if needs_search(self._demand, self.rules.book) else _SECOND_OPINION
+        policy, buying = SearchPolicy(self._problem, self.rules), Buying(self._allowed.free, self._allowed.budget)
+        close = 0.0 if needs_search(self._problem, self.rules.book) else _SECOND_OPINION
         found = policy.search(
             self._allowed.least, self._last, progress, buying, fixed=fixed, any_allowed=any_allowed, close_enough=close
         )
         return policy.following(found), found
 
-    def solve(self, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
+    def solve(self, progress: Progress) -> Solution:
         if self._solved is None:
             self._solved = self._under_rules(self.rules, progress) if self.rules else (self.valuer(), self._guess)
-        return self._solved
+        return Solution(*self._solved, self._found is None or self._found.allowed)
 
-    def solve_like(self, other: Policy, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
-        """To compare with a policy for nearly the same scenario. If that takes turns, no search is run beside them."""
-        if not (isinstance(other, RuleBoundPolicy) and self.rules and not self._allowed.restricted):
+    def solve_like(self, other: "FluidMethod", progress: Progress) -> Solution:
+        """To compare with a method for nearly the same problem. If that takes turns, no search is run beside them."""
+        if other._found or not self.rules or self._allowed.restricted:
             return self.solve(progress)
-        turns = RuleBoundPolicy(self._demand, self.rules)
-        return turns, self._stock_by_turns(turns, progress)
+        turns = RuleBoundPolicy(self._problem, self.rules)
+        return Solution(turns, self._stock_by_turns(turns, progress))
 
     def _under_rules(self, rules: PriceRules, progress: Progress) -> tuple[ResolvingPolicy, Stock]:
-        demand, allowed, period = self._demand, self._allowed, int(rules.start) + 1
+        problem, allowed, period = self._problem, self._allowed, int(rules.start) + 1
         searching, found = self._refined(*self.search(progress.part(0, 0.4)), progress.part(0.4, 0.6))
-        if needs_search(demand, rules.book):
-            self.rules = searching.rules
+        if needs_search(problem, rules.book):
+            self.rules, self._found = searching.rules, found
             return searching, found.stock
-        turns, progress = RuleBoundPolicy(demand, rules), progress.part(0.6, 1)
+        turns, progress = RuleBoundPolicy(problem, rules), progress.part(0.6, 1)
         stock = found.stock if allowed.restricted else self._stock_by_turns(turns, progress)
         share = _WORTH_SWITCHING_IF_WARY if rules.book.wary else _WORTH_SWITCHING
         enough = 0.0 if found.fixed and not (rules.book.wary or rules.start) else share * abs(found.profit)
@@ -108,15 +111,15 @@ class FluidMethod:
         noise = 2 * math.hypot(new.standard_error or 0.0, old.standard_error or 0.0)
         if new.profit <= old.profit + enough + noise:
             return turns, stock
-        self.rules = searching.rules
+        self.rules, self._found = searching.rules, found
         return searching, found.stock
 
     def _refined(self, policy: SearchPolicy, found: Found, progress: Progress) -> tuple[SearchPolicy, Found]:
         """With few changes, a price that misses by a step cannot be made up for. So try finer steps nearby."""
         used = [np.unique(row) for row in found.calendar]
-        if self._demand.customers < _WORTH_REFINING or not (rules := policy.rules.finer_about(used)):
+        if self._problem.demand.customers < _WORTH_REFINING or not (rules := policy.rules.finer_about(used)):
             return policy, found
-        finer, buying = SearchPolicy(self._demand, rules), Buying(self._allowed.free, self._allowed.budget)
+        finer, buying = SearchPolicy(self._problem, rules), Buying(self._allowed.free, self._allowed.budget)
         better = finer.search(self._allowed.least, self._last, progress, buying, near=found)
         gains = better.allowed and (
             not found.allowed or better.profit > found.profit + _WORTH_SWITCHING / 2 * abs(found.profit)

@@ -16,9 +16,9 @@ from engine.model.rules.book import RuleBook
 from engine.model.rules.forms import Calendar
 from engine.model.rules.kinds import rules_of
 from engine.model.scenario import Scenario
+from engine.model.supply import StockRange
 from engine.planning.audit import breaches
 from engine.planning.buy.hedge import Option, buy_with_option, hedged_stock
-from engine.planning.buy.orders import StockRange
 from engine.planning.conflicts import conflict_in
 from engine.planning.methods import Method, Methods
 from engine.planning.outcome.course import follow
@@ -29,8 +29,6 @@ from engine.planning.plan import Plan
 from engine.planning.season.amended import cautious, overridden
 from engine.planning.season.so_far import SeasonSoFar
 from engine.planning.state import Prices, check_period, check_stock, last_quote, prices_on_sale
-from engine.solvers.calendar.search import SearchPolicy
-from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.fluid.policy import FluidPolicy
 from engine.solvers.policy import Policy, Quote, column_of
 
@@ -77,17 +75,18 @@ def methods_now(scenario: Scenario, method: Method, progress: Progress) -> tuple
     opening = Methods.of(scenario)
     if not scenario.has_actuals:
         return opening, None
-    season = SeasonSoFar.of(scenario, opening_stock(scenario, method, progress), opening.demand)
+    season = SeasonSoFar.of(scenario, opening_stock(scenario, method, progress), opening.problem)
     period, last = season.period, last_quote(scenario, season.list_prices)
     book = opening.book and RuleBook.of(scenario, season.past)
-    return opening.at(period, season.left, last, season.belief.centre().since(period), book), season
+    return opening.at(period, season.left, last, opening.problem.on(season.belief.centre()).since(period), book), season
 
 
 def best_profit(scenario: Scenario, now: bool, progress: Progress) -> tuple[Stock, ProfitEstimate]:
     """The stock and the season's profit of a plan for the forecast alone, with none of the rest of a Plan."""
     methods, season = methods_now(scenario, "auto", progress.part(0, 0)) if now else (Methods.of(scenario), None)
-    policy, stock = methods.solve("auto", progress.part(0, 0.6))
-    if not season and isinstance(policy, SearchPolicy) and policy.found and not policy.found.allowed:
+    solution = methods.solve("auto", progress.part(0, 0.6))
+    policy, stock = solution.policy, solution.stock
+    if not (season or solution.keeps_rules):
         raise InputError("No calendar keeps the rules.")
     runs, period = max(policy.affordable_runs // 4, 12), season.period if season else 1
     found = policy_profit(policy, stock, progress.part(0.6, 1), period, methods.last, runs)
@@ -110,14 +109,14 @@ def first_plan(plan: Plan, progress: Progress) -> Plan:
 def plan_with_preview(scenario: Scenario, method: Method, progress: Progress, preview: Callable[[Plan], None]) -> Plan:
     """`current_plan`, handing over a provisional plan first where one is much quicker and would not mislead."""
     methods = Methods.of(scenario)
-    supplied = methods.demand.supply.deliveries.any() or scenario.may_reorder
+    supplied = methods.problem.supply.deliveries.any() or scenario.may_reorder
     if not (methods.choose(method).instant or scenario.has_actuals or supplied):
         part = progress.part(0, 0)
         # Free prices would stray far from those that a planner's forecast knows.
         if not scenario.in_planner_terms:
             # Under rules this ignores them: their own method may first have to be compiled.
             quick, free = methods.under(None) if methods.rules else methods, with_free_prices(scenario)
-            preview(_evaluate(free, quick, FluidPolicy(quick.demand), quick.guess, 1, None, part, True))
+            preview(_evaluate(free, quick, FluidPolicy(quick.problem), quick.guess, 1, None, part, True))
         elif methods.choose(method) is methods.fluid and methods.book and not methods.book.beyond_exact:
             preview(_evaluate(scenario, methods, methods.fluid.valuer(), methods.guess, 1, None, part, True))
     return current_plan(scenario, method=method, progress=progress)
@@ -138,9 +137,9 @@ def with_prices(plan: Plan, chosen: Prices, progress: Progress) -> Plan:
         own = replace(own, memory=memory)
     methods = plan.methods.at(plan.period, plan.stock, own, settled=True)
     kept_on = methods.searches_as(plan.methods) and not (own and own.memory)
-    policy = plan.policy if kept_on else methods.solve(plan.method, progress)[0]
+    policy = plan.policy if kept_on else methods.solve(plan.method, progress).policy
     if own and own.memory and any(plan.reorder):
-        policy = cautious(policy, plan.period, methods.fluid.policy(plan.belief.prior.demand), plan.belief, plan.book)
+        policy = cautious(policy, plan.period, methods.fluid.policy(plan.belief.prior.problem), plan.belief, plan.book)
     policy = overridden(policy, plan.period, prices, plan.book)
     found = _evaluate(plan.scenario, methods, policy, plan.stock, plan.period, plan.last, progress)
     kept = {key: getattr(plan, key) for key in ("method", "reach", "single_forecast_stock", "option", "season")}
@@ -161,16 +160,16 @@ def _buy(
 ) -> tuple[Policy, Stock, Stock, Option | None]:
     """The policy, the stock to hold, the best stock if the forecast were certain, and what a second order adds."""
     hedging = scenario.hedges and methods.allowed.free.any()
-    policy, single = methods.solve(method, progress.part(0, 0.4 if hedging else 1, "Solving"))
+    solution = methods.solve(method, progress.part(0, 0.4 if hedging else 1, "Solving"))
+    policy, single = solution.policy, solution.stock
     opening = not (scenario.has_actuals or methods.last or (methods.rules and methods.rules.start))
-    found = policy.found if isinstance(policy, SearchPolicy) else None
-    if opening and found and not found.allowed and (conflict := conflict_in(scenario, progress.part(1, 1))):
+    if opening and not solution.keeps_rules and (conflict := conflict_in(scenario, progress.part(1, 1))):
         raise conflict
     part = progress.part(0.4, 1, "Hedging")
     if opening and scenario.may_reorder:
-        stock, option = buy_with_option(methods, Belief.of(scenario, methods.demand), single, part)
+        stock, option = buy_with_option(methods, Belief.of(methods.problem), single, part)
         return policy, stock, single, option
-    stock = hedged_stock(methods, Belief.of(scenario, methods.demand), single, part) if hedging else single
+    stock = hedged_stock(methods, Belief.of(methods.problem), single, part) if hedging else single
     return policy, stock, single, None
 
 
@@ -190,14 +189,14 @@ def _plan(
     if methods.allowed.free.any() and (stock != single or period > 1 or last):
         held = methods.at(period, stock, last)
         if not (policy.exact and held.searches_as(methods) and policy.reach(stock) == stock):
-            policy = held.solve(method, progress.part(split, split))[0]
+            policy = held.solve(method, progress.part(split, split)).policy
         methods = held
     name: Literal["exact", "fluid"] = "exact" if policy.exact else "fluid"
-    ordering = (methods.demand.supply.reorder_at == period - 1).any()
+    ordering = (methods.problem.supply.reorder_at == period - 1).any()
     uncertain = season or (scenario.hedges and period == 1)
     if uncertain and methods.book and methods.rules and (methods.rules.never_raise.any() or ordering):
-        belief = season.belief if season else Belief.of(scenario, methods.demand)
-        wary = cautious(policy, period, methods.fluid.policy(belief.prior.demand), belief, methods.book)
+        belief = season.belief if season else Belief.of(methods.problem)
+        wary = cautious(policy, period, methods.fluid.policy(belief.prior.problem), belief, methods.book)
         # An exact policy keeps its exact value where caution changes nothing.
         same = prices_on_sale(wary, period, stock, last) == prices_on_sale(policy, period, stock, last)
         if not (same and not ordering) and (
@@ -221,7 +220,7 @@ def _on_target(scenario: Scenario, methods: Methods, policy: Policy, stock: Stoc
 
 
 def _audited(plan: Plan) -> Plan:
-    """Asking for the breaches checks them."""
+    """Raise if the plan breaks one of its own rules."""
     _ = plan.breaches if rules_of(plan.scenario) or plan.scenario.has_rules else None
     return plan
 
@@ -236,19 +235,17 @@ def _evaluate(
     progress: Progress,
     provisional: bool = False,
 ) -> Plan:
-    demand, time, position = policy.demand, period - 1, column_of(stock)
+    problem, time, position = policy.problem, period - 1, column_of(stock)
     # Prices carried into the middle of an interval are outside the exact solution's states.
     carried = bool(methods.rules and last and not methods.rules.is_review(time))
     runs, error = 0, None
-    if isinstance(policy, ExactPolicy):
-        paths = expected_paths(policy, stock, period, progress)
-    else:
+    if (paths := expected_paths(policy, stock, period, progress)) is None:
         few = _RULED_PREVIEW_RUNS if methods.rules else _PREVIEW_RUNS
         runs = few if provisional else policy.affordable_runs
         seasons = play_seasons(policy, column_of(stock, runs), period=period, last=last, progress=progress)
         paths = seasons.paths
     if policy.exact and not carried:
-        profit = float(policy.value(time, position, last)[0] - demand.cost @ stock)
+        profit = float(policy.value(time, position, last)[0] - problem.economics.cost @ stock)
     else:
         profit, error = seasons.mean_profit, seasons.standard_error
     return Plan(

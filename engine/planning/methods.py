@@ -8,12 +8,13 @@ from typing import Literal
 import numpy as np
 
 from engine.model.arrays import Stock
-from engine.model.demand import Demand
 from engine.model.errors import InputError, InputProblem
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.rules.book import PriceRange, RuleBook
 from engine.model.scenario import Scenario
-from engine.planning.buy.orders import StockRange, fluid_optimum
+from engine.model.supply import StockRange
+from engine.planning.buy.orders import fluid_optimum
 from engine.planning.buy.stock import (
     first_limits,
     fluid_stock,
@@ -25,8 +26,9 @@ from engine.solvers.exact.corridor import share_solved
 from engine.solvers.exact.ladder import LadderPolicy, ladder_work
 from engine.solvers.exact.policy import ExactPolicy, corridor_from, exact_work
 from engine.solvers.grid import MAX_WORK, GridPolicy, ample_stock, check_size
-from engine.solvers.policy import Policy, Quote
+from engine.solvers.policy import Quote
 from engine.solvers.price_rules import PriceRules
+from engine.solvers.solution import Solution
 
 Method = Literal["auto", "exact", "fluid"]
 METHODS: tuple[Method, ...] = ("auto", "exact", "fluid")
@@ -42,32 +44,32 @@ class Methods:
 
     def __init__(
         self,
-        demand: Demand,
+        problem: Problem,
         allowed: StockRange,
         book: RuleBook | None,
         rules: PriceRules | None = None,
         last: Quote | None = None,
     ) -> None:
         """`rules` are the book's, if they have been worked out already. `last` goes with their start."""
-        self.demand, self.allowed, self.book, self.last = demand, allowed, book, last
-        self.guess, self.rules = fluid_stock(demand, allowed), rules
+        self.problem, self.allowed, self.book, self.last = problem, allowed, book, last
+        self.guess, self.rules = fluid_stock(problem, allowed), rules
         if book and not rules:
-            shadow_prices = fluid_optimum(demand, allowed).shadow_prices
-            self.rules = PriceRules.of(demand, book, shadow_prices[:, 0])
+            shadow_prices = fluid_optimum(problem, allowed).shadow_prices
+            self.rules = PriceRules.of(problem, book, shadow_prices[:, 0])
             if any(each.stated for each in book.ranges):
-                self.guess = stock_within_limits(demand, allowed, book, shadow_prices)
-        self.ample = ample_stock(demand, self.rules.lowest if self.rules else None)
+                self.guess = stock_within_limits(problem, allowed, book, shadow_prices)
+        self.ample = ample_stock(problem, self.rules.lowest if self.rules else None)
         self.exact = ExactMethod(self)
-        self.fluid = FluidMethod(demand, allowed, self.rules, last, self.guess, self.ample)
+        self.fluid = FluidMethod(problem, allowed, self.rules, last, self.guess, self.ample)
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Methods":
-        book = RuleBook.of(scenario) if scenario.has_rules else None
-        return cls(Demand(scenario), StockRange.of(scenario), book)
+        problem = Problem.of(scenario)
+        return cls(problem, problem.stock, problem.rules if problem.rules.in_force else None)
 
-    def under(self, book: RuleBook | None, demand: Demand | None = None) -> "Methods":
+    def under(self, book: RuleBook | None, problem: Problem | None = None) -> "Methods":
         """The same stock and starting point, under other rules or on other demand."""
-        other = Methods(demand or self.demand, self.allowed, book)
+        other = Methods(problem or self.problem, self.allowed, book)
         if not (self.rules and (self.rules.start or self.last)):
             return other
         return other.at(int(self.rules.start) + 1, tuple(self.allowed.least.tolist()), self.last)
@@ -77,7 +79,7 @@ class Methods:
         period: int,
         stock: Stock,
         last: Quote | None,
-        demand: Demand | None = None,
+        problem: Problem | None = None,
         book: RuleBook | None = None,
         settled: bool = False,
     ) -> "Methods":
@@ -85,15 +87,15 @@ class Methods:
 
         If `settled`, the last prices are the user's for this very period.
         """
-        demand, book, held = demand or self.demand, book or self.book, StockRange.fixed(stock)
+        problem, book, held = problem or self.problem, book or self.book, StockRange.fixed(stock)
         rules = self.rules
         if rules and book:
             if last:
                 book = replace(book, ranges=tuple(map(PriceRange.admitting, book.ranges, last.list_prices[:, 0])))
-            shadow_prices = fluid_optimum(demand, held, period - 1).shadow_prices[:, 0]
-            rules = rules.covering(demand, book, period - 1.0, shadow_prices, last)
+            shadow_prices = fluid_optimum(problem, held, period - 1).shadow_prices[:, 0]
+            rules = rules.covering(problem, book, period - 1.0, shadow_prices, last)
             rules = replace(rules, settled=period - 1) if settled else rules
-        return Methods(demand, held, book, rules, last)
+        return Methods(problem, held, book, rules, last)
 
     def searches_as(self, other: "Methods") -> bool:
         """Whether the two try the same prices."""
@@ -108,7 +110,7 @@ class Methods:
         chosen.check()
         return chosen
 
-    def solve(self, method: Method, progress: Progress) -> tuple[Policy, Stock]:
+    def solve(self, method: Method, progress: Progress) -> Solution:
         return self.choose(method).solve(progress)
 
 
@@ -118,16 +120,16 @@ class ExactMethod:
     solving_share = 0.7
 
     def __init__(self, sized: Methods) -> None:
-        self._demand, self._allowed, self._rules, self._ample = sized.demand, sized.allowed, sized.rules, sized.ample
-        demand, rules = sized.demand, sized.rules
-        self.limits = first_limits(demand, sized.allowed, bool(rules), sized.guess, sized.ample)
-        self.work = ladder_work(demand, self.limits, rules) if rules else exact_work(demand, self.limits)
+        self._problem, self._allowed, self._rules, self._ample = sized.problem, sized.allowed, sized.rules, sized.ample
+        problem, rules = sized.problem, sized.rules
+        self.limits = first_limits(problem, sized.allowed, bool(rules), sized.guess, sized.ample)
+        self.work = ladder_work(problem, self.limits, rules) if rules else exact_work(problem, self.limits)
         # As far under the guess as the limits are over it. Packs and budgets may call for any stock.
         floor = tuple(
             max(2 * min(units, limit) - limit, 0) for units, limit in zip(sized.guess, self.limits, strict=True)
         )
         self._floor = None if rules or sized.allowed.restricted else floor
-        supply = demand.supply
+        supply = problem.supply
         self.cannot_carry = sized.book.beyond_exact if sized.book else ()
         self.cannot_carry += tuple(("products", at, "reorder") for at in np.flatnonzero(supply.may_reorder).tolist())
         self.work = math.inf if self.cannot_carry else self.work
@@ -139,15 +141,16 @@ class ExactMethod:
             remedy = "is beyond the exact method. Remove it, or let the method be chosen automatically."
             raise InputError(*(InputProblem(place, remedy) for place in self.cannot_carry))
         limits, floor = self.limits, self._floor if self.work > MAX_WORK else None
-        corridor = corridor_from(self._demand, 0.0, floor, limits, limits) if floor else None
+        corridor = corridor_from(self._problem, 0.0, floor, limits, limits) if floor else None
         check_size(self.work * share_solved(corridor, limits), limits)
 
     def policy(self, limits: Stock, floor: Stock | None, progress: Progress) -> GridPolicy:
         if self._rules:
-            return LadderPolicy(self._demand, limits, self._rules, progress)
-        return ExactPolicy(self._demand, limits, progress, floor=floor)
+            return LadderPolicy(self._problem, limits, self._rules, progress)
+        return ExactPolicy(self._problem, limits, progress, floor=floor)
 
-    def solve(self, progress: Progress) -> tuple[Policy, Stock]:
-        return solve_with_stock(
+    def solve(self, progress: Progress) -> Solution:
+        policy, stock = solve_with_stock(
             self._allowed, self.limits, self._ample, partial(self.policy, progress=progress), self._floor
         )
+        return Solution(policy, stock)

@@ -8,14 +8,14 @@ import numpy as np
 
 from engine.forecast.belief import Belief
 from engine.model.arrays import Stock
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.rules.book import RuleBook
 from engine.model.rules.forms import Breach, Calendar
 from engine.model.scenario import Scenario
+from engine.model.supply import StockRange
 from engine.planning.audit import audit
 from engine.planning.buy.hedge import Option
-from engine.planning.buy.orders import StockRange
 from engine.planning.methods import Methods
 from engine.planning.outcome.bounds import Bound, best_possible
 from engine.planning.outcome.course import Course, follow
@@ -62,8 +62,8 @@ class Plan:
     recommended: "Plan | None" = field(default=None, repr=False, compare=False)
 
     @property
-    def demand(self) -> Demand:
-        return self.policy.demand
+    def problem(self) -> Problem:
+        return self.policy.problem
 
     @property
     def book(self) -> RuleBook:
@@ -73,7 +73,7 @@ class Plan:
     def belief(self) -> Belief:
         if self.season:
             return self.season.belief
-        return Belief.of(self.scenario, self.demand).waited_until(self.period - 1)
+        return Belief.of(self.problem).waited_until(self.period - 1)
 
     @property
     def bound(self) -> Bound | None:
@@ -86,7 +86,7 @@ class Plan:
             allowed = self.methods.allowed if self.period == 1 else StockRange.fixed(self.stock)
             rules = None if self.provisional else self.methods.fluid.rules
             state = (self.period, self.last, self.expected_profit, self.paths)
-            vars(self)["_bound"] = best_possible(self.demand, allowed, rules, *state, progress)
+            vars(self)["_bound"] = best_possible(self.problem, allowed, rules, *state, progress)
         return vars(self).get("_bound")
 
     @property
@@ -106,12 +106,12 @@ class Plan:
     @property
     def reorder(self) -> Stock:
         """The second order, for each product whose period for it has come."""
-        due = self.demand.supply.reorder_at == self.period - 1
+        due = self.problem.supply.reorder_at == self.period - 1
         return tuple((self.course.ordered * due).astype(int).tolist()) if due.any() else (0,) * len(due)
 
     def learner(self) -> Policy:
         """The plan as a planner carries it on: updating the forecast and the prices at every review."""
-        policy = LearningPolicy(self.methods.fluid.policy(self.belief.prior.demand), self.belief)
+        policy = LearningPolicy(self.methods.fluid.policy(self.belief.prior.problem), self.belief)
         return overridden(policy, self.period, self.chosen, self.book) if self.chosen else policy
 
     @cached_property
@@ -144,7 +144,7 @@ class Plan:
     @property
     def value(self) -> float:
         """Expected revenue plus salvage, less the cost of holding and of whatever is yet to arrive."""
-        return self.expected_profit + float(self.demand.cost @ self.stock)
+        return self.expected_profit + float(self.problem.economics.cost @ self.stock)
 
     @property
     def leftovers(self) -> tuple[float, ...]:

@@ -17,7 +17,7 @@ Prices = tuple[float | None, ...]
 
 def prices_on_sale(policy: Policy, period: int, stock: Stock, last: Quote | None = None) -> Prices:
     prices = policy.quote(period - 1, column_of(stock), last).prices[:, 0].tolist()
-    launched = policy.demand.selling(period - 1)
+    launched = policy.problem.demand.selling(period - 1)
     return tuple(
         price if sold and not math.isnan(price) else None for price, sold in zip(prices, launched, strict=True)
     )

@@ -13,11 +13,13 @@ _NOTABLE = 0.05
 
 
 def price_advice(plan: Plan) -> Iterator[str]:
-    scenario, demand, unit = plan.scenario, plan.demand, plan.scenario.horizon.unit
+    scenario, problem, unit = plan.scenario, plan.problem, plan.scenario.horizon.unit
     held = np.array([before or now or np.nan for before, now in zip(plan.list_prices, plan.prices, strict=True)])
-    held = np.where(np.isnan(held), demand.usual_prices[:, -1], held)
+    held = np.where(np.isnan(held), problem.demand.usual_prices[:, -1], held)
     prices = np.where(np.array(plan.stock)[:, None] > 0, plan.book.charged(held[:, None]), np.nan)
-    sales = demand.sales_at(np.broadcast_to(prices, demand.usual_prices.shape))[:, plan.period - 1 :].cumsum(axis=1)
+    sales = problem.demand.sales_at(np.broadcast_to(prices, problem.demand.usual_prices.shape))[
+        :, plan.period - 1 :
+    ].cumsum(axis=1)
     rules = plan.methods.rules
     for at, (product, before, now, units) in enumerate(
         zip(scenario.products, plan.list_prices, plan.prices, plan.stock, strict=True)
@@ -62,7 +64,7 @@ def _behind_target(plan: Plan, at: int, clear: Clear, sales: np.ndarray) -> str:
 def _reason(plan: Plan, at: int, before: float, now: float, sales: np.ndarray) -> str:
     """`sales` is the running total if every price stayed as it is."""
     units, unit, pace = (
-        plan.stock[at] + plan.demand.supply.pending(plan.period - 1)[at],
+        plan.stock[at] + plan.problem.supply.pending(plan.period - 1)[at],
         plan.scenario.horizon.unit,
         _pace(plan, at),
     )

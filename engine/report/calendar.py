@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.model.curves import period_index
 from engine.model.progress import Progress
 from engine.planning.plan import Plan
 from engine.planning.season.triggers import Review, price_calendar, triggered_reviews
@@ -22,7 +23,7 @@ def _advice(review: Review, product: int) -> str | None:
 def changes_within_periods(plan: Plan) -> bool:
     """Whether a plan with no rules moves a price by more than a rounding within some period."""
     legs = plan.course.legs if plan.policy.reviews is not None else ()
-    opening = (plan.course.prices[:, int(leg.time + 1e-9) + 1 - plan.period] for leg in legs)
+    opening = (plan.course.prices[:, period_index(leg.time) + 1 - plan.period] for leg in legs)
     return any(
         (np.abs(leg.quote.prices[:, 0] / first - 1) > 0.01).any() for leg, first in zip(legs, opening, strict=True)
     )
@@ -31,7 +32,7 @@ def changes_within_periods(plan: Plan) -> bool:
 def _every_change(plan: Plan, title: str) -> Sheet:
     scenario, legs = plan.scenario, plan.course.legs
     unit, times = scenario.horizon.unit, np.array([leg.time for leg in legs])
-    periods = np.floor(times + 1e-9).astype(int)
+    periods = period_index(times)
     part, length, first = ("hour", 24.0, 0) if unit == "day" else ("day", DAYS_IN[unit], 1)
     columns = (
         *time_columns(scenario, (periods + 1).tolist()),

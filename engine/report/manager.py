@@ -25,6 +25,12 @@ _NOT_LISTED = {
     *("actual_prices", "actual_sales", "actual_stock", "code"),
 }
 _PRICE_NOTE = "The overview follows any edit here, but sales do not respond to a price: try prices in Crossfade."
+# The lines of the accounts that follow from the table by product. Any other is given as its amount.
+_LINE_FORMULAS = {
+    "Revenue": "SUM({products:7})",
+    "Cost of units sold": "-SUMPRODUCT({products:4},{products:6})",
+    "Leftovers, less their cost": "SUMPRODUCT({products:10},{products:11}-{products:4})",
+}
 _DEFAULTS = (("launch", 1), ("on_hand", 0))
 
 
@@ -114,36 +120,34 @@ def _products(scenario: Scenario, accounts: Accounts, first_product: int) -> Tab
 
 
 def _totals(plan: Plan, accounts: Accounts) -> Table:
-    sold, margin, available = accounts.sold.sum(), accounts.margin.sum(), accounts.available.sum()
-    leftovers = float(accounts.leftovers @ (accounts.salvage - accounts.cost))
-    as_forecast = plan.course.profit + plan.profit_so_far
+    sold, available = accounts.sold.sum(), accounts.available.sum()
+    through = "IFERROR(SUM({products:6})/SUM({products:6},{products:10}),0)"
     rows: list[tuple[str, Kind, float, str]] = [
         ("Order value", "money", accounts.order_value.sum(), "SUM({products:5})"),
-        (
-            "Sell-through",
-            "share",
-            sold / (available or 1),
-            "IFERROR(SUM({products:6})/SUM({products:6},{products:10}),0)",
-        ),
+        ("Sell-through", "share", sold / (available or 1), through),
         ("Units left over", "count", accounts.leftovers.sum(), "SUM({products:10})"),
-        ("Revenue", "money", accounts.revenue.sum(), "SUM({products:7})"),
-        ("Margin", "money", margin, "SUM({products:8})"),
+        ("Margin", "money", accounts.margin.sum(), "SUM({products:8})"),
+    ]
+    first = len(rows)
+    for line in accounts.lines:
+        if (amount := round(float(line.amounts.sum()), 6)) or line.name in _LINE_FORMULAS:
+            rows.append((line.name, "money", amount, _LINE_FORMULAS.get(line.name, "")))
+    rows.append(("Allowance for chance", "money", plan.expected_profit - plan.course.profit, ""))
+    total, owned = len(rows), owned_cost(plan)
+    rows += [
+        ("Profit", "money", plan.season_profit, "+".join(f"{{totals:1:{row}}}" for row in range(first, total))),
+        ("Cost of stock already owned", "money", owned, ""),
         (
-            "Leftovers, less their cost",
+            "Profit before that cost",
             "money",
-            round(leftovers, 6),
-            "SUMPRODUCT({products:10},{products:11}-{products:4})",
+            plan.season_profit + owned,
+            f"{{totals:1:{total}}}+{{totals:1:{total + 1}}}",
         ),
-        ("Holding and other costs", "money", round(as_forecast - margin - leftovers, 4), ""),
-        ("Allowance for chance", "money", plan.season_profit - as_forecast, ""),
-        ("Profit", "money", plan.season_profit, "+".join(f"{{totals:1:{row}}}" for row in range(4, 8))),
-        ("Cost of stock already owned", "money", owned_cost(plan), ""),
-        ("Profit before that cost", "money", plan.season_profit + owned_cost(plan), "{totals:1:8}+{totals:1:9}"),
     ]
     note = "If sales go as forecast. Sales never run quite that evenly, which is what the allowance for chance covers."
     table = facts(in_currency(plan.scenario, plan.scenario.name or "The plan"), [row[:3] for row in rows], note)
     values = replace(table.columns[1], formulas=tuple(row[3] for row in rows))
-    return replace(table, columns=(table.columns[0], values), key="totals", marked=((8, 0), (8, 1)))
+    return replace(table, columns=(table.columns[0], values), key="totals", marked=((total, 0), (total, 1)))
 
 
 def assumptions(scenario: Scenario) -> Iterator[str]:

@@ -144,7 +144,7 @@ def _gain(comparison: Comparison | None) -> Iterator[str]:
 
 def product_table(plan: Plan, accounts: Accounts) -> Table:
     scenario = plan.scenario
-    pending = plan.demand.supply.pending(plan.period - 1)
+    pending = plan.problem.supply.pending(plan.period - 1)
     columns = (
         column("Product", "text", scenario.names),
         column("In stock" if plan.period > 1 else "Owned", "count", accounts.owned),

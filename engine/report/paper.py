@@ -9,6 +9,7 @@ import numpy as np
 import resources
 from engine.model.arrays import Floats, Stock
 from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict
@@ -76,7 +77,7 @@ def published_case(name: str, row: dict[str, float]) -> Scenario:
 def _held(case: Scenario, stock: Stock = (10, 10)) -> tuple[Floats, Floats]:
     """Prices and purchase rates at each tick, with the stock held."""
     demand = Demand(case)
-    prices = prices_at_held_stock(ExactPolicy(demand, stock), stock, _TICKS, Progress())
+    prices = prices_at_held_stock(ExactPolicy(Problem.of(case), stock), stock, _TICKS, Progress())
     arrivals, appeal = demand.at(np.array(_TICKS) - 1.0)
     return prices, arrivals * demand.response.shares(appeal, prices)
 
@@ -151,7 +152,7 @@ def _figure_4(progress: Progress) -> Exhibit:
 
 def _figure_5(progress: Progress) -> Exhibit:
     case, levels = paper_case("Figure 5", stock=10), list(range(1, 11))
-    policy = ExactPolicy(Demand(case), (10, 10))
+    policy = ExactPolicy(Problem.of(case), (10, 10))
     prices = {f"{old} old": policy.quote(49, np.array([[old] * 10, levels])).prices for old in (1, 2, 3, 5, 10)}
     panels = {
         (f"{name} product's price at tick 50", "Price"): {label: each[at] for label, each in prices.items()}

@@ -116,7 +116,7 @@ def order_notes(plan: Plan) -> Iterator[str]:
     """About any second order, and what having it is worth."""
     yield from second_orders(plan)
     scenario, option = plan.scenario, plan.option
-    if option and plan.demand.supply.may_reorder.any():
+    if option and plan.problem.supply.may_reorder.any():
         gain = f"about {rough_money(scenario, option.gain, 2)}" if option.gain > option.standard_error else "nothing"
         yield (
             f"Being able to order again adds {gain} to the mean profit (± "
@@ -129,12 +129,12 @@ def how_often(plan: Plan) -> str:
     """For a plan with no price rules: the repricing that its profit depends on."""
     unit, reviews = plan.scenario.horizon.unit, plan.policy.reviews
     remedy = f"For one price a {unit}, set “Review prices every” to 1."
-    if reviews is None and plan.demand.ticks:
+    if reviews is None and plan.problem.ticks:
         return "To earn this profit, prices must change every tick."
     if reviews is None:
         return f"To earn this profit, prices must change after every sale, and as time passes. {remedy}"
     times = np.union1d(reviews[reviews > plan.period - 1], plan.period - 1)
-    gap = float(np.median(np.diff(times, append=plan.demand.periods)))
+    gap = float(np.median(np.diff(times, append=plan.problem.periods)))
     days = gap * DAYS_IN.get(unit, 0)
     every = (
         f"{gap:.0f} {unit}s"
@@ -162,9 +162,9 @@ def answer_table(plan: Plan, risk: Risk | None = None) -> Table:
         columns.append(column("Buy if certain", "count", np.subtract(plan.single_forecast_stock, owned)))
     if plan.period > 1 or any(owned):
         columns.append(column("Stock", "count", plan.stock))
-    if (pending := plan.demand.supply.pending(plan.period - 1)).any():
+    if (pending := plan.problem.supply.pending(plan.period - 1)).any():
         columns.append(column("On the way", "count", pending))
-    if (plan.demand.supply.reorder_at == plan.period - 1).any():
+    if (plan.problem.supply.reorder_at == plan.period - 1).any():
         columns.append(column("Order now", "count", plan.reorder))
     opening = scenario.has_actuals and plan.period == 1
     columns += [
@@ -193,9 +193,9 @@ def summary_sheet(plan: Plan, risk: Risk | None = None) -> Sheet:
         ]
     if plan.season:
         rows.append(("Profit on the sales so far", "money", plan.profit_so_far))
-    left, supply = " left" if plan.season else "", plan.demand.supply
+    left, supply = " left" if plan.season else "", plan.problem.supply
     less = ", less holding and later orders" * any(
-        each.any() for each in (supply.holding, supply.deliveries, supply.may_reorder)
+        each.any() for each in (plan.problem.economics.holding, supply.deliveries, supply.may_reorder)
     )
     rows += [
         (f"Expected revenue{' to come' if left else ''} plus leftover value{less}", "money", plan.value),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.planning.buy.orders import StockRange
+from engine.model.supply import StockRange
 from engine.report.formatting import error_size, in_currency, money, period_name, time_columns
 from engine.report.plan import product_columns, stock_text
 from engine.report.tables import Chart, Series, Sheet, Table, column

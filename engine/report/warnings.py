@@ -91,10 +91,10 @@ def _season_warnings(plan: Plan, season: SeasonSoFar) -> Iterator[Caution]:
 
 def oversized_buys(plan: Plan) -> dict[int, str]:
     """A few words for each product of which the plan buys over twice what it would sell at today's prices."""
-    demand = plan.demand
-    if not demand.has_stated_prices or not any(plan.order):
+    problem = plan.problem
+    if not problem.demand.has_stated_prices or not any(plan.order):
         return {}
-    forecast = demand.sales_at(plan.book.charged(demand.usual_prices)).sum(axis=1)
+    forecast = problem.demand.sales_at(plan.book.charged(problem.demand.usual_prices)).sum(axis=1)
     return {
         at: f"⚠ {show(units / sales, 'units')} times the forecast" if sales >= 0.05 else "⚠ far above the forecast"
         for at, (units, order, sales) in enumerate(zip(plan.stock, plan.order, forecast.tolist(), strict=True))

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import pdtrik
 
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
 from engine.model.errors import InputProblem, TooLargeError
+from engine.model.problem import Problem
 from engine.solvers.policy import Policy
 from engine.solvers.schedule import briskest_alone
 
@@ -22,13 +22,13 @@ def most_sales(expected: Floats) -> Ints:
     return np.ceil(pdtrik(1 - 1e-11, np.maximum(expected, 1e-9))).astype(np.int64) + 1
 
 
-def ample_stock(demand: Demand, lowest_prices: Floats | None = None) -> Stock:
+def ample_stock(problem: Problem, lowest_prices: Floats | None = None) -> Stock:
     """Stock that is sure to last: what each product could sell alone, at the lowest price it would get."""
-    slices = demand.slices()
-    lowest = demand.lowest_value if lowest_prices is None else lowest_prices
-    shares = briskest_alone(demand, slices.appeal, lowest, held=lowest_prices is not None)
+    slices = problem.demand.slices()
+    lowest = problem.economics.lowest_value if lowest_prices is None else lowest_prices
+    shares = briskest_alone(problem, slices.appeal, lowest, held=lowest_prices is not None)
     limits = most_sales(shares @ slices.customers) + 1
-    return tuple((np.minimum(limits, demand.periods + 1) if demand.ticks else limits).tolist())
+    return tuple((np.minimum(limits, problem.periods + 1) if problem.ticks else limits).tolist())
 
 
 def check_size(work: float, limits: Stock) -> None:
@@ -49,18 +49,18 @@ def unit_values_at(surplus: Floats, index: Ints, leading: tuple[Ints, ...] = ())
     return np.array([here - surplus[(*leading, *np.maximum(index - step, 0))] for step in steps])
 
 
-def opening_values(demand: Demand, surplus: Floats, limits: Stock) -> Floats:
+def opening_values(problem: Problem, surplus: Floats, limits: Stock) -> Floats:
     """V for every opening stock up to `limits`."""
-    supply = demand.supply
+    supply = problem.supply
     surplus = before_delivery(surplus, supply.deliveries[:, 0])[tuple(slice(limit + 1) for limit in limits)]
     grid: tuple[Ints, ...] = np.indices(surplus.shape, sparse=True)
-    unsold = sum(worth * units for worth, units in zip(demand.lowest_value, grid, strict=True))
-    return surplus + unsold + supply.value_unsold(0.0, np.zeros(len(limits)))
+    unsold = sum(worth * units for worth, units in zip(problem.economics.lowest_value, grid, strict=True))
+    return surplus + unsold + problem.economics.value_unsold(0.0, np.zeros(len(limits)))
 
 
-def with_deliveries(demand: Demand, limits: Stock, ample: Stock) -> Stock:
+def with_deliveries(problem: Problem, limits: Stock, ample: Stock) -> Stock:
     """A grid with room for all that is to arrive."""
-    return tuple(np.minimum(limits + demand.supply.pending(0.0), np.maximum(ample, limits)).tolist())
+    return tuple(np.minimum(limits + problem.supply.pending(0.0), np.maximum(ample, limits)).tolist())
 
 
 def before_delivery(surplus: Floats, units: Ints, first_axis: int = 0) -> Floats:
@@ -76,13 +76,13 @@ class GridPolicy(Policy, ABC):
 
     exact = True
 
-    def __init__(self, demand: Demand, limits: Stock, ample: Stock) -> None:
-        self.demand, self.limits = demand, limits
+    def __init__(self, problem: Problem, limits: Stock, ample: Stock) -> None:
+        self.problem, self.limits = problem, limits
         # Opening stock under this has no value worked out.
         self.floor: Stock = (0,) * len(limits)
         # Past an ample limit, more stock changes no price and is worth its salvage.
         self._ample = np.greater_equal(limits, ample)
-        self.grid = with_deliveries(demand, limits, ample)
+        self.grid = with_deliveries(problem, limits, ample)
         self._most = np.where(np.greater_equal(self.grid, ample), np.inf, self.grid)
 
     @abstractmethod
@@ -90,7 +90,7 @@ class GridPolicy(Policy, ABC):
         """V less what the stock would bring unsold, once the first period's deliveries are in."""
 
     def opening_values(self) -> Floats:
-        return opening_values(self.demand, self.opening_surplus(), self.limits)
+        return opening_values(self.problem, self.opening_surplus(), self.limits)
 
     def reach(self, wanted: Stock) -> Stock:
         return tuple(np.where(self._ample, wanted, np.minimum(wanted, self.limits)).tolist())

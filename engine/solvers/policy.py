@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.rules.forms import ROUNDING
 
@@ -62,7 +62,7 @@ class Watchful(Quote):
 class Policy(Protocol):
     """Any thread may call a policy. It is given the stock before whatever arrives at that moment."""
 
-    demand: Demand
+    problem: Problem
     # Whether `value` is the policy's own expectation, and not a bound on it.
     exact: bool = False
 
@@ -73,7 +73,7 @@ class Policy(Protocol):
     @property
     def affordable_runs(self) -> int:
         """How many simulated seasons make about half a second's work."""
-        return 4000 if self.demand.periods <= 200 else 500
+        return 4000 if self.problem.periods <= 200 else 500
 
     @property
     def reviews(self) -> Floats | None:
@@ -85,6 +85,17 @@ class Policy(Protocol):
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
         """The prices at this time, with this stock, and these last prices."""
+
+    def quote_ticks(self, first: int, stock: Ints) -> Quote:
+        """For one tick after another, with a column of falling stock each, which includes what has arrived.
+
+        It may answer for only the first few, and stops before the next delivery.
+        """
+        return self.quote(first, stock[:, :1] - self.problem.supply.arriving(first))
+
+    def exact_totals(self, time: int, stock: Stock, progress: Progress) -> tuple[Floats, Ints] | None:
+        """`exact.forward.carry_forward`'s totals and each one's period, if the policy can give them unsampled."""
+        return None
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
         """Expected revenue plus salvage from now, less holding and deliveries; an upper bound if not exact."""

@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.model.arrays import Floats, Ints
-from engine.model.demand import Demand
+from engine.model.curves import period_index
 from engine.model.errors import InputError
 from engine.model.fields import MAX_POINTS
+from engine.model.problem import Problem
 from engine.model.response import Response
 from engine.model.rules.book import REACH_DOWN, REACH_UP, SAME_PRICE, PriceRange, RuleBook
 from engine.solvers.fluid.policy import free_prices
@@ -38,17 +39,19 @@ class PriceRules:
     settled: int = -1
 
     @classmethod
-    def of(cls, demand: Demand, book: RuleBook, shadow_prices: Floats) -> "PriceRules":
+    def of(cls, problem: Problem, book: RuleBook, shadow_prices: Floats) -> "PriceRules":
         """`shadow_prices` are those of the plan without rules; they say where to search."""
-        free = _prices_wanted(demand, book, free_prices(demand, shadow_prices, demand.slices()))
-        cheapest = _cheapest(demand, book)
+        free = _prices_wanted(problem, book, free_prices(problem, shadow_prices, problem.demand.slices()))
+        cheapest = _cheapest(problem, book)
         # With few reviews, a price that misses cannot be made up for. At volume a finer search is affordable.
-        fineness = min(max(26 / len(book.reviews), 1.0), 5.0) if demand.customers > _MANY_CUSTOMERS else 1.0
-        fineness = max(fineness, 2.0) if needs_search(demand, book) else fineness
+        fineness = min(max(26 / len(book.reviews), 1.0), 5.0) if problem.demand.customers > _MANY_CUSTOMERS else 1.0
+        fineness = max(fineness, 2.0) if needs_search(problem, book) else fineness
         found = [
             (allowed.points, 0.0)
             if allowed.points.size
-            else _search_levels(demand.response.of(index), allowed, float(cheapest[index]), free[index], fineness)
+            else _search_levels(
+                problem.demand.response.of(index), allowed, float(cheapest[index]), free[index], fineness
+            )
             for index, allowed in enumerate(book.ranges)
         ]
         levels, steps = zip(*found, strict=True)
@@ -56,14 +59,14 @@ class PriceRules:
         return cls(levels, steps, book, _inherited(levels, [book.past.prices]))
 
     def covering(
-        self, demand: Demand, book: RuleBook, time: float, shadow_prices: Floats, last: Quote | None
+        self, problem: Problem, book: RuleBook, time: float, shadow_prices: Floats, last: Quote | None
     ) -> "PriceRules":
         """For a later state: the same steps, carried on as far as its free prices lie, and its last prices.
 
         Its `levels` are this one's very own if nothing has to be added.
         """
-        free = _prices_wanted(demand, book, free_prices(demand, shadow_prices, demand.slices().since(time)))
-        cheapest, levels = _cheapest(demand, book), []
+        free = _prices_wanted(problem, book, free_prices(problem, shadow_prices, problem.demand.slices().since(time)))
+        cheapest, levels = _cheapest(problem, book), []
         for index, (allowed, known, step) in enumerate(zip(book.ranges, self.levels, self.search_steps, strict=True)):
             held = (
                 allowed.current if last is None or np.isnan(last.list_prices[index, 0]) else last.list_prices[index, 0]
@@ -73,7 +76,7 @@ class PriceRules:
                 continue
             wanted = np.array([np.nanmin(free[index]), np.nanmax(free[index])])
             wanted = np.minimum(wanted, held) if held and allowed.never_raise else wanted
-            margin = demand.response.of(index).base_margin(wanted[None])[0] * [-1, 1]
+            margin = problem.demand.response.of(index).base_margin(wanted[None])[0] * [-1, 1]
             lowest = max(allowed.floor, min(cheapest[index], known[0]))
             needed, roomy = (
                 np.clip(wanted + share * margin, min(lowest, allowed.ceiling), allowed.ceiling) for share in (0.5, 2)
@@ -144,7 +147,7 @@ class PriceRules:
         return float(np.append(self.reviews[self.reviews > time + 1e-9], np.inf)[0])
 
     def settle(
-        self, demand: Demand, time: float, stock: Ints, chosen: Ints, last: Quote | None
+        self, problem: Problem, time: float, stock: Ints, chosen: Ints, last: Quote | None
     ) -> tuple[Floats, Floats]:
         """The prices charged, and the list prices at the chosen levels, which are held between reviews.
 
@@ -153,10 +156,10 @@ class PriceRules:
         prices = np.array([levels[index] for levels, index in zip(self.levels, chosen, strict=True)])
         if last and not self.is_review(time):
             prices = np.where(np.isnan(last.list_prices), prices, last.list_prices)
-        selling = (demand.launch_index < self.next_review(time)) & (demand.supply.end > time + 1e-9)
-        awaited = demand.supply.pending(time + 0.5)[:, None] > 0
+        selling = (problem.demand.launch_index < self.next_review(time)) & (problem.supply.end > time + 1e-9)
+        awaited = problem.supply.pending(time + 0.5)[:, None] > 0
         listed = np.where(((stock > 0) | awaited) & selling[:, None], prices, np.nan)
-        return np.where(np.isnan(listed) | (stock == 0), np.nan, self.charged(listed, int(time + 1e-9))), listed
+        return np.where(np.isnan(listed) | (stock == 0), np.nan, self.charged(listed, period_index(time))), listed
 
     def charged(self, prices: Floats, index: int) -> Floats:
         """List prices shaped (products, positions), with any temporary price of that period in place."""
@@ -164,28 +167,30 @@ class PriceRules:
         return np.where(np.isnan(temporary), prices, temporary)
 
 
-def needs_search(demand: Demand, book: RuleBook) -> bool:
+def needs_search(problem: Problem, book: RuleBook) -> bool:
     """Whether, at volume, only the search over whole calendars will do."""
-    return bool(book.beyond_exact or demand.supply.deliveries.any() or demand.supply.may_reorder.any())
+    return bool(book.beyond_exact or problem.supply.deliveries.any() or problem.supply.may_reorder.any())
 
 
-def _cheapest(demand: Demand, book: RuleBook) -> Floats:
+def _cheapest(problem: Problem, book: RuleBook) -> Floats:
     """No lower price ever pays, but a target or a gap may call for one."""
     limits = book.limits((np.ones(1),) * len(book.ranges))
-    return demand.response.price(demand.lowest_value) * ((limits.clear_by == 0) & (limits.gap == -math.inf))
+    return problem.demand.response.price(problem.economics.lowest_value) * (
+        (limits.clear_by == 0) & (limits.gap == -math.inf)
+    )
 
 
-def _prices_wanted(demand: Demand, book: RuleBook, free: Floats) -> Floats:
+def _prices_wanted(problem: Problem, book: RuleBook, free: Floats) -> Floats:
     """The free plan's prices, and those that a target, a gap or a wait for stock may call for: (products, any)."""
-    free = np.where(np.isnan(free).all(axis=1, keepdims=True), demand.usual_prices[:, -1:], free)
+    free = np.where(np.isnan(free).all(axis=1, keepdims=True), problem.demand.usual_prices[:, -1:], free)
     limits, low, high = book.limits((np.ones(1),) * len(free)), np.nanmin(free, axis=1), np.nanmax(free, axis=1)
-    margin, supply = demand.response.base_margin(high), demand.supply
+    margin, supply = problem.demand.response.base_margin(high), problem.supply
     low = np.where(limits.clear_by > 0, np.maximum(low - 6 * margin, 0.02 * low), low)
     high = high + 2 * margin * (supply.deliveries.any(axis=1) | supply.may_reorder)
     for at in range(1, len(free)):
         high[at] = max(high[at], high[at - 1] + limits.gap)
         low[-at - 1] = max(min(low[-at - 1], low[-at] - limits.gap), 0.02 * low[-at - 1])
-    return np.column_stack([free, low, high]) if needs_search(demand, book) else free
+    return np.column_stack([free, low, high]) if needs_search(problem, book) else free
 
 
 def _inherited(levels: tuple[Floats, ...], starting: list[Sequence[float | None]]) -> tuple[Floats, ...]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Ints
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.response import Response
 
 _FIRST_BUYERS = 0.06
@@ -58,55 +58,55 @@ def _briskest_shares(response: Response, appeal: Floats, lowest: Floats, held: b
     return response.best(appeal, np.broadcast_to(lowest, appeal.shape)).shares
 
 
-def briskest_alone(demand: Demand, appeal: Floats, lowest: Floats, held: bool) -> Floats:
+def briskest_alone(problem: Problem, appeal: Floats, lowest: Floats, held: bool) -> Floats:
     """The most that each product's share can be, with no other on sale. `appeal` is (products, moments)."""
     alone = (
-        _briskest_shares(demand.response.of(at), row[None], lowest[at, None, None], held)
+        _briskest_shares(problem.demand.response.of(at), row[None], lowest[at, None, None], held)
         for at, row in enumerate(appeal)
     )
     return np.concatenate(list(alone))
 
 
-def _period_extremes(demand: Demand, lowest_prices: Floats | None) -> tuple[Floats, Floats]:
+def _period_extremes(problem: Problem, lowest_prices: Floats | None) -> tuple[Floats, Floats]:
     """Each period's highest possible rate of buyers, and the appeal at its two ends."""
-    index = np.arange(demand.periods)[:, None]
-    arrivals, appeal = demand.at(index + np.array([0.0, 1.0]), index)
-    lowest = demand.lowest_value if lowest_prices is None else lowest_prices
-    shares = _briskest_shares(demand.response, appeal, lowest[:, None, None], held=lowest_prices is not None)
+    index = np.arange(problem.periods)[:, None]
+    arrivals, appeal = problem.demand.at(index + np.array([0.0, 1.0]), index)
+    lowest = problem.economics.lowest_value if lowest_prices is None else lowest_prices
+    shares = _briskest_shares(problem.demand.response, appeal, lowest[:, None, None], held=lowest_prices is not None)
     return arrivals.max(axis=1) * shares.sum(axis=0).max(axis=1), appeal
 
 
-def _fewest_steps(demand: Demand) -> int:
-    return min(max(math.ceil(demand.appeal_speed / _MOST_APPEAL_CHANGE), 1), _MOST_APPEAL_STEPS)
+def _fewest_steps(problem: Problem) -> int:
+    return min(max(math.ceil(problem.demand.appeal_speed / _MOST_APPEAL_CHANGE), 1), _MOST_APPEAL_STEPS)
 
 
-def estimate_sweeps(demand: Demand, lowest_prices: Floats | None = None) -> float:
+def estimate_sweeps(problem: Problem, lowest_prices: Floats | None = None) -> float:
     """About how many times a solve passes over its grid, without building the steps."""
-    if demand.ticks:
-        return demand.periods
-    steps = np.maximum(np.ceil(_period_extremes(demand, lowest_prices)[0] / _MOST_BUYERS), _fewest_steps(demand))
+    if problem.ticks:
+        return problem.periods
+    steps = np.maximum(np.ceil(_period_extremes(problem, lowest_prices)[0] / _MOST_BUYERS), _fewest_steps(problem))
     return 4 * (float(steps.sum()) + 50)
 
 
-def make_schedule(demand: Demand, lowest_prices: Floats | None = None) -> Schedule:
-    rates, ends = _period_extremes(demand, lowest_prices)
-    times = np.arange(demand.periods + 1.0) if demand.ticks else _calendar_times(demand, rates, ends)
+def make_schedule(problem: Problem, lowest_prices: Floats | None = None) -> Schedule:
+    rates, ends = _period_extremes(problem, lowest_prices)
+    times = np.arange(problem.periods + 1.0) if problem.ticks else _calendar_times(problem, rates, ends)
     index = np.floor(times[:-1]).astype(np.int64)
     length = np.diff(times)[:, None]
-    nodes = times[:-1, None] + length * np.array([0.0] if demand.ticks else [0.0, 0.5, 1.0])
-    arrivals, appeal = demand.at(nodes, index[:, None])
+    nodes = times[:-1, None] + length * np.array([0.0] if problem.ticks else [0.0, 0.5, 1.0])
+    arrivals, appeal = problem.demand.at(nodes, index[:, None])
     by_step = np.ascontiguousarray(np.moveaxis(appeal, 0, -1))
-    drift = np.moveaxis(demand.drift(nodes), 0, -1)
+    drift = np.moveaxis(problem.economics.drift_of_sale(nodes), 0, -1)
     return Schedule(times, index, arrivals * length, by_step, drift)
 
 
-def _calendar_times(demand: Demand, rates: Floats, ends: Floats) -> Floats:
+def _calendar_times(problem: Problem, rates: Floats, ends: Floats) -> Floats:
     jumps = np.append(~np.isclose(ends[:, :-1, 1], ends[:, 1:, 0], rtol=0, atol=0.25).all(axis=0), False)
     # A delivery or a withdrawal leaves corners in the value, just as the end of the horizon does.
-    cornered = {*demand.supply.delivery_times.tolist(), *demand.supply.end.tolist()}
-    longest = 1 / _fewest_steps(demand)
-    times, buyers_since = [float(demand.periods)], 0.0
-    for index in reversed(range(demand.periods)):
+    cornered = {*problem.supply.delivery_times.tolist(), *problem.supply.end.tolist()}
+    longest = 1 / _fewest_steps(problem)
+    times, buyers_since = [float(problem.periods)], 0.0
+    for index in reversed(range(problem.periods)):
         rate, left = max(float(rates[index]), 1e-12), 1.0
         if index + 1 in cornered:
             buyers_since = 0.0

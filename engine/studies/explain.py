@@ -10,9 +10,10 @@ from engine.model.arrays import Floats, Stock
 from engine.model.curves import origin
 from engine.model.demand import Demand
 from engine.model.fields import Line
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
-from engine.planning.buy.orders import StockRange
+from engine.model.supply import StockRange
 from engine.planning.methods import Method, Methods
 from engine.planning.outcome.explore import last_prices_at, policy_covering, prices_at_held_stock, sampled_periods
 from engine.planning.plan import Plan
@@ -48,19 +49,23 @@ class Explanation:
 
 def turning_time(scenario: Scenario) -> float | None:
     """When prices with ample stock stop falling and start to rise (Proposition 3), if they do so in the horizon."""
-    demand = Demand(scenario)
+    problem = Problem.of(scenario)
     curves = (scenario.market.outside_appeal, *(product.appeal for product in scenario.products))
-    if len(curves) != 3 or scenario.market.price_response != "linear" or demand.launch_index.any():
+    if len(curves) != 3 or scenario.market.price_response != "linear" or problem.demand.launch_index.any():
         return None
-    if not demand.response.shared or scenario.events or not all(isinstance(curve, Line | float) for curve in curves):
+    if (
+        not problem.demand.response.shared
+        or scenario.events
+        or not all(isinstance(curve, Line | float) for curve in curves)
+    ):
         return None
     lines = np.array([(each.start, each.slope) if isinstance(each, Line) else (each, 0.0) for each in curves])
     starts, slopes = (lines[1:] - lines[0]).T
     if slopes[0] * slopes[1] >= 0:
         return None
-    levels = starts - demand.response.sensitivity * demand.salvage
+    levels = starts - problem.demand.response.sensitivity * problem.economics.salvage
     time = float(levels[0] - levels[1] + math.log(-slopes[0] / slopes[1])) / float(slopes[1] - slopes[0])
-    return time if 0 < time < demand.periods else None
+    return time if 0 < time < problem.periods else None
 
 
 def explain(
@@ -75,15 +80,13 @@ def explain(
     stock, last = check_stock(plan.scenario, stock), last_prices_at(plan, period, last_prices)
     periods = sorted({*sampled_periods(plan, 100 if plan.method == "exact" else 40), period})
     parts = (progress.part(step / 8, (step + 1) / 8) for step in range(8))
-    ruled, demand, scenario = policy_covering(plan, stock, next(parts), period, last), plan.demand, plan.scenario
+    ruled, problem, scenario = policy_covering(plan, stock, next(parts), period, last), plan.problem, plan.scenario
 
-    def solved(under: Demand, method: Method) -> Policy:
-        return Methods(under.supplied(under.supply.without_reorder()), StockRange.fixed(stock), None).solve(
-            method, next(parts)
-        )[0]
+    def solved(under: Problem, method: Method) -> Policy:
+        return Methods(under.without_reorder(), StockRange.fixed(stock), None).solve(method, next(parts)).policy
 
     policy = (
-        solved(demand, "auto" if plan.method == "exact" else "fluid") if scenario.has_rules or plan.chosen else ruled
+        solved(problem, "auto" if plan.method == "exact" else "fluid") if scenario.has_rules or plan.chosen else ruled
     )
     exact = policy.exact
 
@@ -91,25 +94,27 @@ def explain(
         return prices_at_held_stock(under, held, periods, progress.part(1, 1))
 
     def path_in(other: Demand) -> Floats:
-        unchanged = np.array_equal(other.slices().appeal, demand.slices().appeal)
-        return path(policy if unchanged else solved(other, "exact" if exact else "fluid"))
+        unchanged = np.array_equal(other.slices().appeal, problem.demand.slices().appeal)
+        return path(policy if unchanged else solved(problem.on(other), "exact" if exact else "fluid"))
 
     stocked = np.array(stock) > 0
     if exact:
-        appeal = np.where(stocked[:, None], demand.at(np.array(periods) - 1.0)[1], -np.inf)
-        ample = demand.response.best(appeal, demand.salvage[:, None] + demand.drift(np.array(periods) - 1.0)).prices
+        appeal = np.where(stocked[:, None], problem.demand.at(np.array(periods) - 1.0)[1], -np.inf)
+        ample = problem.demand.response.best(
+            appeal, problem.economics.salvage[:, None] + problem.economics.drift_of_sale(np.array(periods) - 1.0)
+        ).prices
     else:
-        ample = path(policy, tuple((stocked * ample_stock(demand)).tolist()))
+        ample = path(policy, tuple((stocked * ample_stock(problem)).tolist()))
     alone = [path(policy, tuple(units.tolist()))[product] for product, units in enumerate(np.diag(stock))]
     without = {
-        "replacement": path_in(demand.with_curves(appeal=list(map(origin, demand.appeal_curves)))),
-        "competition": path_in(demand.with_curves(outside=0.0)),
+        "replacement": path_in(problem.demand.with_curves(appeal=list(map(origin, problem.demand.appeal_curves)))),
+        "competition": path_in(problem.demand.with_curves(outside=0.0)),
         "substitution": np.array(alone),
         "scarcity": ample,
     }
     price = np.array(prices_on_sale(policy, period, stock), dtype=float)
     unit_value = np.where(np.isnan(price), np.nan, policy.quote(period - 1, column_of(stock)).unit_values[:, 0])
-    base_margin = np.where(np.isnan(price), np.nan, demand.response.base_margin(price))
+    base_margin = np.where(np.isnan(price), np.nan, problem.demand.response.base_margin(price))
     turning = None if plan.season else turning_time(scenario)
     return Explanation(
         scenario=plan.scenario,
@@ -124,5 +129,5 @@ def explain(
         periods=periods,
         path=path(policy),
         without=without,
-        turning_period=None if turning is None else turning + (not demand.ticks),
+        turning_period=None if turning is None else turning + (not problem.ticks),
     )

@@ -15,11 +15,13 @@ from scipy.special import ndtri
 
 from engine.compiled.cores import on_all_cores
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
+from engine.model.curves import period_index
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.model.rules.book import RuleBook
-from engine.planning.buy.orders import StockRange, fluid_optimum
+from engine.model.supply import StockRange
+from engine.planning.buy.orders import fluid_optimum
 from engine.planning.buy.stock import best_on_grid
 from engine.planning.outcome.simulation import ProfitEstimate, play_seasons, standard_error
 from engine.solvers.calendar.search import SearchPolicy
@@ -40,17 +42,17 @@ _MOST_EVOLVED = 10
 _IN_CACHE, _SEASONS_AT_ONCE = 24_000, 60_000
 
 
-def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> ProfitEstimate:
+def calendar_profit(problem: Problem, stock: Stock, prices: Floats, progress: Progress) -> ProfitEstimate:
     """Expected profit at `prices`, shaped (products, periods or 1): exact if affordable, else simulated."""
     lowest = prices.min(axis=1)
-    grid = tuple(np.minimum(stock, ample_stock(demand, lowest)).tolist())
-    if held_work(demand, grid, lowest) <= _AFFORDABLE_WORK:
-        value = held_value(demand, grid, prices[:, :, None], progress)[0] + demand.lowest_value @ np.subtract(
-            stock, grid
-        )
-        return ProfitEstimate(float(value - demand.cost @ stock))
-    policy = CalendarPolicy(demand, np.broadcast_to(prices, (len(stock), demand.periods)))
-    runs = max(_RUNS * 26 // max(demand.periods, 26), 200)
+    grid = tuple(np.minimum(stock, ample_stock(problem, lowest)).tolist())
+    if held_work(problem, grid, lowest) <= _AFFORDABLE_WORK:
+        value = held_value(problem, grid, prices[:, :, None], progress)[
+            0
+        ] + problem.economics.lowest_value @ np.subtract(stock, grid)
+        return ProfitEstimate(float(value - problem.economics.cost @ stock))
+    policy = CalendarPolicy(problem, np.broadcast_to(prices, (len(stock), problem.periods)))
+    runs = max(_RUNS * 26 // max(problem.periods, 26), 200)
     # The batches depend on the size alone, so every machine plays the same seasons.
     batches = math.ceil(runs * len(stock) / _SEASONS_AT_ONCE)
 
@@ -62,39 +64,39 @@ def calendar_profit(demand: Demand, stock: Stock, prices: Floats, progress: Prog
     return ProfitEstimate(float(profit.mean()), float(standard_error(profit)))
 
 
-def best_buy(demand: Demand, allowed: StockRange, prices: Floats, progress: Progress) -> Stock:
+def best_buy(problem: Problem, allowed: StockRange, prices: Floats, progress: Progress) -> Stock:
     """The best stock for a calendar that is fixed in advance, shaped (products, periods)."""
     if not allowed.free.any():
         return tuple(allowed.least.tolist())
     lowest = prices.min(axis=1)
-    ample = ample_stock(demand, lowest)
+    ample = ample_stock(problem, lowest)
     limits = tuple(np.where(allowed.free, ample, np.minimum(allowed.least, ample)).tolist())
-    if held_work(demand, limits, lowest) <= _CHEAP_WORK:
-        surplus = held_surplus(demand, limits, prices[:, :, None], progress)[..., 0]
-        return best_on_grid(demand, opening_values(demand, surplus, limits), allowed)
+    if held_work(problem, limits, lowest) <= _CHEAP_WORK:
+        surplus = held_surplus(problem, limits, prices[:, :, None], progress)[..., 0]
+        return best_on_grid(problem, opening_values(problem, surplus, limits), allowed)
     levels = tuple(np.unique(np.quantile(row, np.linspace(0, 1, _MOST_LEVELS), method="nearest")) for row in prices)
     rules = PriceRules(levels, (0.0,) * len(levels), RuleBook.free(*prices.shape), (np.zeros(0),) * len(levels))
     buying = Buying(allowed.free, allowed.budget)
-    return SearchPolicy(demand, rules).search(allowed.least, None, progress, buying, pinned=prices).stock
+    return SearchPolicy(problem, rules).search(allowed.least, None, progress, buying, pinned=prices).stock
 
 
 def best_fixed_prices(
-    demand: Demand, book: RuleBook, stock: Stock, progress: Progress
+    problem: Problem, book: RuleBook, stock: Stock, progress: Progress
 ) -> tuple[Floats, ProfitEstimate]:
     """Prices, NaN for a product with no stock, and their profit. Limits, ladders and events' prices are kept."""
-    low, high, unit, usual = _search_box(demand, book, stock)
+    low, high, unit, usual = _search_box(problem, book, stock)
 
     def exact(prices: Floats) -> Floats:
-        return held_value(demand, stock, book.charged(prices[:, None]), progress)
+        return held_value(problem, stock, book.charged(prices[:, None]), progress)
 
     lowest = book.charged(low[:, None]).min(axis=1)
     stencil = (len(stock) + 1) * (len(stock) + 2) // 2
-    can_finish = held_work(demand, stock, lowest, stencil) <= _AFFORDABLE_WORK
-    approximate = _smooth_value(demand, book, stock, progress)
-    if len(stock) <= 2 and held_work(demand, stock, lowest, _SCANNED) <= _CHEAP_WORK:
+    can_finish = held_work(problem, stock, lowest, stencil) <= _AFFORDABLE_WORK
+    approximate = _smooth_value(problem, book, stock, progress)
+    if len(stock) <= 2 and held_work(problem, stock, lowest, _SCANNED) <= _CHEAP_WORK:
         peaks = _scan(exact, low, high)
     elif len(stock) > _MOST_EVOLVED:
-        peaks = _climb(approximate, np.clip(usual, low, high), low, high, unit, stock + demand.supply.pending(0.0))
+        peaks = _climb(approximate, np.clip(usual, low, high), low, high, unit, stock + problem.supply.pending(0.0))
     else:
         peaks = _evolve(approximate, low, high, progress.part(0, 0.7))
     if can_finish:
@@ -102,23 +104,23 @@ def best_fixed_prices(
     objective = exact if can_finish else approximate
     peaks = np.transpose([_onto_ladders(objective, start, book) for start in peaks.T])
     prices = peaks[:, objective(peaks).argmax() if peaks.shape[1] > 1 else 0]
-    estimate = calendar_profit(demand, stock, book.charged(prices[:, None]), progress.part(0.7, 1))
-    return np.where(stock + demand.supply.pending(0.0) > 0, prices, np.nan), estimate
+    estimate = calendar_profit(problem, stock, book.charged(prices[:, None]), progress.part(0.7, 1))
+    return np.where(stock + problem.supply.pending(0.0) > 0, prices, np.nan), estimate
 
 
-def _search_box(demand: Demand, book: RuleBook, stock: Stock) -> tuple[Floats, Floats, Floats, Floats]:
+def _search_box(problem: Problem, book: RuleBook, stock: Stock) -> tuple[Floats, Floats, Floats, Floats]:
     """From the price of a worthless unit to well above any dynamic price; a unit of utility in money; a mean price."""
-    response, slices = demand.response, demand.slices()
-    shadow = fluid_optimum(demand, StockRange.fixed(stock)).shadow_prices
+    response, slices = problem.demand.response, problem.demand.slices()
+    shadow = fluid_optimum(problem, StockRange.fixed(stock)).shadow_prices
     offer = response.best(slices.appeal, np.broadcast_to(shadow, slices.appeal.shape))
     dearest, weights = np.nanmax(offer.prices, axis=1), offer.shares * slices.customers + 1e-200
     unit = response.base_margin(dearest)
-    low, high = response.price(demand.lowest_value), dearest + 3 * unit
+    low, high = response.price(problem.economics.lowest_value), dearest + 3 * unit
     for index, allowed in enumerate(book.ranges):
         low[index], high[index] = np.clip([max(low[index], 0.02 * dearest[index]), high[index]], *allowed.ends)
     return (
         low,
-        np.where(stock + demand.supply.pending(0.0) > 0, np.maximum(high, low), low),
+        np.where(stock + problem.supply.pending(0.0) > 0, np.maximum(high, low), low),
         unit,
         np.average(np.nan_to_num(offer.prices), axis=1, weights=weights),
     )
@@ -176,19 +178,22 @@ def _climb(objective: Objective, start: Floats, low: Floats, high: Floats, unit:
     return np.asarray(start + step * minimize(loss, 0 * start, jac=True, bounds=box, options=options).x)[:, None]
 
 
-def _smooth_value(demand: Demand, book: RuleBook, stock: Stock, progress: Progress) -> Objective:
+def _smooth_value(problem: Problem, book: RuleBook, stock: Stock, progress: Progress) -> Objective:
     """Value over a fixed, stratified set of seasons in which each product's sales run above or below their mean."""
-    edges, supply = np.arange(0.0, demand.periods, demand.periods / 32), demand.supply
+    edges, supply = np.arange(0.0, problem.periods, problem.periods / 32), problem.supply
     edges = np.union1d(
-        np.floor(edges) if demand.ticks else edges.round(10), [*demand.launch_index, *book.event_edges, *supply.edges]
+        np.floor(edges) if problem.ticks else edges.round(10),
+        [*problem.demand.launch_index, *book.event_edges, *supply.edges],
     )
-    temporary = book.temporary[:, (edges + 1e-9).astype(np.int64), None]
-    customers, appeal = pooled(demand.slices(edges), edges)
+    temporary = book.temporary[:, period_index(edges), None]
+    customers, appeal = pooled(problem.demand.slices(edges), edges)
     normal = ndtri((np.arange(24) + 0.5) / 24)
     random = np.random.default_rng(0)
     luck = np.array([random.permutation(normal / normal.std()) for _ in stock])[:, None]
     units = (stock + supply.pending(0.0)).astype(float)[:, None, None]
-    worth = demand.salvage[:, None] + demand.drift((edges + np.append(edges[1:], demand.periods)) / 2)
+    worth = problem.economics.salvage[:, None] + problem.economics.drift_of_sale(
+        (edges + np.append(edges[1:], problem.periods)) / 2
+    )
 
     arrivals = np.array([supply.arriving(edge)[:, :, None] for edge in edges], dtype=float)
     arrivals[0] += np.array(stock)[:, None, None]
@@ -198,7 +203,7 @@ def _smooth_value(demand: Demand, book: RuleBook, stock: Stock, progress: Progre
     def part_value(prices: Floats) -> Floats:
         progress.check()
         charged = np.where(np.isnan(temporary), prices[:, None], temporary)
-        utility = np.where(units > 0, appeal[:, :, None] - demand.response.disutility(charged), -np.inf)
+        utility = np.where(units > 0, appeal[:, :, None] - problem.demand.response.disutility(charged), -np.inf)
         # Where everyone buys, a shift changes no share and keeps the weights finite.
         weights = np.exp(utility - np.maximum(utility.max(axis=0) - 600, 0.0))
         sales = logit_shares(utility) * customers[:, None]

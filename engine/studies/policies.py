@@ -13,7 +13,7 @@ from engine.model.progress import Progress
 from engine.model.rules.book import RuleBook
 from engine.model.rules.forms import Past
 from engine.model.scenario import Scenario
-from engine.planning.buy.orders import StockRange
+from engine.model.supply import StockRange
 from engine.planning.methods import Methods
 from engine.planning.outcome.explore import policy_covering
 from engine.planning.outcome.simulation import ProfitEstimate, policy_profit
@@ -78,7 +78,7 @@ def todays_calendar(plan: Plan) -> Floats | None:
 
 def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison:
     """Fixed and own prices sell the plan's stock, as in the paper. Needs a plan from period 1, or the current one."""
-    progress, demand, scenario = (progress or Progress()).part(0, 1, "Comparing policies"), plan.demand, plan.scenario
+    progress, problem, scenario = (progress or Progress()).part(0, 1, "Comparing policies"), plan.problem, plan.scenario
     if plan.period != 1 and not plan.season:
         raise ValueError("Policies are compared from now to the end: make the plan from period 1 or from actuals.")
     allowed = StockRange.fixed(plan.stock) if plan.season else StockRange.of(scenario)
@@ -87,12 +87,12 @@ def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison
         performance = estimate.profit / plan.expected_profit if plan.expected_profit > 0 else None
         return Alternative(stock, estimate.profit, estimate.standard_error, performance, prices)
 
-    stock, part = heuristic_stock(demand, allowed, "auto", progress.part(0, 0.1)), progress.part(0.1, 0.3)
+    stock, part = heuristic_stock(problem, allowed, "auto", progress.part(0, 0.1)), progress.part(0.1, 0.3)
     estimate = ProfitEstimate(plan.expected_profit, plan.standard_error)
     if stock != plan.stock:
         estimate = policy_profit(policy_covering(plan, stock, part), stock, part)
     heuristic = alternative(stock, estimate)
-    once, allowed_fixed = demand.supplied(demand.supply.without_reorder()), None
+    once, allowed_fixed = problem.without_reorder(), None
     if plan.methods.rules and plan.book.beyond_exact:
         now = plan.methods.at(plan.period, plan.stock, plan.last, once)
         allowed_fixed = now.fluid.search(progress.part(0.3, 0.5), fixed=True)[1]
@@ -111,8 +111,8 @@ def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison
         book = RuleBook.of(lifted, Past.at(plan.list_prices)) if lifted.has_rules else None
         # A hedged buy gives up profit on the forecast too, and that is no cost of the rules.
         held = StockRange.fixed(plan.stock) if plan.single_forecast_stock else allowed
-        policy, stock = Methods(demand, held, book).solve("auto", part)
-        free = alternative(stock, policy_profit(policy, stock, part, plan.period))
+        solved = Methods(problem, held, book).solve("auto", part)
+        free = alternative(solved.stock, policy_profit(solved.policy, solved.stock, part, plan.period))
     if (calendar := own_calendar(plan.scenario)) is not None:
         own = alternative(plan.stock, calendar_profit(once, plan.stock, calendar, progress.part(0.9, 0.92)))
 
@@ -127,7 +127,7 @@ def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison
         *map(with_own_buy, (todays_calendar(plan), calendar)),
     )
     if (fair.todays_prices or fair.own_prices) and (single := plan.single_forecast_stock or plan.stock) != plan.stock:
-        certain = plan.methods.at(1, single, None).solve("auto" if plan.method == "exact" else "fluid", progress)[0]
+        certain = plan.methods.at(1, single, None).solve("auto" if plan.method == "exact" else "fluid", progress).policy
         fair = replace(fair, plan=alternative(single, policy_profit(certain, single, progress.part(1, 1))))
     kept = allowed_fixed is None or (allowed_fixed.allowed and allowed_fixed.fixed)
     return Comparison(plan, heuristic, fixed, free, own, fair, kept)

@@ -55,7 +55,7 @@ def _cases(plan: Plan) -> list[tuple[str, float]]:
             cases += [(name, delay) for delay in ends if delay > belief.delay[0] and not belief.launched[0]]
         else:
             cases += [(name, end) for end in ends if end != 1]
-    by_value = np.argsort(-np.multiply(plan.stock, plan.demand.cost), kind="stable")
+    by_value = np.argsort(-np.multiply(plan.stock, plan.problem.economics.cost), kind="stable")
     for at in sorted(by_value[:_MOST_PRODUCTS_STRESSED]):
         product = scenario.products[at]
         error = default_forecast_error(product.launch) if scenario.in_planner_terms else 0.0
@@ -79,10 +79,10 @@ def _markets(plan: Plan, cases: list[tuple[str, float]]) -> Markets:
 
 def stress_test(plan: Plan, progress: Progress | None = None) -> Stress:
     """Hold the plan's stock, and let each end of each range come true in turn."""
-    progress, demand, cases = (progress or Progress()).part(0, 1, "Stress testing"), plan.demand, _cases(plan)
+    progress, problem, cases = (progress or Progress()).part(0, 1, "Stress testing"), plan.problem, _cases(plan)
     planner, markets = plan.methods.fluid.policy(), _markets(plan, cases)
     # Chance matters less, and so needs fewer runs, the larger the market.
-    runs = max(planner.affordable_runs // (12 if demand.customers > 20_000 else 4), 12)
+    runs = max(planner.affordable_runs // (12 if problem.demand.customers > 20_000 else 4), 12)
 
     def outcomes(policy: Policy, runs: int, part: Progress, profit_less_noise: bool = True) -> Outcomes:
         stock, each = column_of(plan.stock, runs * len(cases)), markets.take(np.arange(len(cases)).repeat(runs))
@@ -94,7 +94,7 @@ def stress_test(plan: Plan, progress: Progress | None = None) -> Stress:
         return Outcomes(profit.mean(axis=1), standard_error(profit), *totals)
 
     frozen = outcomes(
-        CalendarPolicy(demand, frozen_prices(plan), plan.course.ordered),
+        CalendarPolicy(problem, frozen_prices(plan), plan.course.ordered),
         10 * runs,
         progress.part(0, 0.2),
         profit_less_noise=False,

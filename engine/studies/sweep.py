@@ -179,7 +179,7 @@ def revised(scenario: Scenario, size: float, speed: float) -> dict[str, Any]:
     """The scenario's data, with its market this many times as large and its changeover this many times as fast."""
     data, demand = scenario.to_dict(), Demand(scenario.model_copy(update={"events": ()}))
     if scenario.in_planner_terms:
-        market = replace(Markets.as_forecast(Changeover(demand, True)), size=np.array([size]), speed=np.array([speed]))
+        market = replace(Markets.as_forecast(Changeover(demand)), size=np.array([size]), speed=np.array([speed]))
         forecasts = market.first().sales_at(demand.usual_prices)
         return with_product_values(data, {"forecast": [as_curve(row) for row in forecasts]})
     appeals = [

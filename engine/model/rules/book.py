@@ -113,6 +113,8 @@ class RuleBook:
     off_ladder: tuple[float | None, ...]
     # Whether prices are to allow for the forecast's error.
     wary: bool = False
+    # If not, prices are free, and may change at any moment.
+    in_force: bool = True
 
     @classmethod
     def of(cls, scenario: Scenario, past: Past | None = None) -> "RuleBook":
@@ -124,7 +126,8 @@ class RuleBook:
             now if now and now == each.current_price and PriceRange.set_for(each).between_points(now) else None
             for each, now in zip(products, past.prices, strict=True)
         )
-        return cls(ranges, rules_of(scenario), temporary_prices(scenario), past, off_ladder, started or scenario.hedges)
+        wary = started or scenario.hedges
+        return cls(ranges, rules_of(scenario), temporary_prices(scenario), past, off_ladder, wary, scenario.has_rules)
 
     @classmethod
     def free(cls, products: int, periods: int) -> "RuleBook":

@@ -50,13 +50,13 @@ class Option:
 
 def buy_with_option(methods: Methods, belief: Belief, single: Stock, progress: Progress) -> tuple[Stock, Option]:
     """From the best buy for ordering only once, toward one that just lasts until the second order arrives."""
-    demand, supply, allowed = methods.demand, methods.demand.supply, methods.allowed
-    once = methods.under(methods.book, demand.supplied(supply.without_reorder()))
-    without = stock = once.fluid.solve(progress.part(0, 0.1))[1]
+    problem, supply, allowed = methods.problem, methods.problem.supply, methods.allowed
+    once = methods.under(methods.book, problem.without_reorder())
+    without = stock = once.fluid.solve(progress.part(0, 0.1)).stock
     if allowed.free.any():
         stock = without = hedged_stock(once, belief, without, progress.part(0.1, 0.4))
         sales = follow(methods.fluid.policy(), 1, single, None).sales
-        early = np.arange(demand.periods) < supply.reorder_arrives[:, None]
+        early = np.arange(problem.periods) < supply.reorder_arrives[:, None]
         needed = np.minimum(((sales - supply.deliveries) * early).sum(axis=1), without)
         # The furthest buy that is tried is that much.
         toward = np.where(supply.may_reorder, without + (needed - without) / _DISTANCES[-1], without)
@@ -102,9 +102,11 @@ def _best_toward(methods: Methods, belief: Belief, start: Stock, goal: Floats, p
 def _if_known(methods: Methods, markets: Markets, start: Stock, progress: Progress) -> Floats:
     """Each product steps toward the stock whose last unit just pays, in steps that halve when it passes."""
     planner, allowed = methods.fluid.valuer(), methods.allowed
-    demand, outlook, pending = planner.demand, outlook_in(markets, planner, 0.0), planner.demand.supply.pending(0.0)
+    problem, outlook, pending = planner.problem, outlook_in(markets, planner, 0.0), planner.problem.supply.pending(0.0)
     # Where salvage equals cost every unit pays, so one must at least be likely to sell.
-    cost = demand.cost + 1e-3 * demand.usual_prices.mean(axis=1) * (demand.cost == demand.lowest_value)
+    cost = problem.economics.cost + 1e-3 * problem.demand.usual_prices.mean(axis=1) * (
+        problem.economics.cost == problem.economics.lowest_value
+    )
     stock = np.array(start, dtype=float)
     steps, before = 0.12 * np.maximum(stock, 0.02 * stock.max() + 1), np.zeros(len(stock))
     for done in range(_ROUNDS):

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.progress import Progress
-from engine.planning.buy.orders import StockRange
+from engine.model.supply import StockRange
 from engine.planning.buy.stock import TABLE_REACH, table_step
 from engine.planning.methods import Methods
 from engine.planning.outcome.explore import policy_covering
@@ -56,14 +56,15 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
         undecided = [None if each.salvage < each.cost else each.stock for each in scenario.products]
         if None in undecided:
             methods = Methods.of(scenario.with_products(stock=undecided))
-            policy, best = methods.solve("fluid" if plan.method == "fluid" else "auto", progress.part(0, 0.5))
+            solution = methods.solve("fluid" if plan.method == "fluid" else "auto", progress.part(0, 0.5))
+            policy, best = solution.policy, solution.stock
     # In season the table is of the stock left now, and of the whole season's profit.
     period, last = (plan.period, plan.last) if plan.season else (1, None)
     exact = policy.exact
     reach = TABLE_REACH if exact else _SIMULATED_REACH
     levels = []
     for product in axes:
-        own, terms = scenario.products[product], policy.demand.supply.terms
+        own, terms = scenario.products[product], policy.problem.supply.terms
         step = table_step(best[product] * (1 if exact else 5), 1 if plan.season else int(terms.pack[product]))
         around = best[product] + step * np.arange(-reach, reach + 1)
         if not plan.season:
@@ -86,7 +87,7 @@ def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progre
     stock = np.repeat(np.array(best)[:, None], mesh[0].size, axis=1)
     stock[list(axes)] = [each.ravel() for each in mesh]
     policy.prepare(period - 1, stock, progress.part(0.5, 1))
-    profit, error = policy.value(period - 1, stock, last) - policy.demand.cost @ stock, None
+    profit, error = policy.value(period - 1, stock, last) - policy.problem.economics.cost @ stock, None
     if not exact:
         centre = int(np.argmax(np.equal(best, stock.T).all(axis=1)))
         play = functools.partial(play_seasons, policy, period=period, last=last, seed=2, progress=progress.part(0.5, 1))

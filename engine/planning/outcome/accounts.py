@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, ratio
 from engine.model.curves import by_period
+from engine.model.economics import AccountLine
 from engine.model.rules.book import to_cents
 from engine.planning.plan import Plan
 
@@ -35,22 +36,24 @@ class Accounts:
     order_cost: Floats
     cost: Floats
     salvage: Floats
+    # Every line of the season's profit.
+    lines: list[AccountLine]
 
     @classmethod
     def of(cls, plan: Plan) -> "Accounts":
-        course, season, demand = plan.course, plan.season, plan.demand
+        course, season, problem = plan.course, plan.season, plan.problem
         paid = np.where(course.sales > 1e-9, ratio(course.takings, course.sales), course.prices)
         tables = [np.where(np.isclose(paid, course.prices), course.prices, paid), course.sales, course.left]
         tables[0] = np.where(np.isnan(asked_prices(plan)) & (course.sales < _NO_SALES), np.nan, tables[0])
         if season:
             tables = list(map(np.hstack, zip((season.prices, season.sales, season.stock), tables, strict=True)))
         second = np.array(plan.reorder if plan.period > 1 else 0)
-        order_cost = np.where(second > 0, demand.supply.reorder_cost, demand.cost)
+        order_cost = np.where(second > 0, problem.economics.reorder_cost, problem.economics.cost)
         (prices, sales, left), first = tables, 1 if season else plan.period
         owned = np.subtract(plan.stock, plan.order)
-        return cls(
-            first, prices, sales, left, owned, np.add(second, plan.order), order_cost, demand.cost, demand.salvage
-        )
+        economics, order = problem.economics, np.add(second, plan.order)
+        lines = economics.lines(season.trade + course.trade if season else course.trade)
+        return cls(first, prices, sales, left, owned, order, order_cost, economics.cost, economics.salvage, lines)
 
     @property
     def order_value(self) -> Floats:

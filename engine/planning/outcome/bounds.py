@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
-from engine.planning.buy.orders import StockRange, fluid_optimum
+from engine.model.supply import StockRange
+from engine.planning.buy.orders import fluid_optimum
 from engine.planning.outcome.paths import Paths
 from engine.solvers.calendar.bound import calendar_bound
 from engine.solvers.calendar.ladder_bound import ladder_bound
@@ -27,7 +28,7 @@ class Bound:
 
 
 def best_possible(
-    demand: Demand,
+    problem: Problem,
     allowed: StockRange,
     rules: PriceRules | None,
     period: int,
@@ -37,23 +38,23 @@ def best_possible(
     progress: Progress,
 ) -> Bound:
     """`profit` and `paths` are the plan's."""
-    time, owned = period - 1.0, float(demand.cost @ allowed.least)
-    free = fluid_optimum(demand, allowed, time)
+    time, owned = period - 1.0, float(problem.economics.cost @ allowed.least)
+    free = fluid_optimum(problem, allowed, time)
     bound, shadow_prices = float(free.bound[0]) - owned, free.shadow_prices[:, 0]
     if rules is None:
         return Bound(bound)
-    if not demand.supply.may_reorder.any():
-        highest = np.where(allowed.free, demand.cost, np.inf)
+    if not problem.supply.may_reorder.any():
+        highest = np.where(allowed.free, problem.economics.cost, np.inf)
         bound = min(
             bound,
-            ladder_bound(demand, rules.book, time, allowed.least.astype(float), shadow_prices, highest, progress)
+            ladder_bound(problem, rules.book, time, allowed.least.astype(float), shadow_prices, highest, progress)
             - owned,
         )
     if bound - profit <= _NEAR_ENOUGH * abs(profit):
         return Bound(bound)
     buying = Buying(allowed.free, allowed.budget)
     strict = calendar_bound(
-        demand, rules, time, allowed.least, buying, last, shadow_prices, paths.prices, paths.sales, paths.stock
+        problem, rules, time, allowed.least, buying, last, shadow_prices, paths.prices, paths.sales, paths.stock
     )
     if strict is None or strict - owned >= bound:
         return Bound(bound, loose=strict is None)

@@ -1,13 +1,13 @@
 """The season in which sales go just as forecast: the prices that a policy then charges, and what they sell."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
+from engine.model.economics import Trade
 from engine.model.response import logit_shares
-from engine.solvers.exact.policy import ExactPolicy
+from engine.model.sales import even_sales
 from engine.solvers.policy import Policy, Quote
 
 _TICKS_AT_ONCE = 64
@@ -35,6 +35,7 @@ class Course:
     # At each period's end.
     left: Floats
     takings: Floats
+    trade: Trade
     profit: float
     # The second order, where one is yet to be placed.
     ordered: Floats
@@ -46,17 +47,17 @@ class Course:
 
 def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Course:
     """A policy that sets prices after every customer is asked once a period."""
-    demand, start = policy.demand, period - 1
-    if demand.ticks and isinstance(policy, ExactPolicy):
+    problem, start = policy.problem, period - 1
+    if problem.ticks and policy.reviews is None:
         return _follow_ticks(policy, start, stock)
-    reviews = np.arange(float(demand.periods)) if policy.reviews is None else policy.reviews
+    reviews = np.arange(float(problem.periods)) if policy.reviews is None else policy.reviews
     times = np.union1d(reviews[reviews > start], start)
-    slices = demand.slices(times).since(start)
+    slices = problem.demand.slices(times).since(start)
     edges = [*slices.position(times), len(slices.start)]
-    prices = np.full((len(stock), demand.periods), np.nan)
+    prices = np.full((len(stock), problem.periods), np.nan)
     sales, ends, takings = np.zeros((3, *prices.shape))
-    left, legs, supply, drift = np.array(stock, dtype=float), [], demand.supply, demand.drift(slices.time)
-    profit = float(supply.value_unsold(start, left) - demand.cost @ left)
+    left, legs, supply, spared = np.array(stock, dtype=float), [], problem.supply, np.zeros(len(stock))
+    in_stock = supply.time_in_stock(slices.time + problem.ticks)
     for time, first, end in zip(times.tolist(), edges, edges[1:], strict=False):
         # Where rules have a memory, a sell-out changes what the other products may do.
         fewest = left > 1e-6 if last and last.memory else np.minimum(stock, 1)
@@ -66,45 +67,46 @@ def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Cou
         legs.append(Leg(time, asked, last, quote))
         for step in range(first, end):
             index, price = slices.index[step], quote.prices[:, 0]
-            utility = slices.appeal[:, step] - demand.response.disutility(price)
+            utility = slices.appeal[:, step] - problem.demand.response.disutility(price)
             if not step or index != slices.index[step - 1]:
                 prices[:, index] = np.where((left > 1e-6) & (utility > -np.inf), price, np.nan)
-            sold = sum(_sales(utility, slices.customers[step], left), np.zeros_like(left))
+            sold = even_sales(utility, slices.customers[step], left)
             sales[:, index] += sold
             takings[:, index] += np.nan_to_num(sold * price)
-            left = np.maximum(left - sold, 0.0)
-            ends[:, index], profit = left, profit - float(sold @ (demand.salvage + drift[:, step]))
+            spared += sold * in_stock[:, step]
+            left = ends[:, index] = np.maximum(left - sold, 0.0)
         # Only the state carries over, as in a look-up, so that the two always agree.
         last = quote.bare()
     ordered = np.zeros(len(stock)) if last is None or last.ordered is None else last.ordered[:, 0]
-    profit += float(takings.sum() - ordered @ supply.reorder_loss)
-    return Course(
-        tuple(legs), prices[:, start:], sales[:, start:], ends[:, start:], takings[:, start:], profit, ordered
+    trade = problem.economics.trade_from(
+        start, np.array(stock), ordered, takings.sum(axis=1), sales.sum(axis=1), spared
     )
+    prices, sales, ends, takings = (each[:, start:] for each in (prices, sales, ends, takings))
+    return Course(tuple(legs), prices, sales, ends, takings, trade, float(problem.economics.profit(trade)), ordered)
 
 
-def _follow_ticks(policy: ExactPolicy, start: int, stock: Stock) -> Course:
+def _follow_ticks(policy: Policy, start: int, stock: Stock) -> Course:
     """Many ticks at a time: guess the stock at each, quote, and keep the ticks that the guess was right for."""
-    demand, schedule, supply = policy.demand, policy.schedule, policy.demand.supply
-    prices, unit_values, sales, asked = np.zeros((4, len(stock), demand.periods))
+    problem, moments, supply = policy.problem, policy.problem.demand.slices(), policy.problem.supply
+    prices, unit_values, sales, asked = np.zeros((4, len(stock), problem.periods))
     left, fewest, tick = np.array(stock, dtype=float)[:, None], np.minimum(stock, 1)[:, None], start
     # What is guessed to have sold since `tick`, before each tick.
     sold = np.zeros((len(stock), _TICKS_AT_ONCE))
-    while tick < demand.periods:
+    while tick < problem.periods:
         arriving = supply.arriving(tick).astype(float)
         guess = np.maximum((left + arriving - sold).round(), fewest).astype(np.int64)
         guess[:, :1] = np.maximum(left.round(), fewest) + arriving
         quote, here = policy.quote_ticks(tick, guess), left + arriving
         ticks = slice(tick, tick + quote.prices.shape[1])
-        utility = schedule.appeal[ticks, 0].T - demand.response.disutility(quote.prices)
-        wanted = schedule.customers[ticks, 0] * logit_shares(np.where(here > 1e-9, utility, -np.inf))
+        utility = moments.appeal[:, ticks] - problem.demand.response.disutility(quote.prices)
+        wanted = moments.customers[ticks] * logit_shares(np.where(here > 1e-9, utility, -np.inf))
         after = here - wanted.cumsum(axis=1)
         right = (np.maximum(after.round(), fewest)[:, :-1] == guess[:, 1 : after.shape[1]]) & (
             (after[:, 1:] > 1e-9) | (here <= 1e-9)
         )
         count = 1 + int(np.append(right.all(axis=0), False).argmin())
         if count == 1:
-            wanted[:, 0] = sum(_sales(utility[:, 0], schedule.customers[tick, 0], here[:, 0]), 0 * here[:, 0])
+            wanted[:, 0] = even_sales(utility[:, 0], moments.customers[tick], here[:, 0])
         prices[:, ticks], unit_values[:, ticks], sales[:, ticks] = quote.prices, quote.unit_values, wanted
         asked[:, ticks], asked[:, tick] = guess[:, : after.shape[1]], guess[:, 0] - arriving[:, 0]
         left, tick = np.maximum(here - wanted[:, :count].sum(axis=1, keepdims=True), 0.0), tick + count
@@ -114,15 +116,7 @@ def _follow_ticks(policy: ExactPolicy, start: int, stock: Stock) -> Course:
     legs = map(Leg, map(float, range(start, tick)), asked.T[start:, :, None].astype(np.int64), [None, *quotes], quotes)
     sales, prices, opening = sales[:, start:], prices[:, start:], np.array(stock, dtype=float)
     ends = supply.left_after(start, opening, sales)
-    takings, forgone = np.nan_to_num(sales * prices), sales * (demand.salvage + schedule.drift[start:, 0]).T
-    profit = float(supply.value_unsold(start, opening) - demand.cost @ opening + takings.sum() - forgone.sum())
-    return Course(tuple(legs), np.where(ends + sales > 1e-6, prices, np.nan), sales, ends, takings, profit, 0 * opening)
-
-
-def _sales(utility: Floats, customers: float, left: Floats) -> Iterator[Floats]:
-    """Until the first sell-out, then until the next, as customers turn to what remains."""
-    while customers > 0:
-        wanted = customers * logit_shares(np.where(left > 1e-9, utility, -np.inf))
-        lasts = float(np.where(wanted > left, left / np.maximum(wanted, left + 1e-300), 1.0).min())
-        yield wanted * lasts
-        left, customers = np.maximum(left - wanted * lasts, 0.0), customers * (1 - lasts)
+    takings, spared = np.nan_to_num(sales * prices), sales * supply.time_in_stock(moments.time[start:] + 1)
+    trade = problem.economics.trade_from(start, opening, 0 * opening, *np.sum([takings, sales, spared], axis=2))
+    prices, profit = np.where(ends + sales > 1e-6, prices, np.nan), float(problem.economics.profit(trade))
+    return Course(tuple(legs), prices, sales, ends, takings, trade, profit, 0 * opening)

@@ -30,7 +30,7 @@ def _covering(plan: Plan, stock: Stock, progress: Progress, period: int, last: Q
     methods = plan.methods.at(period or plan.period, stock, last)
     if covered and not afresh and (methods.searches_as(plan.methods) or _on_course(plan, period, stock, last)):
         return plan.policy
-    return methods.solve("auto" if plan.method == "exact" else "fluid", progress)[0]
+    return methods.solve("auto" if plan.method == "exact" else "fluid", progress).policy
 
 
 def _on_course(plan: Plan, period: int, stock: Stock, last: Quote | None) -> bool:
@@ -124,7 +124,7 @@ def surface(
 ) -> Surface:
     progress, policy, expected = progress or Progress(), plan.policy, expected_stock(plan, period)
     axes = axes[: len(expected)]
-    supplied = tuple((plan.stock + plan.demand.supply.pending(plan.period - 1)).tolist())
+    supplied = tuple((plan.stock + plan.problem.supply.pending(plan.period - 1)).tolist())
     policy = policy if policy.reach(supplied) == supplied else policy_covering(plan, supplied, progress)
     tops = policy.reach(tuple(units + max(units // 8, 8) for units in supplied))
     most = most if policy.exact else min(most, 29)
@@ -137,7 +137,7 @@ def surface(
     for each in periods:
         progress.check()
         policy.prepare(each - 1, stock, progress)
-        launched = policy.demand.selling(each - 1)[:, None]
+        launched = policy.problem.demand.selling(each - 1)[:, None]
         prices.append(
             np.where(launched, policy.quote(each - 1, stock, last_prices_at(plan, each, None)).prices, np.nan)
         )

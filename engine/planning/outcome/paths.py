@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Stock, ratio
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
-from engine.solvers.exact.forward import ASKED, REVENUE, SALES, SOLD_OUT, STOCKED, StrayedError, carry_forward
-from engine.solvers.exact.policy import ExactPolicy
-from engine.solvers.policy import column_of
+from engine.solvers.exact.forward import ASKED, REVENUE, SALES, SOLD_OUT, STOCKED
+from engine.solvers.policy import Policy
 
 
 @dataclass(frozen=True)
@@ -27,10 +26,10 @@ class Paths:
     customers: Floats
 
     @classmethod
-    def blank(cls, demand: Demand, first: int) -> "Paths":
-        index = np.arange(first - 1, demand.periods)
-        prices, sales, stock, sold_out = np.zeros((4, len(demand.cost), len(index)))
-        return cls(first, prices, sales, stock, sold_out, np.zeros(len(index)), demand.at(index + 0.5)[0])
+    def blank(cls, problem: Problem, first: int) -> "Paths":
+        index = np.arange(first - 1, problem.periods)
+        prices, sales, stock, sold_out = np.zeros((4, len(problem.names), len(index)))
+        return cls(first, prices, sales, stock, sold_out, np.zeros(len(index)), problem.demand.at(index + 0.5)[0])
 
     @property
     def periods(self) -> list[int]:
@@ -41,13 +40,12 @@ class Paths:
         return 1 - ratio(self.sales.sum(axis=0), self.customers)
 
 
-def expected_paths(policy: ExactPolicy, stock: Stock, period: int, progress: Progress) -> Paths:
-    demand, held, first = policy.demand, policy.on_grid(column_of(stock)), policy.schedule.step_at(period - 1)
-    try:
-        totals = carry_forward(policy.solution_for(period - 1, held, progress), held[:, 0], first, progress)
-    except StrayedError:
-        totals = carry_forward(policy.solve_everywhere(progress), held[:, 0], first, progress)
-    starts = np.flatnonzero(np.diff(policy.schedule.index[first:], prepend=-1))
+def expected_paths(policy: Policy, stock: Stock, period: int, progress: Progress) -> Paths | None:
+    """None if they have to be simulated."""
+    if (found := policy.exact_totals(period - 1, stock, progress)) is None:
+        return None
+    problem, (totals, index) = policy.problem, found
+    starts = np.flatnonzero(np.diff(index, prepend=-1))
     opening, closing, summed = (
         totals[starts].T,
         totals[np.append(starts[1:], 0) - 1].T,
@@ -57,8 +55,8 @@ def expected_paths(policy: ExactPolicy, stock: Stock, period: int, progress: Pro
         first=period,
         prices=ratio(opening[:, ASKED], opening[:, STOCKED] * (opening[:, STOCKED] > 1e-7)),
         sales=summed[:, SALES],
-        stock=demand.supply.left_after(period - 1, np.array(stock, dtype=float), summed[:, SALES]),
+        stock=problem.supply.left_after(period - 1, np.array(stock, dtype=float), summed[:, SALES]),
         sold_out=np.clip(closing[:, SOLD_OUT], 0.0, 1.0),
         revenue=summed[0, REVENUE],
-        customers=demand.at(np.arange(period - 1, demand.periods) + 0.5)[0],
+        customers=problem.demand.at(np.arange(period - 1, problem.periods) + 0.5)[0],
     )

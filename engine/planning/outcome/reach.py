@@ -11,6 +11,7 @@ from engine.planning.methods import Methods
 from engine.planning.outcome.course import follow
 from engine.planning.outcome.simulation import policy_profit
 from engine.solvers.policy import Policy, Quote
+from engine.solvers.solution import Solution
 
 # The limits that are tried in place of the default ones.
 WIDER_DOWN, WIDER_UP = 0.5, 0.2
@@ -59,9 +60,9 @@ def reach_of(
         return None
     widened = methods.under(replace(book, ranges=tuple(ranges)))
     # Both by the large-volume method and on the same seasons, so that only the limits differ.
-    first = methods.fluid.solve(progress) if policy.exact else (policy, stock)
+    first = methods.fluid.solve(progress) if policy.exact else Solution(policy, stock)
     narrow, wide = (
-        policy_profit(tried, bought, progress, period, last, max(tried.affordable_runs // 16, 8)).profit
-        for tried, bought in (first, widened.fluid.solve_like(first[0], progress))
+        policy_profit(each.policy, each.stock, progress, period, last, max(each.policy.affordable_runs // 16, 8)).profit
+        for each in (first, widened.fluid.solve_like(methods.fluid, progress))
     )
     return Reach(tuple(leanings), max(wide - narrow, 0.0))

@@ -18,7 +18,8 @@ import numpy as np
 
 from engine.forecast.markets import Markets
 from engine.model.arrays import Floats, Ints, Stock, ratio
-from engine.model.demand import Demand, Slices
+from engine.model.demand import Slices
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.planning.outcome.paths import Paths
@@ -84,11 +85,12 @@ def _shares(utility: Floats, stock: Ints | bool = True) -> Floats:
 class _Shop:
     """The stock and takings of every run."""
 
-    def __init__(self, demand: Demand, stock: Ints, seed: int, count_lost: bool) -> None:
-        self.demand, self.stock = demand, stock.copy()
-        self.revenue, self.luck, self.lost, self.forgone = np.zeros((4, stock.shape[1]))
-        # What a unit that sells now would otherwise have brought.
-        self.worth = demand.salvage
+    def __init__(self, problem: Problem, stock: Ints, seed: int, count_lost: bool) -> None:
+        self.problem, self.stock = problem, stock.copy()
+        self.luck, self.lost = np.zeros((2, stock.shape[1]))
+        self.takings, self.sold, self.spared = np.zeros((3, *stock.shape))
+        # How much longer a unit that sells now would otherwise have been held.
+        self.time_in_stock = np.zeros((len(stock), 1))
         self.last_prices = np.full(stock.shape, np.nan)
         self.count_lost = count_lost
         self.random = np.random.default_rng(seed)
@@ -100,7 +102,7 @@ class _Shop:
         """A slice at held prices."""
         shares = _shares(utility, self.stock)
         expected = customers * shares
-        wanted = self._one_choice(expected) if self.demand.ticks else self.random.poisson(expected)
+        wanted = self._one_choice(expected) if self.problem.ticks else self.random.poisson(expected)
         sold = np.minimum(wanted, self.stock)
         unserved = (wanted - sold).sum(axis=0)
         while (runs := np.flatnonzero(unserved)).size:
@@ -122,7 +124,7 @@ class _Shop:
             stock = self.stock[:, runs]
             quote = quote_for(stock)
             self.post(quote, runs)
-            utility = appeal[:, None] - self.demand.response.disutility(self.last_prices[:, runs])
+            utility = appeal[:, None] - self.problem.demand.response.disutility(self.last_prices[:, runs])
             shares = _shares(utility, stock)
             buying = shares.sum(axis=0)
             passed = np.minimum(self.random.standard_exponential(runs.size) / (buying + 1e-200), to_come)
@@ -140,8 +142,9 @@ class _Shop:
     def _settle(self, runs: np.ndarray | slice, quote: Quote, sold: Ints, surprise: Floats) -> None:
         prices, units = np.where(np.isnan(quote.prices), 0.0, quote.prices), sold.astype(float)
         self.stock[:, runs] -= sold
-        self.revenue[runs] += np.einsum("ir,ir->r", prices, units)
-        self.forgone[runs] += self.worth @ units
+        self.takings[:, runs] += prices * units
+        self.sold[:, runs] += units
+        self.spared[:, runs] += self.time_in_stock * units
         self.luck[runs] += np.einsum("ir,ir->r", prices - quote.unit_values, surprise)
 
 
@@ -153,11 +156,11 @@ def _without_late_launches(quote: Quote, markets: Markets, index: int) -> Quote:
     return replace(quote, prices=np.where(late, np.nan, quote.prices), listed=np.where(late, np.nan, quote.list_prices))
 
 
-def _slices_and_reviews(policy: Policy, start: float, demand: Demand) -> tuple[Slices, np.ndarray]:
+def _slices_and_reviews(policy: Policy, start: float, problem: Problem) -> tuple[Slices, np.ndarray]:
     if policy.reviews is None:
-        slices = demand.slices(make_schedule(demand).times).since(start)
+        slices = problem.demand.slices(make_schedule(problem).times).since(start)
         return slices, np.ones(len(slices.start), dtype=bool)
-    slices = demand.slices(policy.reviews).since(start)
+    slices = problem.demand.slices(policy.reviews).since(start)
     due = np.zeros(len(slices.start), dtype=bool)
     due[slices.position(policy.reviews)] = due[0] = True
     return slices, due
@@ -179,16 +182,16 @@ def play_seasons(
     `markets` is what really happens in each run, under a policy that has reviews. The policy never sees it,
     except that a product which is late does not go on sale.
     """
-    demand, progress = policy.demand, progress or Progress()
-    singly = policy.reviews is None and not demand.ticks
+    problem, progress = policy.problem, progress or Progress()
+    singly = policy.reviews is None and not problem.ticks
     # Among many seasons, some stray far from the expected stock.
     policy.prepare(period - 1, none_and_all(stock.max(axis=1)), progress.part(0, 0))
-    slices, due = _slices_and_reviews(policy, period - 1, demand)
-    shop, paths = _Shop(demand, stock, seed, detail), Paths.blank(demand, period)
+    slices, due = _slices_and_reviews(policy, period - 1, problem)
+    shop, paths = _Shop(problem, stock, seed, detail), Paths.blank(problem, period)
     price_band, sales_band, stock_band = np.full((3, 2, *paths.prices.shape), np.nan)
     opens = np.append(np.diff(slices.index, prepend=-1) > 0, True)
-    quote, noise, drift = last, np.zeros(0), demand.drift(slices.time)
-    forecast = _slices_and_reviews(policy, period - 1, markets.changeover.demand)[0] if markets else slices
+    quote, noise, in_stock = last, np.zeros(0), problem.supply.time_in_stock(slices.time + problem.ticks)
+    forecast = _slices_and_reviews(policy, period - 1, problem.on(markets.changeover.demand))[0] if markets else slices
     for step, (time, index) in enumerate(zip(slices.time.tolist(), slices.index.tolist(), strict=True)):
         progress.report(step / len(due))
         at = index - period + 1
@@ -197,14 +200,14 @@ def play_seasons(
             quote = _without_late_launches(quote, markets, index) if markets else quote
             shop.post(quote)
         assert quote is not None
-        shop.worth = demand.salvage + drift[:, step]
+        shop.time_in_stock = in_stock[:, step, None]
         if opens[step]:
-            shop.stock += demand.supply.arriving(index, quote.ordered)
+            shop.stock += problem.supply.arriving(index, quote.ordered)
             shown = (shop.stock > 0) & (slices.appeal[:, step, None] > -np.inf) & ~np.isnan(quote.prices)
             paths.prices[:, at] = ratio(np.where(shown, quote.prices, 0.0).sum(axis=1), shown.sum(axis=1))
             for product in np.flatnonzero(shown.any(axis=1) & detail):
                 price_band[:, product, at] = np.quantile(quote.prices[product, shown[product]], BAND)
-            paths.sales[:, at], paths.revenue[at] = shop.stock.mean(axis=1), -shop.revenue.mean()
+            paths.sales[:, at], paths.revenue[at] = shop.stock.mean(axis=1), -shop.takings.sum(axis=0).mean()
             opening = shop.stock.copy()
         customers, appeal = float(slices.customers[step]), slices.appeal[:, step]
         if singly:
@@ -213,19 +216,19 @@ def play_seasons(
             noise = markets.noise_in(index) if opens[step] else noise
             arriving, appeal = markets.at(forecast[step : step + 1], noise)
             disutility = markets.bounded_stiffness * markets.changeover.demand.response.disutility(shop.last_prices)
-            shop.serve(quote, np.minimum(arriving[0], 1 if demand.ticks else np.inf), appeal[:, 0] - disutility)
+            shop.serve(quote, np.minimum(arriving[0], 1 if problem.ticks else np.inf), appeal[:, 0] - disutility)
         else:
-            shop.serve(quote, customers, appeal[:, None] - demand.response.disutility(shop.last_prices))
+            shop.serve(quote, customers, appeal[:, None] - problem.demand.response.disutility(shop.last_prices))
         if opens[step + 1]:
             paths.stock[:, at], paths.sold_out[:, at] = shop.stock.mean(axis=1), (shop.stock == 0).mean(axis=1)
             paths.sales[:, at] -= paths.stock[:, at]
-            paths.revenue[at] += shop.revenue.mean()
+            paths.revenue[at] += shop.takings.sum(axis=0).mean()
             if detail:
                 stock_band[:, :, at] = np.quantile(shop.stock, BAND, axis=1)
                 sales_band[:, :, at] = np.quantile(opening - shop.stock, BAND, axis=1)
     ordered = np.broadcast_to(0.0 if quote is None or quote.ordered is None else quote.ordered, stock.shape)
-    unsold = demand.supply.value_unsold(period - 1, stock) - demand.cost @ stock - demand.supply.reorder_loss @ ordered
-    profit = unsold + shop.revenue - shop.forgone
+    trade = problem.economics.trade_from(period - 1, stock, ordered, shop.takings, shop.sold, shop.spared)
+    profit = problem.economics.profit(trade)
     return PlayedSeasons(
         profit, profit - shop.luck, shop.stock, shop.lost, paths, price_band, sales_band, stock_band, ordered
     )
@@ -242,7 +245,9 @@ def policy_profit(
     policy: Policy, stock: Stock, progress: Progress, period: int = 1, last: Quote | None = None, runs: int = 0
 ) -> ProfitEstimate:
     if policy.exact:
-        return ProfitEstimate(float(policy.value(period - 1, column_of(stock), last)[0] - policy.demand.cost @ stock))
+        return ProfitEstimate(
+            float(policy.value(period - 1, column_of(stock), last)[0] - policy.problem.economics.cost @ stock)
+        )
     position = column_of(stock, runs or policy.affordable_runs)
     seasons = play_seasons(policy, position, period=period, last=last, progress=progress)
     return ProfitEstimate(seasons.mean_profit, seasons.standard_error)

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.forecast.belief import Belief
 from engine.model.arrays import Floats, Ints, Stock
+from engine.model.curves import period_index
 from engine.model.progress import Progress
 from engine.model.rules.book import RuleBook
 from engine.planning.season.planner import markets_for_markdowns, outlook_in
@@ -21,7 +22,7 @@ class AmendedPolicy(Policy):
     """Its `value` is the plain policy's, and so an upper bound."""
 
     def __init__(self, policy: Policy, period: int, amend: Amendment, book: RuleBook) -> None:
-        self.policy, self.demand = policy, policy.demand
+        self.policy, self.problem = policy, policy.problem
         self._start, self._amend, self._temporary = period - 1, amend, book.temporary[:, period - 1, None]
 
     @property
@@ -30,7 +31,7 @@ class AmendedPolicy(Policy):
         return (
             None
             if reviews is None
-            else np.union1d(reviews, [each for each in (self._start + 1,) if each < self.demand.periods])
+            else np.union1d(reviews, [each for each in (self._start + 1,) if each < self.problem.periods])
         )
 
     @property
@@ -48,7 +49,7 @@ class AmendedPolicy(Policy):
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
         quote = self.policy.quote(time, stock, last)
-        if int(time + 1e-9) != self._start:
+        if period_index(time) != self._start:
             return quote
         amended = self._amend(quote, stock, last)
         listed = np.where(np.isnan(quote.list_prices), np.nan, amended.list_prices)
@@ -75,7 +76,7 @@ def cautious(policy: Policy, period: int, planner: ResolvingPolicy, belief: Beli
         plain, wary = (planner.quote_for(each, time, stock, last and last.bare()) for each in outlooks)
         if quote.memory:
             # Such prices keep the rules only together, and only with the calendar behind them.
-            differs = (plain.list_prices < wary.list_prices).any() or (planner.demand.supply.reorder_at == time).any()
+            differs = (plain.list_prices < wary.list_prices).any() or (planner.problem.supply.reorder_at == time).any()
             return wary if differs else quote
         held = planner.irreversible[:, None] & (wary.list_prices > plain.list_prices)
         return replace(quote, listed=np.where(held, np.fmax(quote.list_prices, wary.list_prices), quote.list_prices))

@@ -26,7 +26,7 @@ def with_decision(data: Mapping[str, Any], plan: Plan) -> dict[str, Any]:
         "sales": plain(np.round(plan.paths.sales[:, 0], 2), 6),
         "profit": plain([plan.season_profit], 7)[0],
     }
-    for at in np.flatnonzero(plan.demand.supply.reorder_at == plan.period - 1).tolist():
+    for at in np.flatnonzero(plan.problem.supply.reorder_at == plan.period - 1).tolist():
         data = with_value(data, ("products", at, "reorder", "units"), plan.reorder[at])
     others = [each for each in data.get("decisions", ()) if each.get("period") != plan.period]
     return with_format({**data, "decisions": sorted([*others, decision], key=lambda each: each["period"])})

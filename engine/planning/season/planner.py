@@ -22,10 +22,10 @@ _NEWSVENDOR = 0.6
 def outlook_in(markets: Markets, planner: ResolvingPolicy, time: float) -> Outlook:
     """The planner's look ahead, with one position a market. The planner must be on the markets' own forecast."""
     starts, forecast = planner.stretches(time), planner.outlook(time)
-    middles = (starts + np.append(starts[1:], planner.demand.periods)) / 2
+    middles = (starts + np.append(starts[1:], planner.problem.periods)) / 2
     index = np.floor(middles - 1e-9).astype(np.int64)
     customers, appeal = markets.at(Slices(starts, middles, index, forecast.customers[:, 0], forecast.appeal[..., 0]))
-    return Outlook(planner.demand.response, customers, appeal, forecast.drift, markets.bounded_stiffness)
+    return Outlook(planner.problem.demand.response, customers, appeal, forecast.drift, markets.bounded_stiffness)
 
 
 def markets_for_markdowns(belief: Belief, planner: ResolvingPolicy) -> Markets:
@@ -35,13 +35,13 @@ def markets_for_markdowns(belief: Belief, planner: ResolvingPolicy) -> Markets:
     order is due, they also lean the way that a newsvendor would.
     """
     markets, reviews_left = belief.expected(), int((planner.reviews > belief.time + 1e-9).sum())
-    demand, supply = planner.demand, planner.demand.supply
+    problem, supply = planner.problem, planner.problem.supply
     lean = _CAUTION * planner.irreversible * reviews_left / (reviews_left + 2)
     if (ordering := supply.reorder_at == belief.time).any():
-        gain = demand.usual_prices[:, int(belief.time) :].mean(axis=1) - supply.reorder_cost
-        pays = np.clip(ratio(gain, gain + supply.reorder_loss, 0.5), 0.05, 0.95)
+        gain = problem.demand.usual_prices[:, int(belief.time) :].mean(axis=1) - problem.economics.reorder_cost
+        pays = np.clip(ratio(gain, gain + problem.economics.reorder_loss, 0.5), 0.05, 0.95)
         lean = np.where(ordering, _NEWSVENDOR * ndtri(pays), lean)
-    if not ((belief.time or belief.prior.hedged) and lean.any()):
+    if not ((belief.time or belief.prior.problem.doubt.hedged) and lean.any()):
         return markets
     return replace(markets, lifts=markets.lifts + (lean[:, None] * belief.doubt_ahead())[:, None])
 
@@ -59,10 +59,10 @@ class LearningPolicy(Policy):
     """Plans like `planner`, on a belief that it updates from its own sales. It is told nothing else."""
 
     def __init__(self, planner: ResolvingPolicy, belief: Belief) -> None:
-        self.planner, self.demand, self.belief = planner, planner.demand, belief
+        self.planner, self.problem, self.belief = planner, planner.problem, belief
         # It looks for a late launch every period, whenever its prices are reviewed.
         launch, latest = belief.prior.changeover.launch, belief.prior.launch_delay[1]
-        watched = np.arange(launch, min(launch + latest + 1, self.demand.periods)) if latest else np.zeros(0)
+        watched = np.arange(launch, min(launch + latest + 1, self.problem.periods)) if latest else np.zeros(0)
         self._reviews = np.union1d(planner.reviews, watched)
 
     @property
@@ -86,6 +86,6 @@ class LearningPolicy(Policy):
             belief = self.belief.for_seasons(stock.shape[1])
         outlook = outlook_in(markets_for_markdowns(belief, self.planner), self.planner, time)
         decided = self.planner.quote_for(outlook, time, stock, last)
-        stock = stock + self.demand.supply.arriving(time, decided.ordered)
+        stock = stock + self.problem.supply.arriving(time, decided.ordered)
         state = {"listed": decided.listed, "ordered": decided.ordered}
         return LearnerState(decided.prices, decided.unit_values, decided, stock, belief, **state)  # type: ignore[arg-type]

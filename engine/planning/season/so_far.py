@@ -7,8 +7,9 @@ import numpy as np
 from engine.forecast.belief import Belief, SalesSeen
 from engine.forecast.prior import NOISE_LEVELS, STIFFNESS, Z_80
 from engine.model.arrays import Floats, Ints, Stock, ratio
-from engine.model.demand import Demand
+from engine.model.economics import Trade
 from engine.model.errors import InputError, InputProblem
+from engine.model.problem import Problem
 from engine.model.rules.forms import Past
 from engine.model.scenario import Scenario
 from engine.planning.season.list_prices import past_of
@@ -39,29 +40,30 @@ class SeasonSoFar:
     # What the rules remember.
     past: Past
     belief: Belief
-    # Revenue to date, less holding so far and the cost of the units that have gone.
+    # The stock that is left stands at its cost.
+    trade: Trade
     profit: float
 
     @classmethod
-    def of(cls, scenario: Scenario, bought: Stock, demand: Demand) -> "SeasonSoFar":
+    def of(cls, scenario: Scenario, bought: Stock, problem: Problem) -> "SeasonSoFar":
         """Raises InputError, naming the product and the period, for actuals that no plan can follow."""
         sales, prices = (
             np.array([getattr(each, key) for each in scenario.products], dtype=float)
             for key in ("actual_sales", "actual_prices")
         )
-        seen, supply = sales.shape[1], demand.supply
+        seen, supply = sales.shape[1], problem.supply
         arrived = supply.deliveries[:, :seen]
-        if seen == demand.periods:
+        if seen == problem.periods:
             message = "covers the whole horizon, so nothing is left to plan. Lengthen the horizon."
             raise InputError(InputProblem(("products", 0, "actual_sales"), message))
         stock = _stock_left(scenario, np.array(bought)[:, None] + arrived.cumsum(axis=1), sales)
         stocked = stock + sales > 0
-        prices[(prices == 0) | ~stocked | ~demand.selling(np.arange(seen))] = np.nan
-        forecast = demand.sales_at(np.pad(prices, ((0, 0), (0, demand.periods - seen)), constant_values=np.nan))[
-            :, :seen
-        ]
+        prices[(prices == 0) | ~stocked | ~problem.demand.selling(np.arange(seen))] = np.nan
+        forecast = problem.demand.sales_at(
+            np.pad(prices, ((0, 0), (0, problem.periods - seen)), constant_values=np.nan)
+        )[:, :seen]
         _check_launches(scenario, sales, forecast)
-        belief = Belief.of(scenario, demand)
+        belief = Belief.of(problem)
         for index in range(seen):
             seen_then = (each[:, index, None] for each in (prices, sales, stocked, stocked & (stock == 0)))
             belief = belief.updated(SalesSeen(index + 1.0, *seen_then))
@@ -69,10 +71,12 @@ class SeasonSoFar:
         opening = stock[:, 0] + sales[:, 0].astype(np.int64) - arrived[:, 0]
         # Approximate: stock is taken to have fallen evenly through each period.
         held = ((stock + sales / 2) * (np.arange(seen) < supply.end[:, None])).sum(axis=1)
-        costs = demand.cost @ (opening - stock[:, -1]) + supply.spending[:, :seen].sum() + supply.holding @ held
+        sold, reordered = sales.sum(axis=1), supply.reordered[:, :seen].sum(axis=1).astype(float)
+        lost = opening + arrived.sum(axis=1) - sold - stock[:, -1]
+        trade = Trade(np.nansum(prices * sales, axis=1), sold, 0 * sold, lost, reordered, held)
         going_on = (stock[:, -1] + supply.pending(seen) + (supply.reorder_at >= seen) > 0) & (supply.end > seen)
         past = past_of(scenario, prices, sales, going_on)
-        return cls(bought, prices, sales, stock, forecast, past, belief, float(np.nansum(prices * sales) - costs))
+        return cls(bought, prices, sales, stock, forecast, past, belief, trade, float(problem.economics.profit(trade)))
 
     @property
     def list_prices(self) -> Prices:
@@ -115,7 +119,7 @@ class SeasonSoFar:
     def outlook(self) -> Floats:
         """Each product's sales to come at the usual prices, against the first forecast: (estimate, low, high)."""
         prior, ahead = self.belief.prior, slice(self.period - 1, None)
-        now = self.belief.centre().sales_at(prior.demand.usual_prices)[:, ahead].sum(axis=1)
+        now = self.belief.centre().sales_at(prior.problem.demand.usual_prices)[:, ahead].sum(axis=1)
         reach = np.exp(Z_80 * self.belief.doubt_ahead()[:, 0])
         return np.asarray(ratio(now, prior.changeover.usual_sales[:, ahead].sum(axis=1)) * [reach**0, 1 / reach, reach])
 

@@ -42,7 +42,7 @@ def triggered_reviews(plan: Plan) -> int:
 def price_calendar(plan: Plan, progress: Progress | None = None) -> list[Review]:
     """For a plan under price rules. Each trigger takes the other products' stock to be as expected."""
     progress, calendar = (progress or Progress()).part(0, 1, "Finding triggers"), list[Review]()
-    count, supply = len(plan.stock), plan.demand.supply
+    count, supply = len(plan.stock), plan.problem.supply
     for leg in plan.course.legs:
         period, stock, last, quote = int(leg.time) + 1, leg.stock, leg.last, leg.quote
         progress.report((period - plan.period) / (plan.scenario.horizon.periods + 1 - plan.period))
@@ -87,13 +87,15 @@ def _triggers(
 
 def frozen_prices(plan: Plan) -> Floats:
     """The plan as a calendar fixed in advance, (products, periods). A sold-out product keeps its last price."""
-    demand = plan.demand
-    if not (plan.scenario.has_rules or demand.supply.deliveries.any()):
+    problem = plan.problem
+    if not (plan.scenario.has_rules or problem.supply.deliveries.any()):
         stock = np.array(plan.stock, dtype=float)[:, None]
-        appeal = np.where(stock > 0, demand.at(np.arange(demand.periods) + 0.5)[1], -np.inf)
-        shadow = fluid_bound(demand, plan.period - 1.0, stock).shadow_prices
-        return demand.response.best(appeal, shadow + demand.drift(np.arange(demand.periods) + 0.5)).prices
-    prices = np.full((len(plan.stock), demand.periods), np.nan)
+        appeal = np.where(stock > 0, problem.demand.at(np.arange(problem.periods) + 0.5)[1], -np.inf)
+        shadow = fluid_bound(problem, plan.period - 1.0, stock).shadow_prices
+        return problem.demand.response.best(
+            appeal, shadow + problem.economics.drift_of_sale(np.arange(problem.periods) + 0.5)
+        ).prices
+    prices = np.full((len(plan.stock), problem.periods), np.nan)
     for leg in plan.course.legs:
         later = prices[:, int(leg.time) :]
         later[:] = np.where(np.isnan(leg.quote.prices), later, leg.quote.prices)

@@ -17,7 +17,7 @@ import numpy as np
 
 from engine.compiled.loading import WIDTH, rules_kernel
 from engine.model.arrays import Floats, Ints
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.solvers.calendar.search_setup import Buying, LevelTables
 from engine.solvers.policy import Quote
 from engine.solvers.price_rules import PriceRules
@@ -67,7 +67,7 @@ class Relaxation(NamedTuple):
 
 
 def calendar_bound(
-    demand: Demand,
+    problem: Problem,
     rules: PriceRules,
     time: float,
     stock: Ints,
@@ -82,15 +82,15 @@ def calendar_bound(
 
     `prices`, `sales` and `left` are the plan's means by period. A target counts only as far as the plan meets it.
     """
-    tables, supply, past, start = LevelTables.of(demand, rules), demand.supply, rules.book.past, int(time)
-    limits, slices, (count, widest) = tables.limits, demand.slices([time]).since(time), tables.prices.shape
+    tables, supply, past, start = LevelTables.of(problem, rules), problem.supply, rules.book.past, int(time)
+    limits, slices, (count, widest) = tables.limits, problem.demand.slices([time]).since(time), tables.prices.shape
     may_change, counts = limits.may_change[:, start:], np.array([len(each) for each in limits.levels])
     changes = np.maximum(limits.most_changes - past.changes, 0)
     changes = np.where(changes < may_change.sum(axis=1), changes, -1).astype(np.int64)
-    least_wait = np.clip(limits.least_wait, 1, demand.periods).astype(np.int64)
+    least_wait = np.clip(limits.least_wait, 1, problem.periods).astype(np.int64)
     work = 84 * len(slices.start) * counts.sum()
     work += (
-        np.maximum(changes + 1, 1) * counts * (may_change.sum(axis=1) * counts / 2 + demand.periods * least_wait)
+        np.maximum(changes + 1, 1) * counts * (may_change.sum(axis=1) * counts / 2 + problem.periods * least_wait)
     ).sum()
     if (rounds := min(int(_MOST_WORK * count / work), _MOST_ROUNDS)) < _FEWEST_ROUNDS:
         return None
@@ -99,8 +99,8 @@ def calendar_bound(
     charged = np.where(np.isnan(temporary), tables.prices[:, None], temporary)
     possible = (stock + supply.pending(time) > 0) | buying.free | (supply.reorder_at >= time)
     appeal = np.where(possible[:, None], slices.appeal, -np.inf)[:, :, None]
-    weights = np.exp(np.minimum(appeal - demand.response.disutility(charged), 200))
-    margins = charged - (supply.salvage[:, None] + demand.drift(slices.time))[:, :, None]
+    weights = np.exp(np.minimum(appeal - problem.demand.response.disutility(charged), 200))
+    margins = charged - (problem.economics.salvage[:, None] + problem.economics.drift_of_sale(slices.time))[:, :, None]
     listed = np.array(past.prices if last is None else last.list_prices[:, 0], dtype=float)
     # Where the plan itself cannot keep the gap, the bound does not either.
     gap = limits.gap if not (np.diff(prices, axis=0) < limits.gap - 1e-6 * prices[1:])[:, :1].any() else -np.inf
@@ -128,7 +128,7 @@ def calendar_bound(
         edges=(1 + weights.max(axis=2).sum(axis=0))[:, None] ** -(shares**1.5),
         moves=moves,
         may_change=np.ascontiguousarray(may_change),
-        first=np.where(np.isnan(listed), np.maximum(demand.launch_index - start, 0), 0),
+        first=np.where(np.isnan(listed), np.maximum(problem.demand.launch_index - start, 0), 0),
         last=np.where(np.isnan(listed), -1, tables.levels_of(np.nan_to_num(listed))),
         waiting=np.array(
             [max((at or -np.inf) + wait - start - 1, 0) for at, wait in zip(past.set_in, least_wait, strict=True)],
@@ -142,28 +142,29 @@ def calendar_bound(
         needed=(limits.clear_share * (received + past.sold) - past.sold - missed) * aimed,
         order_spell=np.array([0 * counts, np.searchsorted(arrivals, supply.reorder_arrives) * reordering]),
         order_share=np.array([aimed, aimed & (supply.reorder_arrives < limits.clear_by)]) * limits.clear_share,
-        order_cost=np.array([demand.cost - supply.worth(time), supply.reorder_loss]),
+        order_cost=np.array([problem.economics.cost - problem.economics.worth(time), problem.economics.reorder_loss]),
         order_most=np.array([buying.free, reordering]) * np.minimum(supply.terms.most, most),
-        spend=demand.cost,
+        spend=problem.economics.cost,
         budget=float(min(buying.budget, 1e300)),
-        money=demand.response.base_margin(np.median(tables.prices, axis=1)),
+        money=problem.demand.response.base_margin(np.median(tables.prices, axis=1)),
     )
     values = np.zeros(supplied.shape)
-    values[:, -1] = shadow_prices - supply.salvage
+    values[:, -1] = shadow_prices - problem.economics.salvage
     ties = _first_ties(
         relaxation, tables.levels_of(np.nan_to_num(prices, nan=1e300))[:, relaxation.period], values[:, -1]
     )
     return float(
-        rules_kernel("bound_kernel").lowest_bound(relaxation, ties, values, rounds) + supply.value_unsold(time, stock)
+        rules_kernel("bound_kernel").lowest_bound(relaxation, ties, values, rounds)
+        + problem.economics.value_unsold(time, stock)
     )
 
 
-def _first_ties(problem: Relaxation, levels: Ints, unit_values: Floats) -> Floats:
+def _first_ties(relaxation: Relaxation, levels: Ints, unit_values: Floats) -> Floats:
     """What each level would earn at each moment, if the other products kept to the plan."""
-    gains = np.maximum(problem.margins - unit_values[:, None, None], 0.0)
+    gains = np.maximum(relaxation.margins - unit_values[:, None, None], 0.0)
     weights, earned = (
-        np.take_along_axis(each, levels[:, :, None], 2) for each in (problem.weights, problem.weights * gains)
+        np.take_along_axis(each, levels[:, :, None], 2) for each in (relaxation.weights, relaxation.weights * gains)
     )
     rivals, displaced = 1 + weights.sum(axis=0) - weights, earned.sum(axis=0) - earned
-    worth = problem.weights * np.maximum(gains - displaced / rivals, 0.0) / (rivals + problem.weights)
-    return np.ascontiguousarray(worth * problem.customers[:, None])
+    worth = relaxation.weights * np.maximum(gains - displaced / rivals, 0.0) / (rivals + relaxation.weights)
+    return np.ascontiguousarray(worth * relaxation.customers[:, None])

@@ -3,14 +3,14 @@
 import numpy as np
 
 from engine.model.arrays import Floats
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.response import log_sum_exp, logit_shares
 from engine.model.rules.book import RuleBook
 
 
 def ladder_bound(
-    demand: Demand, book: RuleBook, time: float, stock: Floats, start: Floats, highest: Floats, progress: Progress
+    problem: Problem, book: RuleBook, time: float, stock: Floats, start: Floats, highest: Floats, progress: Progress
 ) -> float:
     """The fluid bound with each price kept to its ladder, floor and ceiling, from the free shadow prices.
 
@@ -18,9 +18,9 @@ def ladder_bound(
     """
     from scipy.optimize import minimize
 
-    slices, response = demand.slices([time]).since(time), demand.response
-    supply, drift = demand.supply, demand.drift(slices.time)
-    highest, unsold = highest - supply.drift(time), supply.value_unsold(time, stock)
+    slices, response = problem.demand.slices([time]).since(time), problem.demand.response
+    supply, drift = problem.supply, problem.economics.drift_of_sale(slices.time)
+    highest, unsold = highest - problem.economics.drift(time), problem.economics.value_unsold(time, stock)
     stock = stock + supply.pending(time)
     appeal = np.where((stock > 0)[:, None] | np.isfinite(highest)[:, None], slices.appeal, -np.inf)
     temporary = book.temporary[:, slices.index]
@@ -54,7 +54,7 @@ def ladder_bound(
         sales = logit_shares(utility) @ slices.customers
         return float(shadow @ stock + slices.customers @ high), stock - sales
 
-    scale = response.base_margin(response.price(np.maximum(start, 1e-6 * demand.cost.max() + 1e-12)))
+    scale = response.base_margin(response.price(np.maximum(start, 1e-6 * problem.economics.cost.max() + 1e-12)))
     size = float(scale.mean() * max(slices.customers.sum(), 1e-9))
     found = []
 
@@ -63,6 +63,6 @@ def ladder_bound(
         found.append(value)
         return value / size, slope * scale / size
 
-    box = list(zip(demand.salvage / scale, highest / scale, strict=True))
+    box = list(zip(problem.economics.salvage / scale, highest / scale, strict=True))
     minimize(scaled, start / scale, jac=True, bounds=box, method="L-BFGS-B", options={"maxfun": 20})
-    return min(found) + float(unsold - demand.salvage @ stock)
+    return min(found) + float(unsold - problem.economics.salvage @ stock)

@@ -16,7 +16,8 @@ import numpy as np
 from engine.compiled.cores import on_all_cores, split
 from engine.compiled.loading import WIDTH, rules_kernel
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
+from engine.model.curves import period_index
+from engine.model.problem import Problem
 from engine.solvers.fluid.policy import ResolvingPolicy, with_jumps
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
 from engine.solvers.policy import Quote
@@ -40,26 +41,26 @@ class PlannedQuote(Quote):
     gains: Floats
 
 
-def stretch_edges(demand: Demand, rules: PriceRules) -> Floats:
+def stretch_edges(problem: Problem, rules: PriceRules) -> Floats:
     """Where a plan under rules cuts the horizon to look ahead."""
-    starts = np.arange(float(demand.periods))
+    starts = np.arange(float(problem.periods))
     edges = [each[:: -(-len(each) // _MOST_STRETCHES)] for each in (starts, rules.reviews)]
-    if not demand.ticks and demand.periods < 12:
-        edges.append(np.arange(0, demand.periods, 0.25))
-    edges += [rules.event_edges, demand.launch_index.astype(float), demand.supply.edges]
-    return with_jumps(demand, np.unique(np.concatenate(edges)))
+    if not problem.ticks and problem.periods < 12:
+        edges.append(np.arange(0, problem.periods, 0.25))
+    edges += [rules.event_edges, problem.demand.launch_index.astype(float), problem.supply.edges]
+    return with_jumps(problem, np.unique(np.concatenate(edges)))
 
 
 class RuleBoundPolicy(ResolvingPolicy):
     reviews_simulated = 16_000
 
-    def __init__(self, demand: Demand, rules: PriceRules) -> None:
-        super().__init__(demand, np.union1d(rules.changes, demand.supply.edges), stretch_edges(demand, rules))
+    def __init__(self, problem: Problem, rules: PriceRules) -> None:
+        super().__init__(problem, np.union1d(rules.changes, problem.supply.edges), stretch_edges(problem, rules))
         self.rules, self.irreversible = rules, rules.never_raise
         self._review_times = set(rules.reviews.tolist())
         widest = max(map(len, rules.levels))
         self._prices = np.array([np.pad(levels, (0, widest - len(levels)), "edge") for levels in rules.levels])
-        disutility = demand.response.disutility(self._prices)
+        disutility = problem.demand.response.disutility(self._prices)
         # Weights are split into two factors about the middle price, so that neither overflows.
         self._middle = np.median(disutility, axis=1)
         self._prices = np.pad(self._prices, ((0, 0), (0, -widest % WIDTH)), "edge")
@@ -68,7 +69,7 @@ class RuleBoundPolicy(ResolvingPolicy):
 
     def _deterrence_of(self, prices: Floats) -> Floats:
         """As a logarithm."""
-        return self._middle[:, None] - self.demand.response.disutility(prices)
+        return self._middle[:, None] - self.problem.demand.response.disutility(prices)
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
         stretches, ceilings, planned = self.stretches(time), self.rules.ceilings(last, stock.shape[1]), stock
@@ -83,8 +84,8 @@ class RuleBoundPolicy(ResolvingPolicy):
             (weights, gains), rounds = self._free_plan(outlook, planned), _COLD_ROUNDS
         levels, values, _ = self._improve(outlook, stretches, planned, ceilings, weights, gains, rounds)
         chosen, unit_values = np.broadcast_to(levels, stock.shape), np.broadcast_to(values, stock.shape)
-        prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
-        unit_values = unit_values + self.demand.supply.drift(time)[:, None]
+        prices, listed = self.rules.settle(self.problem, time, stock, chosen, last)
+        unit_values = unit_values + self.problem.economics.drift(time)[:, None]
         return PlannedQuote(prices, unit_values, stretches, weights, gains, listed=listed)
 
     def stock_candidates(self, guess: Stock, least: Ints, most: Ints) -> list[Stock]:
@@ -98,7 +99,7 @@ class RuleBoundPolicy(ResolvingPolicy):
 
     def _free_plan(self, outlook: Outlook, stock: Ints) -> tuple[Floats, Floats]:
         shadow = solve_fluid(
-            outlook, stock.astype(float), self.demand.salvage, tolerance=0.02, compiled=True
+            outlook, stock.astype(float), self.problem.economics.salvage, tolerance=0.02, compiled=True
         ).shadow_prices
         appeal = np.where(stock[:, None] > 0, outlook.appeal, -np.inf)
         unit_values = np.broadcast_to(shadow[:, None] + outlook.drift, appeal.shape)
@@ -129,7 +130,7 @@ class RuleBoundPolicy(ResolvingPolicy):
     ) -> tuple[Ints, Floats, Ints]:
         """Levels, unit values and stock, each (products, positions). With `most`, stock is chosen up to that."""
         plan = rules_kernel("kernel").plan
-        demand, buying = self.demand, most is not None
+        problem, buying = self.problem, most is not None
         customers = np.ascontiguousarray(outlook.customers.T)
         stiffness = np.ones(1) if outlook.stiffness is None else np.ascontiguousarray(outlook.stiffness)
         attraction = (
@@ -137,7 +138,7 @@ class RuleBoundPolicy(ResolvingPolicy):
         )
         cells = self._cell_starts(stretches, 0.0 if buying else _GROUP_GROWTH)
         upper = np.zeros(len(stock)) if most is None else most.astype(float)
-        temporary = np.ascontiguousarray(self._temporary[:, :, (stretches + 1e-9).astype(np.int64)])
+        temporary = np.ascontiguousarray(self._temporary[:, :, period_index(stretches)])
         shared = (
             self._prices,
             self._deterrence,
@@ -145,12 +146,12 @@ class RuleBoundPolicy(ResolvingPolicy):
             np.ascontiguousarray(outlook.drift[:, :, 0]),
             cells,
             self.rules.never_raise,
-            demand.salvage,
-            demand.cost - demand.supply.drift(0.0),
+            problem.economics.salvage,
+            problem.economics.cost - problem.economics.drift(0.0),
             upper,
         )
         units, tops = stock.T.astype(float, order="C"), ceilings.T.astype(np.int64, order="C")
-        chosen, unit_values = tops.copy(), np.tile(demand.salvage, (len(units), 1))
+        chosen, unit_values = tops.copy(), np.tile(problem.economics.salvage, (len(units), 1))
 
         def work(ends: tuple[int, int]) -> None:
             rows = slice(*ends)

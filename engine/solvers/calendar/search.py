@@ -14,7 +14,8 @@ import numpy as np
 from engine.compiled.cores import on_all_cores, split
 from engine.compiled.loading import rules_kernel
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
+from engine.model.curves import period_index
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.solvers.calendar.resolving import stretch_edges
 from engine.solvers.calendar.search_setup import Buying, LevelTables, terms_for
@@ -59,26 +60,26 @@ class Found:
 class SearchPolicy(ResolvingPolicy):
     reviews_simulated = 2400
 
-    def __init__(self, demand: Demand, rules: PriceRules) -> None:
-        self.rules, self.tables = rules, LevelTables.of(demand, rules)
-        limits, launches = self.tables.limits, demand.launch_index.astype(float)
-        edges = [stretch_edges(demand, rules), limits.clear_by, limits.may_change.argmax(axis=1), [rules.start]]
-        if limits.clear_by.any() and not demand.ticks:
-            pieces = min(math.ceil(demand.appeal_speed / _FINE_APPEAL), _MOST_FINE_STRETCHES // demand.periods)
+    def __init__(self, problem: Problem, rules: PriceRules) -> None:
+        self.rules, self.tables = rules, LevelTables.of(problem, rules)
+        limits, launches = self.tables.limits, problem.demand.launch_index.astype(float)
+        edges = [stretch_edges(problem, rules), limits.clear_by, limits.may_change.argmax(axis=1), [rules.start]]
+        if limits.clear_by.any() and not problem.ticks:
+            pieces = min(math.ceil(problem.demand.appeal_speed / _FINE_APPEAL), _MOST_FINE_STRETCHES // problem.periods)
             edges.append(np.arange(limits.clear_by.max() * pieces) / max(pieces, 1))
         cuts = np.unique(np.concatenate(edges).round(10))
-        reviews = np.unique(np.concatenate([rules.changes, launches, demand.supply.edges]))
-        super().__init__(demand, reviews, cuts[cuts < demand.periods])
+        reviews = np.unique(np.concatenate([rules.changes, launches, problem.supply.edges]))
+        super().__init__(problem, reviews, cuts[cuts < problem.periods])
         self.irreversible = rules.never_raise
         self.found: Found | None = None
 
     @property
     def affordable_runs(self) -> int:
         """A review's work grows with the square of the products."""
-        return max(super().affordable_runs * 2 // max(len(self.demand.cost), 2), 12)
+        return max(super().affordable_runs * 2 // max(len(self.problem.names), 2), 12)
 
-    def following(self, found: Found, demand: Demand | None = None) -> "SearchPolicy":
-        policy = copy.copy(self) if demand in (None, self.demand) else SearchPolicy(demand, self.rules)
+    def following(self, found: Found, problem: Problem | None = None) -> "SearchPolicy":
+        policy = copy.copy(self) if problem in (None, self.problem) else SearchPolicy(problem, self.rules)
         policy.found = found
         return policy
 
@@ -101,12 +102,12 @@ class SearchPolicy(ResolvingPolicy):
         shaped (products, periods), only the orders are chosen. It starts from `near`, if that is given. It stops
         once a round gains less than `close_enough`, as a share, and leaves all its calendars that close.
         """
-        time, demand = self.rules.start, self.demand
+        time, problem = self.rules.start, self.problem
         outlook, stretches = self.outlook(time), self.stretches(time)
         (start,), (scale,) = self._free_calendars(outlook, time, stock[:, None], buying)
         if pinned is not None:
-            start = self.tables.levels_of(pinned[:, (stretches + 1e-9).astype(np.int64)])
-        terms = terms_for(self.tables, demand, self.rules, outlook, stretches, start, scale, buying)
+            start = self.tables.levels_of(pinned[:, period_index(stretches)])
+        terms = terms_for(self.tables, problem, self.rules, outlook, stretches, start, scale, buying)
         terms = terms._replace(greed=float(not any_allowed), pinned=pinned is not None)
         given = self._positions(terms, outlook, time, np.repeat(stock[:, None], _CHAINS, axis=1), last)[0]
         decisions = len(stock) + terms.may_change[:, 1:].sum() * (not fixed and pinned is None)
@@ -135,7 +136,7 @@ class SearchPolicy(ResolvingPolicy):
             if any_allowed and not given.results[0, [SHORT, BROKEN]].any():
                 break
         result, bought = given.results[0], stock + given.orders[0, 0].astype(np.int64)
-        unsold = float(demand.supply.value_unsold(time, stock) - demand.cost @ stock)
+        unsold = float(problem.economics.value_unsold(time, stock) - problem.economics.cost @ stock)
         calendar, kept = self.tables.prices_of(given.calendars[0]), not result[BROKEN]
         return Found(
             tuple(bought.tolist()), calendar, stretches, result[PROFIT] + unsold, kept, result[SHORT] < CLEAR_MARGIN / 4
@@ -151,27 +152,29 @@ class SearchPolicy(ResolvingPolicy):
         self, outlook: Outlook, time: float, stock: Ints, buying: Buying | None = None
     ) -> tuple[Ints, Floats]:
         """For each position, the levels nearest to the plan without rules, and what that plan earns."""
-        supply = self.demand.supply
+        supply = self.problem.supply
         more = (supply.reorder_at >= time) | (buying.free if buying else False)
         units = stock + (supply.pending(time) + 1e-9 * more)[:, None]
         free = solve_fluid(
             outlook,
             units,
-            supply.salvage,
-            highest=np.where(more, self.demand.cost, np.inf),
+            self.problem.economics.salvage,
+            highest=np.where(more, self.problem.economics.cost, np.inf),
             tolerance=0.03,
             compiled=True,
         )
         values = free.shadow_prices[:, None] + outlook.drift
         appeal = np.where(units[:, None] > 0, outlook.appeal, -np.inf)
         prices = outlook.response.price(values + outlook.response.gain(appeal, np.broadcast_to(values, appeal.shape)))
-        return self.tables.levels_of(prices).transpose(2, 0, 1), np.maximum(free.bound - supply.salvage @ units, 1e-100)
+        return self.tables.levels_of(prices).transpose(2, 0, 1), np.maximum(
+            free.bound - self.problem.economics.salvage @ units, 1e-100
+        )
 
     def _positions(
         self, terms: SearchTerms, outlook: Outlook, time: float, stock: Ints, last: Quote | None
     ) -> tuple[Positions, Memory]:
         """`stock` is from before this moment's deliveries. The memory's calendar is the one to start from."""
-        rules, supply, (products, count) = self.rules, self.demand.supply, stock.shape
+        rules, supply, (products, count) = self.rules, self.problem.supply, stock.shape
         past = rules.book.past
 
         def each(values: object) -> Floats:
@@ -231,15 +234,15 @@ class SearchPolicy(ResolvingPolicy):
         )
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
-        found, demand, stretches, index = self.found, self.demand, self.stretches(time), int(time + 1e-9)
+        found, problem, stretches, index = self.found, self.problem, self.stretches(time), period_index(time)
         assert found is not None
         reference = found.calendar[:, np.maximum(np.searchsorted(found.stretches, stretches + 1e-9) - 1, 0)]
         scale = float(outlook.customers.mean(axis=1).sum() * reference.mean()) * 0.1 + 1e-100
-        terms = terms_for(self.tables, demand, self.rules, outlook, stretches, self.tables.levels_of(reference), scale)
+        terms = terms_for(self.tables, problem, self.rules, outlook, stretches, self.tables.levels_of(reference), scale)
         given, memory = self._positions(terms, outlook, time, stock, last)
         # The same state gets the same prices, wherever it stands among the positions.
         given.seeds[:] = index + 1
-        placing = np.abs(demand.supply.reorder_at - time) < 1e-9
+        placing = np.abs(problem.supply.reorder_at - time) < 1e-9
         deciding = terms.may_change[:, 0].any() or (given.opens == 0).any() or placing.any()
         effort = _COLD if not (last and last.memory) else _ON_FORECAST if outlook.stiffness is None else _LEARNING
         if time == self.rules.start and outlook.stiffness is None and np.equal(stock.T, found.stock).all():
@@ -251,15 +254,15 @@ class SearchPolicy(ResolvingPolicy):
         calendar = self.tables.prices_of(given.calendars, axis=1)
         before = 0.0 if last is None or last.ordered is None else last.ordered
         ordered = np.where(placing[:, None], given.orders[:, 1].T, before)
-        stocked = stock + demand.supply.arriving(time, ordered) > 0
+        stocked = stock + problem.supply.arriving(time, ordered) > 0
         # A price between the levels is held as it is.
         listed = np.where(given.calendars[:, :, 0].T == given.last.T, memory.listed, calendar[:, :, 0].T)
-        selling = demand.selling(index)[:, None]
+        selling = problem.demand.selling(index)[:, None]
         keeps = stocked | (terms.last_arrival > 0)[:, None]
-        listed = np.where((given.opens.T <= 0) & keeps & (demand.supply.end > index)[:, None], listed, np.nan)
+        listed = np.where((given.opens.T <= 0) & keeps & (problem.supply.end > index)[:, None], listed, np.nan)
         listed = self._with_gap_kept(listed, memory.listed, stocked & selling)
         prices = np.where(stocked & selling, self.rules.charged(listed, index), np.nan)
-        unit_values = given.unit_values.T + demand.supply.worth(time)[:, None]
+        unit_values = given.unit_values.T + problem.economics.worth(time)[:, None]
         memory = Memory(time, memory.listed, memory.changes, memory.set_at, memory.received, calendar, stretches)
         return Quote(prices, unit_values, listed=listed, memory=memory, ordered=ordered)
 

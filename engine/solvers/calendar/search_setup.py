@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Ints
-from engine.model.demand import Demand
+from engine.model.curves import period_index
+from engine.model.problem import Problem
 from engine.model.rules.forms import AllowedChanges
 from engine.model.supply import NEVER
 from engine.solvers.calendar.search_terms import SearchTerms
@@ -36,7 +37,7 @@ class LevelTables:
     gap_limits: Ints
 
     @classmethod
-    def of(cls, demand: Demand, rules: PriceRules) -> "LevelTables":
+    def of(cls, problem: Problem, rules: PriceRules) -> "LevelTables":
         book, levels = rules.book, tuple(map(np.union1d, rules.levels, rules.inherited))
         limits, count, widest = book.limits(levels), len(levels), max(map(len, levels))
         prices = np.array([np.pad(each, (0, widest - len(each)), "edge") for each in levels])
@@ -59,7 +60,7 @@ class LevelTables:
                     np.searchsorted(levels[at - 1], own * (1 + 1e-10) - limits.gap) - 1, 0
                 )
         # Weights are split into two factors about the middle price, so that neither overflows.
-        middle = np.median(demand.response.disutility(prices), axis=1)
+        middle = np.median(problem.demand.response.disutility(prices), axis=1)
         return cls(limits, prices, middle, toward, entry, barred, gap_limits)
 
     def levels_of(self, prices: Floats, axis: int = 0) -> Ints:
@@ -73,7 +74,7 @@ class LevelTables:
 
 def terms_for(
     tables: LevelTables,
-    demand: Demand,
+    problem: Problem,
     rules: PriceRules,
     outlook: Outlook,
     times: Floats,
@@ -81,10 +82,10 @@ def terms_for(
     scale: float,
     buying: Buying | None = None,
 ) -> SearchTerms:
-    limits, supply, count, now = tables.limits, demand.supply, len(reference), float(times[0])
-    index = (times + 1e-9).astype(np.int64)
+    limits, supply, count, now = tables.limits, problem.supply, len(reference), float(times[0])
+    index = period_index(times)
     opens_period, temporary = np.abs(times - index) < 1e-9, rules.temporary[:, index]
-    selling = demand.selling(index)
+    selling = problem.demand.selling(index)
     # A change made during an event would only show after it, and then seem to break the rules.
     may_change = (
         limits.may_change[:, index] & opens_period & selling & (np.isnan(temporary) | (not rules.book.beyond_exact))
@@ -104,11 +105,14 @@ def terms_for(
     last_arrival = np.maximum(reorder_in, (np.arange(len(times)) * (deliveries > 0)).max(axis=1))
     may_order = np.array([buying.free if buying else np.zeros(count, dtype=bool), supply.reorder_at >= now - 1e-9])
     # Where a leftover unit loses nothing, one must at least be of some use.
-    net_cost = np.maximum([demand.cost - supply.worth(now), supply.reorder_loss], 1e-5 * tables.prices[:, -1])
+    net_cost = np.maximum(
+        [problem.economics.cost - problem.economics.worth(now), problem.economics.reorder_loss],
+        1e-5 * tables.prices[:, -1],
+    )
     return SearchTerms(
         prices=tables.prices,
         counts=np.array([len(each) for each in limits.levels]),
-        deterrence=tables.middle[:, None] - demand.response.disutility(tables.prices),
+        deterrence=tables.middle[:, None] - problem.demand.response.disutility(tables.prices),
         toward=tables.toward,
         entry=tables.entry,
         barred=tables.barred,
@@ -121,9 +125,9 @@ def terms_for(
         selling=np.ascontiguousarray(selling),
         temporary=np.ascontiguousarray(np.nan_to_num(temporary)),
         temporary_deterrence=np.ascontiguousarray(
-            np.nan_to_num(tables.middle[:, None] - demand.response.disutility(temporary))
+            np.nan_to_num(tables.middle[:, None] - problem.demand.response.disutility(temporary))
         ),
-        worth=np.ascontiguousarray(supply.salvage[:, None] + outlook.drift[:, :, 0]),
+        worth=np.ascontiguousarray(problem.economics.salvage[:, None] + outlook.drift[:, :, 0]),
         deliveries=np.ascontiguousarray(deliveries),
         eventful=eventful,
         reorder_in=reorder_in,
@@ -135,7 +139,7 @@ def terms_for(
         pack=supply.terms.pack.astype(float),
         least=supply.terms.least.astype(float),
         most=np.minimum(supply.terms.most, _ENDLESS),
-        cost=demand.cost,
+        cost=problem.economics.cost,
         budget=float(min(buying.budget, _ENDLESS)) if buying else _ENDLESS,
         reference=np.ascontiguousarray(reference),
         scale=float(scale),

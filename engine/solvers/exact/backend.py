@@ -12,7 +12,7 @@ import numpy as np
 from engine.compiled.cores import core_count, on_all_cores
 from engine.compiled.loading import WIDTH, is_loaded, optional_kernel
 from engine.model.arrays import Floats
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.response import Linear, Response
 from engine.solvers.exact.stepper import SURPLUS, UPPER, NumpyStepper, Stepper, blank_history, face, numpy_speed
 from engine.solvers.schedule import Schedule
@@ -35,15 +35,15 @@ def load_kernels() -> bool:
     return bool(optional_kernel(_LINEAR) and optional_kernel("solvers.exact.forward_kernel"))
 
 
-def choose_kernel(demand: Demand, updates: float, backend: Backend) -> ModuleType | None:
+def choose_kernel(problem: Problem, updates: float, backend: Backend) -> ModuleType | None:
     """For about this many state updates. None stands for numpy."""
-    name = _LINEAR if isinstance(demand.response, Linear) else _CURVED
-    worthwhile = is_loaded(name) or updates > _WORTH_LOADING * numpy_speed(demand)
+    name = _LINEAR if isinstance(problem.demand.response, Linear) else _CURVED
+    worthwhile = is_loaded(name) or updates > _WORTH_LOADING * numpy_speed(problem)
     return optional_kernel(name) if backend == "compiled" or (backend == "auto" and worthwhile) else None
 
 
-def make_stepper(kernel: ModuleType | None, demand: Demand, shape: tuple[int, ...], threads: int = 0) -> Stepper:
-    return CompiledStepper(kernel, demand, shape, threads) if kernel else NumpyStepper(demand, shape)
+def make_stepper(kernel: ModuleType | None, problem: Problem, shape: tuple[int, ...], threads: int = 0) -> Stepper:
+    return CompiledStepper(kernel, problem, shape, threads) if kernel else NumpyStepper(problem, shape)
 
 
 def response_in_lanes(response: Response) -> tuple[int, float, Floats]:
@@ -80,8 +80,8 @@ class _Slab:
 
 
 class CompiledStepper:
-    def __init__(self, kernel: ModuleType, demand: Demand, shape: tuple[int, ...], threads: int = 0) -> None:
-        self._demand, self._linear, layers = demand, isinstance(demand.response, Linear), shape[0]
+    def __init__(self, kernel: ModuleType, problem: Problem, shape: tuple[int, ...], threads: int = 0) -> None:
+        self._problem, self._linear, layers = problem, isinstance(problem.demand.response, Linear), shape[0]
         self.speed = 15.0 if self._linear else 1.0
         threads = threads or max(min(core_count(), math.prod(shape) // _STATES_A_THREAD, layers // 12), 1)
         # Balances the halo's repeated work against the hand-overs, in multiples of the four stages.
@@ -92,7 +92,7 @@ class CompiledStepper:
 
     def _terms(self, customers: Floats, appeal: Floats, drift: Floats) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
         """The kernel's arguments: those that go step by step, and those that do not."""
-        response, worth = self._demand.response, np.ascontiguousarray(drift + self._demand.salvage)
+        response, worth = self._problem.demand.response, np.ascontiguousarray(drift + self._problem.economics.salvage)
         each = response.sensitivity.astype(float)
         if not self._linear:
             return (customers, np.ascontiguousarray(appeal), worth), response_in_lanes(response)
@@ -104,7 +104,7 @@ class CompiledStepper:
         # A tick with no customers moves nothing but the root.
         self._take_steps(surplus, *self._terms(np.zeros((1, 1)), appeal[None, None], drift[None, None]), 1)
         roots = np.concatenate([slab.roots[slab.skip :] for slab in self._slabs]).reshape(surplus.shape)
-        return roots / self._demand.response.sensitivity.max() if self._linear else roots
+        return roots / self._problem.demand.response.sensitivity.max() if self._linear else roots
 
     def rewind(self, surplus: Floats, schedule: Schedule, first: int, last: int) -> None:
         self._take_steps(surplus, *self._terms(*schedule.between(first, last)), schedule.stages)

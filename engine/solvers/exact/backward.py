@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.solvers.exact.backend import Backend, choose_kernel, make_stepper
 from engine.solvers.exact.corridor import SOLVED, TRUSTED, Corridor, share_solved
@@ -94,21 +94,21 @@ class Replay:
 class BackwardPass:
     def __init__(
         self,
-        demand: Demand,
+        problem: Problem,
         schedule: Schedule,
         grid: Stock,
         corridor: Corridor | None,
         backend: Backend,
         progress: Progress,
     ) -> None:
-        self.demand, self.schedule, self.grid, self.corridor = demand, schedule, grid, corridor
-        self._recent, supply = threading.local(), demand.supply
+        self.problem, self.schedule, self.grid, self.corridor = problem, schedule, grid, corridor
+        self._recent, supply = threading.local(), problem.supply
         self._arriving = {schedule.step_at(time): supply.deliveries[:, time] for time in supply.delivery_times.tolist()}
         states = math.prod(limit + 1 for limit in grid) * share_solved(corridor, grid)
         start = schedule.step_at(corridor.times[0]) if corridor else 0
         marks = {*_checkpoint_steps(schedule, math.ceil(states)), *self._arriving}
         self._marks = [start, *sorted(mark for mark in marks if mark > start)]
-        self.kernel = choose_kernel(demand, states * schedule.stages * (len(schedule) - start), backend)
+        self.kernel = choose_kernel(problem, states * schedule.stages * (len(schedule) - start), backend)
         # Each is of the stock once that moment's deliveries are in.
         self.checkpoints: dict[int, Patch] = {}
         # Where every step fits in a little memory, keeping them spares the replays.
@@ -124,7 +124,7 @@ class BackwardPass:
             part.report(0)
             surplus = self.before(last).between(lows[at], highs[at])
             if surplus.shape != shape or self.corridor:
-                shape, stepper = surplus.shape, make_stepper(self.kernel, self.demand, surplus.shape, int(keep_all))
+                shape, stepper = surplus.shape, make_stepper(self.kernel, self.problem, surplus.shape, int(keep_all))
             if keep_all:
                 self._kept[last] = Replay(
                     first,
@@ -148,8 +148,8 @@ class BackwardPass:
     @cached_property
     def _most_sold(self) -> Floats:
         """No product can be expected to sell more than this by each step boundary, (steps + 1, products)."""
-        demand, schedule = self.demand, self.schedule
-        shares = briskest_alone(demand, schedule.appeal.max(axis=1).T, demand.lowest_value, held=False)
+        problem, schedule = self.problem, self.schedule
+        shares = briskest_alone(problem, schedule.appeal.max(axis=1).T, problem.economics.lowest_value, held=False)
         return np.pad(shares * schedule.customers.max(axis=1), ((0, 0), (1, 0))).cumsum(axis=1).T
 
     def briskest(self, first: int, last: int) -> Floats:
@@ -197,7 +197,7 @@ class BackwardPass:
         schedule = self.schedule
         step = schedule.step_at(time)
         part = (time - schedule.times[step]) / (schedule.times[step + 1] - schedule.times[step])
-        whole = self.demand.ticks or not 1e-9 < part < 1 - 1e-9
+        whole = self.problem.ticks or not 1e-9 < part < 1 - 1e-9
         boundary = step + (part > 1 - 1e-9)
         if whole and boundary in self.checkpoints:
             return self.checkpoints[boundary] if delivered else self.before(boundary)
@@ -227,9 +227,9 @@ class BackwardPass:
         surplus = self.before(last).between(edge, high)
         if (end := step + max(_REPLAY_BYTES // (3 * surplus.nbytes), 1)) < last:
             self._rewind(
-                make_stepper(self.kernel, self.demand, surplus.shape), surplus, end, last, progress or Progress()
+                make_stepper(self.kernel, self.problem, surplus.shape), surplus, end, last, progress or Progress()
             )
-        traced = self._traced(make_stepper(self.kernel, self.demand, surplus.shape, 1), surplus, step, min(end, last))
+        traced = self._traced(make_stepper(self.kernel, self.problem, surplus.shape, 1), surplus, step, min(end, last))
         replay = Replay(step, edge, trusted, high, traced)
         if slack:
             self._recent.replay = replay

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.solvers.fluid.policy import FluidPolicy
 from engine.solvers.fluid.shadow_prices import solve_fluid
 
-TRUSTED, WATCHED, SOLVED = 3.5, 5.5, 7.0
+TRUSTED, WATCHED, SOLVED = 3.3, 5.5, 7.0
 # With more, no grid that fits in memory has sides long enough to gain.
 MOST_PRODUCTS = 3
 
@@ -31,20 +31,20 @@ class Corridor:
     sold: Floats
 
     @classmethod
-    def of(cls, demand: Demand, time: float, low: Ints, high: Ints) -> "Corridor":
+    def of(cls, problem: Problem, time: float, low: Ints, high: Ints) -> "Corridor":
         """For any stock from `low` to `high` at this time."""
-        planner, count = FluidPolicy(demand), len(low)
+        planner, count = FluidPolicy(problem), len(low)
         outlook, corners = planner.outlook(time), np.array(list(itertools.product((0, 1), repeat=count))).T
         # Each product's path also depends on how chance has treated the others.
         luck = TRUSTED * np.sqrt(high)[:, None] * (1 - np.eye(count))
         stock = np.where(corners[:, None], (high[:, None] + luck)[..., None], (low[:, None] - luck)[..., None])
         stock = np.maximum(stock, 0.0).reshape(count, -1)
-        shadow = solve_fluid(outlook, stock, demand.salvage, tolerance=1e-3, compiled=False).shadow_prices
+        shadow = solve_fluid(outlook, stock, problem.economics.salvage, tolerance=1e-3, compiled=False).shadow_prices
         appeal = np.where(stock[:, None] > 0, outlook.appeal, -np.inf)
-        sales = demand.response.best(appeal, shadow[:, None] + outlook.drift).shares * outlook.customers
+        sales = problem.demand.response.best(appeal, shadow[:, None] + outlook.drift).shares * outlook.customers
         sold, own = np.pad(sales, ((0, 0), (1, 0), (0, 0))).cumsum(axis=1), np.arange(count)
         sold, left = (each.reshape(*sold.shape[:2], count, -1)[own, :, own] for each in (sold, stock[:, None] - sold))
-        times = np.append(planner.stretches(time), demand.periods)
+        times = np.append(planner.stretches(time), problem.periods)
         return cls(times, left.min(axis=2), left.max(axis=2), sold.max(axis=2))
 
     def ends(self, time: float | Floats, distance: float, grid: Stock) -> tuple[Ints, Ints]:

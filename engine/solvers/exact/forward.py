@@ -83,7 +83,7 @@ class _Window:
 
 def carry_forward(solution: BackwardPass, stock: Ints, first: int, progress: Progress) -> Floats:
     """Each step's totals from `first` on, (steps, 5, products). `stock` is from before that moment's deliveries."""
-    schedule, deliveries = solution.schedule, solution.demand.supply.deliveries
+    schedule, deliveries = solution.schedule, solution.problem.supply.deliveries
     kernel = solution.kernel and optional_kernel("solvers.exact.forward_kernel")
     opens, window, totals = np.diff(schedule.index, prepend=-1) > 0, _Window(stock), list[Floats]()
     step, prepared = first, list[Replay]()
@@ -125,7 +125,7 @@ def carry_forward(solution: BackwardPass, stock: Ints, first: int, progress: Pro
 def _compiled_steps(
     kernel: ModuleType, solution: BackwardPass, window: _Window, replay: Replay, steps: range, opens: np.ndarray
 ) -> Floats:
-    demand, shape = solution.demand, replay.grids.shape[2:]
+    problem, shape = solution.problem, replay.grids.shape[2:]
     chance, stocked = np.zeros(padded_size(shape)), np.zeros((len(shape) + 1, padded_size(shape)), dtype=np.int8)
     grid, marks, box = unpadded(chance, shape), unpadded(stocked, shape), window.refit(0, replay)
     grid[box], marks[...] = window.chance, 1
@@ -135,9 +135,9 @@ def _compiled_steps(
     customers, appeal, drift = solution.schedule.between(steps.start, steps.stop)
     totals = np.empty((len(steps), 5, len(shape)))
     kernel.advance(
-        *response_in_lanes(demand.response),
+        *response_in_lanes(problem.demand.response),
         *(strides_of(shape), stocked, replay.history, steps.start - replay.first),
-        *(customers, appeal, np.ascontiguousarray(drift + demand.salvage), opens[steps.start : steps.stop]),
+        *(customers, appeal, np.ascontiguousarray(drift + problem.economics.salvage), opens[steps.start : steps.stop]),
         *(chance, totals),
     )
     totals[:, SOLD_OUT] *= replay.low == 0
@@ -158,12 +158,12 @@ def _plain_step(solution: BackwardPass, window: _Window, replay: Replay, step: i
 
 def _offers(solution: BackwardPass, replay: Replay, step: int, box: tuple[slice, ...]) -> list[tuple[Floats, Floats]]:
     """Prices, and sales per step at those prices, at each of the step's nodes."""
-    demand, response = solution.demand, solution.demand.response
+    problem, response = solution.problem, solution.problem.demand.response
     customers, appeals = solution.schedule.customers[step], solution.schedule.appeal[step]
     start, end = replay.surplus(step)[box], replay.surplus(step + 1)[box]
     nodes: list[tuple[Floats, Floats | None]] = [(end, None)]
     guess = None
-    if not demand.ticks:
+    if not problem.ticks:
         early, late = (replay.grids[row, step - replay.first][box] for row in (EARLY, LATE))
         guess = np.maximum(early, late)
         nodes = [(start, early), (replay.within_step(solution.schedule, step, 0.5, box), None), (end, late)]
@@ -171,7 +171,7 @@ def _offers(solution: BackwardPass, replay: Replay, step: int, box: tuple[slice,
     for (surplus, gain), appeal, arriving, drift in zip(
         nodes, appeals, customers, solution.schedule.drift[step], strict=True
     ):
-        appeal_by_state, unit_values = state_terms(demand, surplus, appeal, drift)
+        appeal_by_state, unit_values = state_terms(problem, surplus, appeal, drift)
         prices = response.price(
             unit_values + (response.gain(appeal_by_state, unit_values, guess) if gain is None else gain)
         )

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
+from engine.model.curves import period_index
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.solvers.exact.stepper import RUNGE_KUTTA
@@ -27,14 +28,14 @@ _MOST_PRODUCTS = 6
 _SHARES_AT_ONCE = 200_000
 
 
-def _grid(demand: Demand, limits: Stock, lowest_prices: Floats) -> Stock:
-    delivered = demand.supply.deliveries.any()
-    return with_deliveries(demand, limits, ample_stock(demand, lowest_prices)) if delivered else limits
+def _grid(problem: Problem, limits: Stock, lowest_prices: Floats) -> Stock:
+    delivered = problem.supply.deliveries.any()
+    return with_deliveries(problem, limits, ample_stock(problem, lowest_prices)) if delivered else limits
 
 
-def held_work(demand: Demand, limits: Stock, lowest_prices: Floats, vectors: int = 1) -> float:
-    states = math.prod(limit + 1 for limit in _grid(demand, limits, lowest_prices)) * vectors
-    sweeps = estimate_sweeps(demand, lowest_prices)
+def held_work(problem: Problem, limits: Stock, lowest_prices: Floats, vectors: int = 1) -> float:
+    states = math.prod(limit + 1 for limit in _grid(problem, limits, lowest_prices)) * vectors
+    sweeps = estimate_sweeps(problem, lowest_prices)
     if states > MAX_STATES or sweeps > MAX_SWEEPS or len(limits) > _MOST_PRODUCTS:
         return math.inf
     return sweeps * len(limits) * (states * _UPDATE_COST + _SWEEP_COST)
@@ -43,9 +44,9 @@ def held_work(demand: Demand, limits: Stock, lowest_prices: Floats, vectors: int
 class HeldPrices:
     """Steps a surplus shaped (*grid, vectors) backward under `prices`, shaped (products, vectors)."""
 
-    def __init__(self, demand: Demand, limits: Stock, prices: Floats) -> None:
-        self._margins = prices - demand.salvage[:, None]
-        self._disutility = demand.response.disutility(prices)
+    def __init__(self, problem: Problem, limits: Stock, prices: Floats) -> None:
+        self._margins = prices - problem.economics.salvage[:, None]
+        self._disutility = problem.demand.response.disutility(prices)
         # The grid falls into blocks, by which products are in stock; shares are constant in each.
         patterns = itertools.product(*([False, True] if limit else [False] for limit in limits))
         stocked = [pattern for pattern in patterns if any(pattern)]
@@ -89,44 +90,44 @@ class HeldPrices:
                     surplus += gain
 
 
-def held_surplus(demand: Demand, limits: Stock, prices: Floats, progress: Progress) -> Floats:
+def held_surplus(problem: Problem, limits: Stock, prices: Floats, progress: Progress) -> Floats:
     """At the start, shaped (*grid, calendars), under `prices`, shaped (products, periods or 1, calendars)."""
-    lowest, deliveries = prices.min(axis=(1, 2)), demand.supply.deliveries
-    schedule, grid = make_schedule(demand, lowest), _grid(demand, limits, lowest)
+    lowest, deliveries = prices.min(axis=(1, 2)), problem.supply.deliveries
+    schedule, grid = make_schedule(problem, lowest), _grid(problem, limits, lowest)
     surplus = np.zeros((*(units + 1 for units in grid), prices.shape[2]))
-    starts = np.union1d(np.arange(prices.shape[1]), demand.supply.delivery_times).tolist()
+    starts = np.union1d(np.arange(prices.shape[1]), problem.supply.delivery_times).tolist()
     edges = [*np.searchsorted(schedule.index, starts).tolist(), len(schedule)]
     for at, period in reversed(list(enumerate(starts))):
-        held = HeldPrices(demand, grid, prices[:, min(period, prices.shape[1] - 1)])
+        held = HeldPrices(problem, grid, prices[:, min(period, prices.shape[1] - 1)])
         held.rewind(surplus, schedule, edges[at], edges[at + 1], progress)
         surplus = before_delivery(surplus, deliveries[:, period]) if period else surplus
     return surplus
 
 
-def held_value(demand: Demand, stock: Stock, prices: Floats, progress: Progress) -> Floats:
+def held_value(problem: Problem, stock: Stock, prices: Floats, progress: Progress) -> Floats:
     """The value of the stock under each calendar in `prices`."""
-    surplus = before_delivery(held_surplus(demand, stock, prices, progress), demand.supply.deliveries[:, 0])
-    return surplus[stock] + demand.supply.value_unsold(0.0, np.array(stock))
+    surplus = before_delivery(held_surplus(problem, stock, prices, progress), problem.supply.deliveries[:, 0])
+    return surplus[stock] + problem.economics.value_unsold(0.0, np.array(stock))
 
 
 @dataclass
 class CalendarPolicy(Policy):
     """Charges `prices`, shaped (products, periods), and places the second order `ordered`, whatever happens."""
 
-    demand: Demand
+    problem: Problem
     prices: Floats
     ordered: Floats | None = None
 
     @property
     def reviews(self) -> Floats:
-        return np.arange(float(self.demand.periods))
+        return np.arange(float(self.problem.periods))
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
-        supply, index = self.demand.supply, int(time + 1e-9)
+        supply, index = self.problem.supply, period_index(time)
         ordered = None if self.ordered is None else np.broadcast_to(self.ordered[:, None], stock.shape)
         stocked = stock + supply.arriving(time, ordered) > 0
         prices = np.where(stocked & (supply.end > index)[:, None], self.prices[:, index, None], np.nan)
-        return Quote(prices, np.broadcast_to(supply.worth(time)[:, None], stock.shape), ordered=ordered)
+        return Quote(prices, np.broadcast_to(self.problem.economics.worth(time)[:, None], stock.shape), ordered=ordered)
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
-        return fluid_bound(self.demand, time, stock.astype(float)).bound
+        return fluid_bound(self.problem, time, stock.astype(float)).bound

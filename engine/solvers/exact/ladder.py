@@ -11,7 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
-from engine.model.demand import Demand
+from engine.model.curves import period_index
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.solvers.exact.held import HeldPrices, held_work
 from engine.solvers.grid import GridPolicy, ample_stock, before_delivery, check_size, unit_values_at
@@ -24,20 +25,20 @@ _MOST_STORED = 5e7
 _GROUP_STATES = 60_000
 
 
-def ladder_work(demand: Demand, limits: Stock, rules: PriceRules) -> float:
+def ladder_work(problem: Problem, limits: Stock, rules: PriceRules) -> float:
     counts = [len(levels) for levels in rules.levels]
-    stored = math.prod(np.add(limits, 1 + demand.supply.pending(0.0)).tolist()) * math.prod(
+    stored = math.prod(np.add(limits, 1 + problem.supply.pending(0.0)).tolist()) * math.prod(
         np.where(rules.never_raise, counts, 1).tolist()
     )
-    if stored * demand.periods > _MOST_STORED:
+    if stored * problem.periods > _MOST_STORED:
         return math.inf
-    return held_work(demand, limits, rules.lowest, math.prod(counts))
+    return held_work(problem, limits, rules.lowest, math.prod(counts))
 
 
 class LadderPolicy(GridPolicy):
-    def __init__(self, demand: Demand, limits: Stock, rules: PriceRules, progress: Progress | None = None) -> None:
-        check_size(ladder_work(demand, limits, rules), limits)
-        super().__init__(demand, limits, ample_stock(demand, rules.lowest))
+    def __init__(self, problem: Problem, limits: Stock, rules: PriceRules, progress: Progress | None = None) -> None:
+        check_size(ladder_work(problem, limits, rules), limits)
+        super().__init__(problem, limits, ample_stock(problem, rules.lowest))
         self.rules = rules
         self._counts = tuple(len(levels) for levels in rules.levels)
         # For each period: the best surplus and its combination, shaped (ceilings, *grid).
@@ -45,21 +46,21 @@ class LadderPolicy(GridPolicy):
 
     @property
     def reviews(self) -> Floats:
-        return np.union1d(self.rules.changes, self.demand.supply.edges)
+        return np.union1d(self.rules.changes, self.problem.supply.edges)
 
     def _solve(self, progress: Progress) -> Iterator[tuple[Floats, np.ndarray]]:
-        demand, rules = self.demand, self.rules
-        schedule = make_schedule(demand, rules.lowest)
-        edges = np.searchsorted(schedule.index, np.arange(demand.periods + 1)).tolist()
+        problem, rules = self.problem, self.rules
+        schedule = make_schedule(problem, rules.lowest)
+        edges = np.searchsorted(schedule.index, np.arange(problem.periods + 1)).tolist()
         grid = tuple(limit + 1 for limit in self.grid)
         prices = np.array(np.meshgrid(*rules.levels, indexing="ij")).reshape(len(grid), -1)
         size = max(_GROUP_STATES // math.prod(grid), 1)
         groups = [slice(start, start + size) for start in range(0, prices.shape[1], size)]
         held = np.zeros((prices.shape[1], *grid))
-        for period in reversed(range(demand.periods)):
-            progress.report(1 - (period + 1) / demand.periods)
-            if period + 1 == demand.periods or period + 1 in rules.event_edges:
-                steppers = [HeldPrices(demand, self.grid, rules.charged(prices[:, group], period)) for group in groups]
+        for period in reversed(range(problem.periods)):
+            progress.report(1 - (period + 1) / problem.periods)
+            if period + 1 == problem.periods or period + 1 in rules.event_edges:
+                steppers = [HeldPrices(problem, self.grid, rules.charged(prices[:, group], period)) for group in groups]
             for group, stepper in zip(groups, steppers, strict=True):
                 surplus = np.ascontiguousarray(np.moveaxis(held[group], 0, -1))
                 stepper.rewind(surplus, schedule, edges[period], edges[period + 1], progress)
@@ -69,7 +70,7 @@ class LadderPolicy(GridPolicy):
             yield best.reshape(-1, *grid), choice.reshape(-1, *grid)
             if rules.is_review(period):
                 by_level[...] = best
-            held = before_delivery(held, demand.supply.deliveries[:, period], first_axis=1)
+            held = before_delivery(held, problem.supply.deliveries[:, period], first_axis=1)
 
     def _best_allowed(self, held: Floats) -> tuple[Floats, np.ndarray]:
         """The best value at or below each ceiling. Ties go to the higher price, which keeps options open."""
@@ -96,14 +97,16 @@ class LadderPolicy(GridPolicy):
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
         """Between reviews, this is the value if prices could be reviewed now."""
-        where = (self._ceiling_index(last, stock.shape[1]), *self.on_grid(stock + self.demand.supply.arriving(time)))
-        return self._surplus[int(time + 1e-9)][where] + self.demand.supply.value_unsold(time, stock)
+        where = (self._ceiling_index(last, stock.shape[1]), *self.on_grid(stock + self.problem.supply.arriving(time)))
+        return self._surplus[period_index(time)][where] + self.problem.economics.value_unsold(time, stock)
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
-        stock = stock + self.demand.supply.arriving(time)
-        period, index = int(time + 1e-9), self.on_grid(stock)
+        stock = stock + self.problem.supply.arriving(time)
+        period, index = period_index(time), self.on_grid(stock)
         ceiling = self._ceiling_index(last, stock.shape[1])
         chosen = np.array(np.unravel_index(self._choice[period][(ceiling, *index)], self._counts))
-        unit_values = unit_values_at(self._surplus[period], index, (ceiling,)) + self.demand.supply.worth(time)[:, None]
-        prices, listed = self.rules.settle(self.demand, time, stock, chosen, last)
+        unit_values = (
+            unit_values_at(self._surplus[period], index, (ceiling,)) + self.problem.economics.worth(time)[:, None]
+        )
+        prices, listed = self.rules.settle(self.problem, time, stock, chosen, last)
         return Quote(prices, unit_values, listed=listed)

@@ -17,7 +17,7 @@ from scipy.special import wrightomega
 
 from engine.compiled.loading import WIDTH
 from engine.model.arrays import Floats
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.response import Linear, log_sum_exp
 from engine.solvers.schedule import Schedule
 
@@ -72,7 +72,7 @@ def face(axis: int, part: int | slice) -> tuple[int | slice, ...]:
 UPPER, LOWER = slice(1, None), slice(None, -1)
 
 
-def state_terms(demand: Demand, surplus: Floats, appeal: Floats, drift: Floats) -> tuple[Floats, Floats]:
+def state_terms(problem: Problem, surplus: Floats, appeal: Floats, drift: Floats) -> tuple[Floats, Floats]:
     """Each product's appeal and unit value in every state, shaped (products, *grid)."""
     appeals = np.empty((surplus.ndim, *surplus.shape))
     unit_values = np.zeros_like(appeals)
@@ -81,32 +81,32 @@ def state_terms(demand: Demand, surplus: Floats, appeal: Floats, drift: Floats) 
         appeals[axis] = appeal[axis]
         appeals[axis][face(axis, 0)] = -np.inf
         np.subtract(surplus[upper], surplus[face(axis, LOWER)], out=unit_values[axis][upper])
-        unit_values[axis] += demand.salvage[axis] + drift[axis]
+        unit_values[axis] += problem.economics.salvage[axis] + drift[axis]
     return appeals, unit_values
 
 
 class GeneralGain:
     """m for any price response, starting from the last answer."""
 
-    def __init__(self, demand: Demand) -> None:
-        self._demand = demand
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._last: Floats | None = None
 
     def __call__(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
-        self._last = self._demand.response.gain(*state_terms(self._demand, surplus, appeal, drift), self._last)
+        self._last = self._problem.demand.response.gain(*state_terms(self._problem, surplus, appeal, drift), self._last)
         return self._last.copy()
 
 
 class DirectGain:
     """W(Z)/β straight from scipy, in as few calls as can be: on a small grid the calls are the cost."""
 
-    def __init__(self, demand: Demand, shape: tuple[int, ...]) -> None:
-        self._sensitivity = float(demand.response.sensitivity[0])
+    def __init__(self, problem: Problem, shape: tuple[int, ...]) -> None:
+        self._sensitivity = float(problem.demand.response.sensitivity[0])
         levels = np.indices(shape).reshape(len(shape), -1)
         self._below = np.array(
             [np.ravel_multi_index(levels - step[:, None], shape, "clip") for step in np.eye(len(shape), dtype=int)]
         )
-        self._shift = np.where(levels > 0, 1 + self._sensitivity * demand.salvage[:, None], np.inf)
+        self._shift = np.where(levels > 0, 1 + self._sensitivity * problem.economics.salvage[:, None], np.inf)
 
     def __call__(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
         scaled = surplus.ravel() * self._sensitivity
@@ -125,9 +125,9 @@ class LinearGain:
     d = u + p·u²/2 + p(3p − 1)·u³/6 + p(15p² − 10p + 1)·u⁴/24. States with a large u are solved afresh.
     """
 
-    def __init__(self, demand: Demand, shape: tuple[int, ...]) -> None:
-        self._sensitivity = float(demand.response.sensitivity[0])
-        self._shift = 1 + self._sensitivity * demand.salvage
+    def __init__(self, problem: Problem, shape: tuple[int, ...]) -> None:
+        self._sensitivity = float(problem.demand.response.sensitivity[0])
+        self._shift = 1 + self._sensitivity * problem.economics.salvage
         self._shape = shape
         self._strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
         self._omega, self._scaled, self._u, self._y, self._a, self._b = np.zeros((6, math.prod(shape)))
@@ -178,16 +178,16 @@ class LinearGain:
         return wrightomega(log_sum_exp(terms))
 
 
-def numpy_speed(demand: Demand) -> float:
+def numpy_speed(problem: Problem) -> float:
     """1 where Lambert's W applies: the linear response, with one sensitivity for all products."""
-    return 1.0 if isinstance(demand.response, Linear) and demand.response.shared else 0.1
+    return 1.0 if isinstance(problem.demand.response, Linear) and problem.demand.response.shared else 0.1
 
 
 class NumpyStepper:
-    def __init__(self, demand: Demand, shape: tuple[int, ...]) -> None:
+    def __init__(self, problem: Problem, shape: tuple[int, ...]) -> None:
         linear = LinearGain if math.prod(shape) > _SMALL_GRID else DirectGain
-        self.speed = numpy_speed(demand)
-        self._gain = linear(demand, shape) if self.speed == 1 else GeneralGain(demand)
+        self.speed = numpy_speed(problem)
+        self._gain = linear(problem, shape) if self.speed == 1 else GeneralGain(problem)
 
     def gain(self, surplus: Floats, appeal: Floats, drift: Floats) -> Floats:
         return self._gain(surplus, appeal, drift)

@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, ratio
-from engine.model.demand import Demand, Slices
+from engine.model.demand import Slices
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.solvers.fluid.shadow_prices import FluidSolution, Outlook, solve_fluid, suits_kernel
 from engine.solvers.policy import Policy, Quote
@@ -20,21 +21,21 @@ _CLOSING_CUTS = np.array([2.5, 1.5, 0.7, 0.45, 0.25, 0.12, 0.04])
 _POSITIONS_TIMES_SLICES = 200_000
 
 
-def review_times(demand: Demand) -> Floats:
+def review_times(problem: Problem) -> Floats:
     """Period starts, thinned or subdivided to a few dozen, and more often toward the end."""
-    periods = demand.periods
+    periods = problem.periods
     if periods >= _FEWEST_REVIEWS:
         spacing = float(math.ceil(periods / _MOST_REVIEWS))
     else:
         spacing = 1 / math.ceil(_FEWEST_REVIEWS / periods)
     times = np.concatenate([np.arange(0, periods - 1e-9, spacing), periods - spacing * _CLOSING_CUTS])
-    times = np.concatenate([times, demand.launch_index, demand.supply.edges])
-    return np.unique(np.floor(times) if demand.ticks else times.round(10))
+    times = np.concatenate([times, problem.demand.launch_index, problem.supply.edges])
+    return np.unique(np.floor(times) if problem.ticks else times.round(10))
 
 
-def with_jumps(demand: Demand, edges: Floats) -> Floats:
+def with_jumps(problem: Problem, edges: Floats) -> Floats:
     """An average across a jump in appeal, such as a weekend's, misstates what sells. So cut there, if affordable."""
-    return np.union1d(edges, demand.jumps) if len(demand.jumps) <= _MOST_JUMPS else edges
+    return np.union1d(edges, problem.demand.jumps) if len(problem.demand.jumps) <= _MOST_JUMPS else edges
 
 
 def pooled(slices: Slices, edges: Floats) -> tuple[Floats, Floats]:
@@ -47,33 +48,42 @@ def pooled(slices: Slices, edges: Floats) -> tuple[Floats, Floats]:
 
 
 def fluid_bound(
-    demand: Demand, time: float, stock: Floats, highest: Floats | None = None, progress: Progress | None = None
+    problem: Problem, time: float, stock: Floats, highest: Floats | None = None, progress: Progress | None = None
 ) -> FluidSolution:
     """The fluid optimum on the scenario's own curves, slice by slice. `stock` is (products, positions).
 
     Whatever is yet to arrive counts as here already, which keeps it a bound. `highest` is the cost of buying more now.
     """
-    slices, supply = demand.slices([time]).since(time), demand.supply
-    drift = demand.drift(slices.time)[:, :, None]
-    outlook = Outlook(demand.response, slices.customers[:, None], slices.appeal[:, :, None], drift)
-    highest = np.full(len(stock), np.inf) if highest is None else highest - supply.drift(time)
+    slices, supply = problem.demand.slices([time]).since(time), problem.supply
+    drift = problem.economics.drift_of_sale(slices.time)[:, :, None]
+    outlook = Outlook(problem.demand.response, slices.customers[:, None], slices.appeal[:, :, None], drift)
+    highest = np.full(len(stock), np.inf) if highest is None else highest - problem.economics.drift(time)
     reorders = supply.reorder_at >= time - 1e-9
-    highest = np.where(reorders, np.minimum(highest, supply.salvage + supply.reorder_loss), highest)
-    unsold, stock = supply.value_unsold(time, stock), stock + (supply.pending(time) + 1e-12 * reorders)[:, None]
+    highest = np.where(
+        reorders, np.minimum(highest, problem.economics.salvage + problem.economics.reorder_loss), highest
+    )
+    unsold, stock = (
+        problem.economics.value_unsold(time, stock),
+        stock + (supply.pending(time) + 1e-12 * reorders)[:, None],
+    )
     batches = math.ceil(stock.shape[1] * len(slices.start) / _POSITIONS_TIMES_SLICES)
     compiled = suits_kernel(stock)
     parts = [
-        vars(solve_fluid(outlook, part, demand.salvage, highest=highest, progress=progress, compiled=compiled))
+        vars(
+            solve_fluid(outlook, part, problem.economics.salvage, highest=highest, progress=progress, compiled=compiled)
+        )
         for part in np.array_split(stock, min(batches, stock.shape[1]), axis=1)
     ]
     found = FluidSolution(**{name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]})
-    found.bound += unsold - demand.salvage @ stock
+    found.bound += unsold - problem.economics.salvage @ stock
     return found
 
 
-def free_prices(demand: Demand, shadow_prices: Floats, moments: Slices) -> Floats:
+def free_prices(problem: Problem, shadow_prices: Floats, moments: Slices) -> Floats:
     """The best prices at these shadow prices, (products, moments). NaN: not on sale."""
-    return demand.response.best(moments.appeal, shadow_prices[:, None] + demand.drift(moments.time)).prices
+    return problem.demand.response.best(
+        moments.appeal, shadow_prices[:, None] + problem.economics.drift_of_sale(moments.time)
+    ).prices
 
 
 class ResolvingPolicy(Policy, ABC):
@@ -82,12 +92,12 @@ class ResolvingPolicy(Policy, ABC):
     # Reviews times runs that make half a second's work with two products.
     reviews_simulated = 40_000
 
-    def __init__(self, demand: Demand, reviews: Floats, edges: Floats) -> None:
+    def __init__(self, problem: Problem, reviews: Floats, edges: Floats) -> None:
         """`edges` cut the horizon into the stretches that the plans look ahead over."""
-        self.demand, self._reviews, self.edges = demand, reviews, edges
+        self.problem, self._reviews, self.edges = problem, reviews, edges
         # Which products' prices may never be raised.
-        self.irreversible = np.zeros(len(demand.cost), dtype=bool)
-        self._slices = demand.slices(np.union1d(reviews, edges))
+        self.irreversible = np.zeros(len(problem.names), dtype=bool)
+        self._slices = problem.demand.slices(np.union1d(reviews, edges))
         # A plan asks about the same few times again and again.
         self._ahead: dict[float, tuple[Floats, Outlook]] = {}
 
@@ -97,7 +107,7 @@ class ResolvingPolicy(Policy, ABC):
 
     @property
     def affordable_runs(self) -> int:
-        budget = self.reviews_simulated * 2 // max(len(self.demand.cost), 2)
+        budget = self.reviews_simulated * 2 // max(len(self.problem.names), 2)
         return min(max(budget // len(self.reviews), 24), 2000)
 
     def stretches(self, time: float) -> Floats:
@@ -110,14 +120,14 @@ class ResolvingPolicy(Policy, ABC):
     def _look_ahead(self, time: float) -> tuple[Floats, Outlook]:
         if known := self._ahead.get(time):
             return known
-        demand, slices = self.demand, self._slices
+        problem, slices = self.problem, self._slices
         later = np.union1d(self.edges[self.edges > time + 1e-9], self.reviews[self.reviews > time + 1e-9][:1])
         starts = np.append(time, later)
         customers, appeal = pooled(
-            demand.slices(starts) if np.abs(slices.start - time).min() > 1e-9 else slices, starts
+            problem.demand.slices(starts) if np.abs(slices.start - time).min() > 1e-9 else slices, starts
         )
-        drift = demand.supply.drift((starts + np.append(later, demand.periods) + demand.ticks) / 2)
-        found = starts, Outlook(demand.response, customers[:, None], appeal[:, :, None], drift[:, :, None])
+        drift = problem.economics.drift((starts + np.append(later, problem.periods) + problem.ticks) / 2)
+        found = starts, Outlook(problem.demand.response, customers[:, None], appeal[:, :, None], drift[:, :, None])
         if len(self._ahead) < _MOST_REMEMBERED:
             self._ahead[time] = found
         return found
@@ -130,20 +140,22 @@ class ResolvingPolicy(Policy, ABC):
         """The prices if demand over `stretches(time)` is expected to be `outlook`."""
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
-        return fluid_bound(self.demand, time, stock.astype(float)).bound
+        return fluid_bound(self.problem, time, stock.astype(float)).bound
 
 
 class FluidPolicy(ResolvingPolicy):
     """For stock that is all here: it knows nothing of deliveries."""
 
-    def __init__(self, demand: Demand) -> None:
-        reviews = review_times(demand)
-        super().__init__(demand, np.union1d(reviews, demand.jumps), with_jumps(demand, reviews))
+    def __init__(self, problem: Problem) -> None:
+        reviews = review_times(problem)
+        super().__init__(problem, np.union1d(reviews, problem.demand.jumps), with_jumps(problem, reviews))
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
-        drift = self.demand.supply.drift(time)[:, None]
+        drift = self.problem.economics.drift(time)[:, None]
         start = None if last is None else last.unit_values - drift
         # Finer than the chance in the next stretch's sales is finer than can matter.
         tolerance = min(0.1 / math.sqrt(max(int(stock.max()), 1)), 5e-3) if last else 1e-7
-        solution = solve_fluid(outlook, stock.astype(float), self.demand.salvage, start=start, tolerance=tolerance)
+        solution = solve_fluid(
+            outlook, stock.astype(float), self.problem.economics.salvage, start=start, tolerance=tolerance
+        )
         return Quote(solution.prices, solution.shadow_prices + drift)

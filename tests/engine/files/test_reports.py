@@ -69,8 +69,9 @@ def test_the_workbook_has_no_jargon_and_its_profit_adds_up(tmp_path, name):
     assert not JARGON.findall(" ".join(str(cell) for page in shown for row in page.values for cell in row))
     found = {row[0]: row[1] for row in cells(path, "Overview", data_only=True)}
     assert found["Profit"] == pytest.approx(plan.season_profit)
-    if name != "in season":
-        assert found["Holding and other costs"] == pytest.approx(0, abs=1e-3)
+    titles = list(found)
+    lines = titles[titles.index("Revenue") : titles.index("Profit")]
+    assert sum(found[title] for title in lines) == pytest.approx(found["Profit"])
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")

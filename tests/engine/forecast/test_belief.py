@@ -6,6 +6,7 @@ from engine import current_plan, make_plan
 from engine.forecast.belief import Belief
 from engine.forecast.markets import Changeover, Markets
 from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.planning.outcome.simulation import play_seasons
 from engine.planning.season.so_far import SeasonSoFar
 from engine.solvers.policy import Policy, column_of
@@ -16,14 +17,14 @@ CASE = changed(weekly_case(1e5, weeks=26), {"stock": [60_000, 60_000]})
 
 
 def season_of(scenario):
-    return SeasonSoFar.of(scenario, tuple(each.stock for each in scenario.products), Demand(scenario))
+    return SeasonSoFar.of(scenario, tuple(each.stock for each in scenario.products), Problem.of(scenario))
 
 
 @pytest.mark.parametrize("errors", [(10, 60), (30, 30), (None, None)])
 def test_a_products_total_falls_within_its_forecast_error_four_times_in_five(errors):
     scenario = planner_case(products={"forecast_error": errors})
     demand = Demand(scenario)
-    markets, totals = Belief.of(scenario, demand).draw(4000, seed=1), 0
+    markets, totals = Belief.of(Problem.of(scenario)).draw(4000, seed=1), 0
     for index in range(8):
         customers, appeal = markets.at(demand.middles()[index : index + 1])
         weights = np.exp(appeal[:, 0] - np.outer(demand.response.sensitivity * [20, 90], markets.stiffness))
@@ -37,7 +38,7 @@ def test_a_late_launch_delays_both_the_product_and_the_shift():
     scenario = changed(
         weekly_case(100, weeks=6), {"appeal": [[6, 5, 4, 3, 2, 1], [1, 2, 3, 4, 5, 6]], "launch": [1, 3]}
     )
-    markets = Markets.as_forecast(Changeover(Demand(scenario), False))
+    markets = Markets.as_forecast(Changeover(Demand(scenario)))
     markets.delay[0] = 2
     assert markets.first().middles().appeal.tolist() == [[6, 5, 4, 4, 4, 3], [*[-np.inf] * 4, 3, 4]]
 
@@ -90,7 +91,7 @@ def test_the_simulated_planner_sees_only_sales_and_is_the_real_one():
     learner = plan.learner()
 
     class Watched(Policy):
-        demand, reviews = learner.demand, learner.reviews
+        problem, reviews = learner.problem, learner.reviews
 
         def quote(self, time, stock, last):
             seen.append((stock, quote := learner.quote(time, stock, last)))

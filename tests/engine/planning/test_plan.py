@@ -4,9 +4,9 @@ from hypothesis import given
 
 from benchmarks.cases import ladder_case, tick_case, weekly_case
 from engine import Cancelled, InputError, Progress, look_up, make_plan
-from engine.model.demand import Demand
+from engine.model.problem import Problem
+from engine.model.supply import StockRange
 from engine.planning.buy.inventory import inventory_table
-from engine.planning.buy.orders import StockRange
 from engine.planning.buy.stock import solve_with_stock
 from engine.planning.make import plan_with_preview
 from engine.planning.methods import Methods
@@ -24,7 +24,7 @@ from tests.truth import curve_at, one_less, shares
 def test_all_112_published_inventories():
     rows = published("inventories")
     assert len(rows) == 112
-    found = [Methods.of(published_case("", row)).solve("auto", Progress())[1] for row in rows]
+    found = [Methods.of(published_case("", row)).solve("auto", Progress()).stock for row in rows]
     assert found == [(row["stock_old"], row["stock_new"]) for row in rows]
 
 
@@ -49,9 +49,9 @@ def test_scaling_money_by_a_million_changes_no_decision(name, method):
 
 
 def test_the_grid_grows_until_it_holds_the_optimum():
-    demand = Demand(reference("routers"))
+    problem = Problem.of(reference("routers"))
     assert solve_with_stock(
-        StockRange.of(reference("routers")), (30, 30), (500, 500), lambda limits, _: ExactPolicy(demand, limits)
+        StockRange.of(reference("routers")), (30, 30), (500, 500), lambda limits, _: ExactPolicy(problem, limits)
     )[1] == (78, 104)
 
 

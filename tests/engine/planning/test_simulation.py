@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from benchmarks.cases import weekly_case
 from engine import Progress, load_scenario, make_plan, simulate
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.planning.outcome.simulation import play_seasons, standard_error
 from engine.solvers.exact.held import CalendarPolicy, held_value
 from engine.solvers.policy import column_of
@@ -30,10 +30,10 @@ def test_simulated_means_agree_with_exact_values(name):
 
 
 def test_demand_moves_to_the_other_product_within_a_period():
-    demand = Demand(changed(weekly_case(60, weeks=1), {"appeal": [5, 2]}))
+    problem = Problem.of(changed(weekly_case(60, weeks=1), {"appeal": [5, 2]}))
     prices, stock = np.array([[2.5], [3.2]]), (4, 30)
-    seasons = play_seasons(CalendarPolicy(demand, prices), column_of(stock, 40_000))
-    exact = held_value(demand, stock, prices[:, :, None], Progress())[0] - demand.cost @ stock
+    seasons = play_seasons(CalendarPolicy(problem, prices), column_of(stock, 40_000))
+    exact = held_value(problem, stock, prices[:, :, None], Progress())[0] - problem.economics.cost @ stock
     assert seasons.leftovers.min() == 0
     assert seasons.profit.mean() == pytest.approx(exact, abs=4 * standard_error(seasons.profit))
 

@@ -129,11 +129,11 @@ class Recorded(Policy):
     reviews = None
 
     def __init__(self, policy):
-        self.policy, self.demand, self.reviews, self.prices = policy, policy.demand, policy.reviews, {}
+        self.policy, self.problem, self.reviews, self.prices = policy, policy.problem, policy.reviews, {}
 
     def quote(self, time, stock, last):
         quote = self.policy.quote(time, stock, last)
-        self.prices |= dict.fromkeys(range(int(time), self.demand.periods), quote.prices)
+        self.prices |= dict.fromkeys(range(int(time), self.problem.periods), quote.prices)
         return quote
 
 
@@ -260,10 +260,10 @@ def test_doing_nothing_gets_its_own_best_buy():
     scenario = changed(planner_case(100), {"own_prices": [16, 99]})
     comparison = compare_policies(make_plan(scenario))
     today, own = comparison.fair.todays_prices, comparison.fair.own_prices
-    demand = comparison.plan.demand
+    demand = comparison.plan.problem.demand
     assert today.profit >= demand.sales_at(demand.usual_prices).sum(axis=1) @ [8, 35]
     assert today.profit == pytest.approx(np.dot(today.stock, [8, 35]), rel=0.005)
     assert comparison.own_prices.profit < own.profit < comparison.fair.plan.profit
     small = compare_policies(make_plan(changed(reference("paper_case_5"), {"own_prices": [3.5, 4]})))
-    tried = (calendar_profit(small.plan.demand, each, np.array([[3.5], [4]]), Progress()) for each in np.ndindex(6, 8))
+    tried = (calendar_profit(small.plan.problem, each, np.array([[3.5], [4]]), Progress()) for each in np.ndindex(6, 8))
     assert small.fair.own_prices.profit == pytest.approx(max(each.profit for each in tried))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from benchmarks.cases import tick_case, weekly_case
 from engine import Progress, look_up, make_plan, simulate
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.planning.buy.inventory import inventory_table
 from engine.planning.outcome.explore import surface
 from engine.planning.outcome.paths import expected_paths
@@ -37,8 +37,8 @@ def test_a_corridor_gives_the_whole_grids_values_wherever_it_answers(always, dat
 
     lines = [{"start": start, "slope": slope / 20} for start, slope in zip(pair(1, 6), pair(-4, 4), strict=True)]
     changes = {"appeal": lines, "price_sensitivity": [each / 10 for each in pair(7, 14)], "launch": [1, pair(1, 15)[0]]}
-    demand, limits = Demand(changed(weekly_case(900), changes)), tuple(pair(20, 330))
-    narrow, whole = ExactPolicy(demand, limits, floor=tuple(np.subtract(limits, 12))), ExactPolicy(demand, limits)
+    problem, limits = Problem.of(changed(weekly_case(900), changes)), tuple(pair(20, 330))
+    narrow, whole = ExactPolicy(problem, limits, floor=tuple(np.subtract(limits, 12))), ExactPolicy(problem, limits)
     (solution,), stock = narrow._solutions, np.indices(np.add(limits, 1)).reshape(2, -1)
     for time in (0, 3, 11.4, 20, 25):
         inside = stock[:, solution.answers(time, stock)]
@@ -68,11 +68,11 @@ def test_every_question_has_the_whole_grids_answer(always, scenario):
 
 
 def test_stock_that_strays_from_its_corridor_is_solved_everywhere(always):
-    demand, limits = Demand(weekly_case(900)), (140, 220)
+    problem, limits = Problem.of(weekly_case(900)), (140, 220)
     real = corridor.Corridor.ends
     always.setattr(corridor.Corridor, "ends", lambda self, time, distance, grid: real(self, time, distance / 4, grid))
-    narrow = ExactPolicy(demand, limits, floor=limits)
-    same_paths(*(expected_paths(each, limits, 1, Progress()) for each in (narrow, ExactPolicy(demand, limits))))
+    narrow = ExactPolicy(problem, limits, floor=limits)
+    same_paths(*(expected_paths(each, limits, 1, Progress()) for each in (narrow, ExactPolicy(problem, limits))))
     assert [each.corridor for each in narrow._solutions] == [None]
 
 

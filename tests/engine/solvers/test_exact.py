@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from benchmarks.cases import plain_recursion, tick_case, weekly_case
 from engine import Progress, look_up, make_plan
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.response import Linear
 from engine.planning.outcome.paths import expected_paths
 from engine.solvers.exact import backend
@@ -40,7 +40,7 @@ def test_the_kernel_compiles():
     ],
 )
 def test_reference_values(kind, name, stock, value, prices, tolerance):
-    policy = ExactPolicy(Demand(reference(name)), stock, backend=kind)
+    policy = ExactPolicy(Problem.of(reference(name)), stock, backend=kind)
     assert policy.value(0, column_of(stock))[0] == pytest.approx(value, rel=tolerance)
     assert policy.quote(0, column_of(stock)).prices[:, 0] == pytest.approx(prices, rel=tolerance)
 
@@ -64,7 +64,7 @@ def test_reference_values_of_other_responses(market, value):
 @given(data=st.data())
 def test_agrees_with_a_direct_search_over_prices(response, kind, data):
     scenario = data.draw(small_scenarios(response=response, most_stock=2))
-    policy, best = ExactPolicy(Demand(scenario), stock_of(scenario), backend=kind), direct_search(scenario)
+    policy, best = ExactPolicy(Problem.of(scenario), stock_of(scenario), backend=kind), direct_search(scenario)
     for stock in itertools.product(*(range(units + 1) for units in stock_of(scenario))):
         value, prices = best(1, stock)
         assert policy.value(0, column_of(stock))[0] == pytest.approx(value, rel=1e-8)
@@ -75,7 +75,7 @@ def test_agrees_with_a_direct_search_over_prices(response, kind, data):
 @BACKENDS
 @given(small_scenarios("week"))
 def test_small_calendars_agree_with_an_adaptive_solver(kind, scenario):
-    found = ExactPolicy(Demand(scenario), stock_of(scenario), backend=kind).opening_values()
+    found = ExactPolicy(Problem.of(scenario), stock_of(scenario), backend=kind).opening_values()
     assert found == pytest.approx(integrated_values(scenario, stock_of(scenario)), rel=1e-6)
 
 
@@ -88,7 +88,7 @@ def test_profit_on_a_calendar_is_as_accurate_as_stated(customers):
 
 @BACKENDS
 def test_a_large_grid_agrees_with_the_plain_recursion(kind):
-    found = ExactPolicy(Demand(tick_case(300)), (99, 99), backend=kind).opening_values()
+    found = ExactPolicy(Problem.of(tick_case(300)), (99, 99), backend=kind).opening_values()
     np.testing.assert_allclose(found, plain_recursion(tick_case(300), 100, "lambertw"), rtol=1e-9)
 
 
@@ -96,7 +96,7 @@ def test_a_large_grid_agrees_with_the_plain_recursion(kind):
 def test_jumps_in_appeal_leave_no_error(kind):
     appeal = [[9, -3, 14, 0], [-2, 8, 8, 1]]
     scenario = changed(weekly_case(60, weeks=4), {"appeal": appeal, "launch": [1, 2]})
-    found = ExactPolicy(Demand(scenario), (30, 30), backend=kind).opening_values()
+    found = ExactPolicy(Problem.of(scenario), (30, 30), backend=kind).opening_values()
     np.testing.assert_allclose(found, integrated_values(scenario, (30, 30)), rtol=5e-6)
 
 
@@ -105,22 +105,22 @@ def test_jumps_in_appeal_leave_no_error(kind):
 )
 @pytest.mark.parametrize("threads", [1, 2, 3])
 def test_any_number_of_threads_gives_numpys_values(name, shape, threads):
-    demand, (compiled, plain) = Demand(reference(name)), np.zeros((2, *shape))
-    schedule = make_schedule(demand)
-    backend.CompiledStepper(backend.choose_kernel(demand, 0, "compiled"), demand, shape, threads).rewind(
+    problem, (compiled, plain) = Problem.of(reference(name)), np.zeros((2, *shape))
+    schedule = make_schedule(problem)
+    backend.CompiledStepper(backend.choose_kernel(problem, 0, "compiled"), problem, shape, threads).rewind(
         compiled, schedule, 0, len(schedule)
     )
-    NumpyStepper(demand, shape).rewind(plain, schedule, 0, len(schedule))
+    NumpyStepper(problem, shape).rewind(plain, schedule, 0, len(schedule))
     np.testing.assert_allclose(compiled, plain, rtol=1e-9, atol=1e-12)
 
 
 @BACKENDS
 @pytest.mark.parametrize("name", ["routers", "paper_case_5"])
 def test_replay_from_few_checkpoints_changes_nothing(kind, name, monkeypatch):
-    demand, stock = Demand(reference(name)), np.array([[5, 0, 30], [9, 3, 25]])
-    dense = ExactPolicy(demand, (30, 30), backend=kind)
+    problem, stock = Problem.of(reference(name)), np.array([[5, 0, 30], [9, 3, 25]])
+    dense = ExactPolicy(problem, (30, 30), backend=kind)
     monkeypatch.setattr("engine.solvers.exact.backward._CHECKPOINT_BYTES", 1)
-    sparse = ExactPolicy(demand, (30, 30), backend=kind)
+    sparse = ExactPolicy(problem, (30, 30), backend=kind)
     assert len(sparse._solutions[0].checkpoints) <= 6 < len(dense._solutions[0].checkpoints)
     for time in (1, 7, 17):
         np.testing.assert_allclose(sparse.quote(time, stock).prices, dense.quote(time, stock).prices, rtol=1e-8)
@@ -130,7 +130,7 @@ def test_replay_from_few_checkpoints_changes_nothing(kind, name, monkeypatch):
 @pytest.mark.parametrize("name", ["paper_case_5", "routers"])
 def test_an_appeal_of_1001_gives_finite_prices(kind, name):
     scenario = changed(reference(name), {"appeal": [1001, 1001]})
-    prices = ExactPolicy(Demand(scenario), (25, 25), backend=kind).quote(0, column_of((25, 25))).prices
+    prices = ExactPolicy(Problem.of(scenario), (25, 25), backend=kind).quote(0, column_of((25, 25))).prices
     assert (prices * scenario.market.price_sensitivity > 990).all()
     assert (prices * scenario.market.price_sensitivity < 1010).all()
 
@@ -157,7 +157,7 @@ def test_compiled_paths_are_those_of_numpy(unit, data):
     assert backend.load_kernels()
     compiled, plain = (
         expected_paths(
-            ExactPolicy(Demand(scenario), stock_of(scenario), backend=kind), stock_of(scenario), 1, Progress()
+            ExactPolicy(Problem.of(scenario), stock_of(scenario), backend=kind), stock_of(scenario), 1, Progress()
         )
         for kind in ("compiled", "numpy")
     )

@@ -11,7 +11,7 @@ from benchmarks.cases import tick_case, weekly_case
 from engine import Progress
 from engine.compiled import cores
 from engine.forecast.kalman import Drift, Gaussians
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.response import Linear, Log, Power
 from engine.planning.outcome.paths import expected_paths
 from engine.solvers.exact.policy import ExactPolicy
@@ -50,8 +50,8 @@ def test_the_fluid_kernel_takes_numpys_steps(kind, seed):
 @pytest.mark.parametrize("appeal", [None, [-25, 60]])
 def test_curved_responses_give_numpys_values_and_paths(market, scenario, appeal):
     changes = {"launch": [1, 2], "holding_cost": [0.002, 0]} | ({"appeal": appeal} if appeal else {})
-    demand, stock = Demand(changed(scenario, changes, market=market)), (9, 12)
-    compiled, plain = (ExactPolicy(demand, stock, backend=each) for each in ("compiled", "numpy"))
+    problem, stock = Problem.of(changed(scenario, changes, market=market)), (9, 12)
+    compiled, plain = (ExactPolicy(problem, stock, backend=each) for each in ("compiled", "numpy"))
     assert compiled._solutions[0].kernel
     np.testing.assert_allclose(compiled.opening_values(), plain.opening_values(), rtol=1e-9, atol=1e-200)
     found, truth = (expected_paths(each, stock, 1, Progress()) for each in (compiled, plain))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from benchmarks.cases import ladder_case, weekly_case
 from engine import make_plan, simulate
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.policy import column_of
 from engine.studies.explain import explain
@@ -22,7 +22,7 @@ def test_the_exact_value_matches_direct_search(response, data):
     stock = tuple(each.stock for each in scenario.products)
     value, prices = direct_search(scenario)(1, stock)
     for backend in ("numpy", "compiled"):
-        policy = ExactPolicy(Demand(scenario), stock, backend=backend)
+        policy = ExactPolicy(Problem.of(scenario), stock, backend=backend)
         assert policy.value(0, column_of(stock))[0] == pytest.approx(value, rel=1e-7)
         assert policy.quote(0, column_of(stock)).prices[list(prices), 0] == pytest.approx(
             list(prices.values()), rel=1e-3
@@ -31,8 +31,8 @@ def test_the_exact_value_matches_direct_search(response, data):
 
 @pytest.mark.parametrize("sensitivities", [(1, 1.3), (0.7, 5), (1e-3, 1)])
 def test_the_kernel_agrees_with_numpy_on_a_large_grid(sensitivities):
-    demand = Demand(changed(weekly_case(80, weeks=6), {"price_sensitivity": sensitivities}))
-    compiled, plain = (ExactPolicy(demand, (40, 35), backend=each).opening_values() for each in ("compiled", "numpy"))
+    problem = Problem.of(changed(weekly_case(80, weeks=6), {"price_sensitivity": sensitivities}))
+    compiled, plain = (ExactPolicy(problem, (40, 35), backend=each).opening_values() for each in ("compiled", "numpy"))
     np.testing.assert_allclose(compiled, plain, rtol=1e-9, atol=1e-100)
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import lambertw
 
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.report.paper import paper_case
 from engine.solvers.exact.policy import ExactPolicy
 from engine.solvers.policy import column_of
@@ -27,7 +27,7 @@ transitions = st.builds(
 
 
 def price_path(scenario, stock):
-    policy = ExactPolicy(Demand(scenario), stock)
+    policy = ExactPolicy(Problem.of(scenario), stock)
     return np.array([policy.quote(time, column_of(stock)).prices[:, 0] for time in range(TICKS)]).T
 
 
@@ -74,7 +74,7 @@ def test_proposition_3_prices_fall_and_then_rise(scenario):
 @given(small_scenarios().map(lambda each: changed(each, {"launch": [1] * len(each.products)})))
 def test_equations_10_14_and_15(scenario):
     stock, market = tuple(each.stock for each in scenario.products), scenario.market
-    policy, sensitivity = ExactPolicy(Demand(scenario), stock), market.price_sensitivity
+    policy, sensitivity = ExactPolicy(Problem.of(scenario), stock), market.price_sensitivity
     prices = policy.quote(0, column_of(stock)).prices[:, 0]
     now, later = (policy.value(time, column_of(stock))[0] for time in (0, 1))
     unit_values = later - policy.value(1, column_of(stock) - np.eye(len(stock), dtype=int))
@@ -90,6 +90,6 @@ def test_equations_10_14_and_15(scenario):
 
 @given(st.sampled_from(["tick", "week"]).flatmap(lambda unit: small_scenarios(unit, products=(1, 1))))
 def test_a_lone_products_price_does_not_rise_with_its_stock(scenario):
-    policy = ExactPolicy(Demand(scenario), (12,))
+    policy = ExactPolicy(Problem.of(scenario), (12,))
     for time in range(scenario.horizon.periods):
         assert (np.diff(policy.quote(time, np.arange(1, 13)[None]).prices) <= 1e-8).all()

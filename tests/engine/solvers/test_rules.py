@@ -19,7 +19,7 @@ class Recorder(Policy):
     reviews = None
 
     def __init__(self, policy):
-        self.policy, self.demand, self.reviews, self.quoted = policy, policy.demand, policy.reviews, {}
+        self.policy, self.problem, self.reviews, self.quoted = policy, policy.problem, policy.reviews, {}
 
     def quote(self, time, stock, last=None):
         quote = self.policy.quote(time, stock, last)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 from benchmarks.cases import range_case, weekly_case
 from engine import Progress, make_plan, scenario_from_dict
-from engine.model.demand import Demand
+from engine.model.problem import Problem
 from engine.model.rules.book import RuleBook
 from engine.report.paper import EXHIBITS, paper_case, published, published_case
 from engine.report.policies import explanation_sheet, policy_headlines
@@ -36,12 +36,12 @@ def test_table_4(row):
 @settings(max_examples=15)
 @given(small_scenarios(products=(1, 2)))
 def test_no_pair_on_a_fine_grid_beats_the_best_fixed_prices(scenario):
-    demand, stock = Demand(scenario), tuple(each.stock for each in scenario.products)
-    prices, estimate = best_fixed_prices(demand, RuleBook.of(scenario), stock, Progress())
-    value = estimate.profit + demand.cost @ stock
+    problem, stock = Problem.of(scenario), tuple(each.stock for each in scenario.products)
+    prices, estimate = best_fixed_prices(problem, RuleBook.of(scenario), stock, Progress())
+    value = estimate.profit + problem.economics.cost @ stock
     assert value == pytest.approx(ruled_value(changed(scenario, {"price_points": prices[:, None].tolist()}), stock))
     grid = np.transpose(list(itertools.product(np.arange(0.2, 14, 0.1), repeat=len(stock))))
-    assert value >= held_value(demand, stock, grid[:, None], Progress()).max() * (1 - 1e-6)
+    assert value >= held_value(problem, stock, grid[:, None], Progress()).max() * (1 - 1e-6)
 
 
 @pytest.mark.parametrize("customers", [2, 2e4])
@@ -50,7 +50,7 @@ def test_the_higher_of_two_peaks_is_found(customers):
     one = {"name": "Only", "cost": 0, "salvage": 0, "appeal": [14, 2], "stock": round(10 * customers)}
     market = {"arrivals": [customers, 6 * customers], "price_sensitivity": 1}
     scenario = scenario_from_dict({"horizon": {"unit": "week", "periods": 2}, "market": market, "products": [one]})
-    prices = best_fixed_prices(Demand(scenario), RuleBook.of(scenario), (one["stock"],), Progress())[0]
+    prices = best_fixed_prices(Problem.of(scenario), RuleBook.of(scenario), (one["stock"],), Progress())[0]
     assert prices[0] == pytest.approx(11.64, abs=0.1)
 
 
@@ -102,17 +102,17 @@ def test_every_figure_has_curves_and_cases(number):
 
 def test_with_many_products_climbing_finds_fixed_prices_as_good_as_a_long_evolution(monkeypatch):
     plan = make_plan(range_case(5, ruled=False))
-    evolved = fixed_prices.best_fixed_prices(plan.demand, plan.book, plan.stock, Progress())[1]
+    evolved = fixed_prices.best_fixed_prices(plan.problem, plan.book, plan.stock, Progress())[1]
     monkeypatch.setattr(fixed_prices, "_MOST_EVOLVED", 4)
-    climbed = fixed_prices.best_fixed_prices(plan.demand, plan.book, plan.stock, Progress())[1]
+    climbed = fixed_prices.best_fixed_prices(plan.problem, plan.book, plan.stock, Progress())[1]
     assert climbed.profit >= evolved.profit * (1 - 1e-4)
 
 
 def test_no_one_of_thirty_fixed_prices_can_add_a_ten_thousandth(monkeypatch):
     monkeypatch.setattr(fixed_prices, "_RUNS", 200)
     plan = make_plan(range_case(30, ruled=False))
-    prices, found = fixed_prices.best_fixed_prices(plan.demand, plan.book, plan.stock, Progress())
-    value = fixed_prices._smooth_value(plan.demand, plan.book, plan.stock, Progress())
+    prices, found = fixed_prices.best_fixed_prices(plan.problem, plan.book, plan.stock, Progress())
+    value = fixed_prices._smooth_value(plan.problem, plan.book, plan.stock, Progress())
     moved = prices[:, None] * (1 + 0.02 * np.hstack([np.eye(30), -np.eye(30)]))
     assert value(moved).max() < value(prices[:, None])[0] * (1 + 1e-4)
     assert 0.97 < found.profit / plan.expected_profit < 1

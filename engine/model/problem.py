@@ -1,0 +1,83 @@
+"""The Problem: all that planning sees of a Scenario, as numbers."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.model.arrays import Floats, Stock
+from engine.model.demand import Demand
+from engine.model.economics import Economics
+from engine.model.rules.book import RuleBook
+from engine.model.scenario import Scenario, Uncertainty, default_forecast_error
+from engine.model.supply import StockRange, Supply
+
+
+class Doubt(NamedTuple):
+    """How wrong the user says that the forecast may be. The Belief is built from this."""
+
+    ranges: Uncertainty
+    # Each product's forecast error in percent, and whether that includes the ranges or comes on top of them.
+    errors: Floats
+    includes_ranges: np.ndarray
+    # Whether plans are chosen by their mean profit across the belief. Otherwise the forecast is taken as certain.
+    hedged: bool
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Doubt":
+        products = scenario.products
+        errors = [
+            default_forecast_error(each.launch) if each.forecast_error is None else each.forecast_error
+            for each in products
+        ]
+        includes = [scenario.in_planner_terms or each.forecast_error is not None for each in products]
+        return cls(scenario.uncertainty, np.array(errors), np.array(includes), scenario.hedges)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    names: tuple[str, ...]
+    # The likeliest market, and the doubt about it.
+    demand: Demand
+    doubt: Doubt
+    economics: Economics
+    rules: RuleBook
+    # What is owned, and what more may be bought now.
+    stock: StockRange
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Problem":
+        horizon = scenario.horizon
+        economics = Economics.of(scenario.products, horizon.periods, horizon.ticks)
+        rules, stock = RuleBook.of(scenario), StockRange.of(scenario)
+        return cls(scenario.names, Demand(scenario), Doubt.of(scenario), economics, rules, stock)
+
+    @property
+    def supply(self) -> Supply:
+        return self.economics.supply
+
+    @property
+    def periods(self) -> int:
+        return self.demand.periods
+
+    @property
+    def ticks(self) -> bool:
+        return self.demand.ticks
+
+    def on(self, demand: Demand) -> "Problem":
+        return replace(self, demand=demand)
+
+    def holding(self, stock: Stock) -> "Problem":
+        """With the buy decided."""
+        return replace(self, stock=StockRange.fixed(stock))
+
+    def supplied(self, supply: Supply) -> "Problem":
+        return replace(self, economics=replace(self.economics, supply=supply))
+
+    def without_reorder(self) -> "Problem":
+        return self.supplied(self.supply.without_reorder())
+
+    def since(self, period: int) -> "Problem":
+        """Nobody comes before this period, so any question about the whole horizon is one about the rest."""
+        rest = self.demand.adjusted((np.arange(self.periods) >= period - 1).astype(float))
+        return self.on(rest).supplied(self.supply.since(period))
