@@ -20,7 +20,7 @@ from engine.model.problem import Problem
 from engine.planning.methods import Methods
 from engine.planning.outcome.course import follow
 from engine.planning.season.triggers import frozen_prices
-from engine.solvers.exact.held import CalendarPolicy
+from engine.solvers.fixed_calendar import CalendarPolicy
 
 _MOST_BASELINES = 40
 

@@ -69,7 +69,7 @@ def _load_kernel_when_idle(window: MainWindow) -> None:
     def load(progress: Progress, _: object) -> None:
         plan = current_plan(load_scenario(resources.OPENING_EXAMPLE), progress=progress)
         profit_range(plan, progress)
-        plan.find_bound(progress)
+        plan.prepare_details(progress)
         load_kernels()
 
     def look() -> None:

@@ -11,7 +11,7 @@ from engine.model.validation import with_value
 from engine.planning.make import plan_with_preview
 from engine.planning.methods import Method
 from engine.planning.outcome.risk import Risk, profit_range
-from engine.planning.season.so_far import LaunchQuestion
+from engine.planning.season.so_far import Question
 from engine.report.policies import policies_sheet
 from engine.report.tables import Sheet
 from engine.studies.policies import Comparison, compare_policies
@@ -22,6 +22,12 @@ from gui.jobs import Jobs, Runner, failure_text
 _TYPING_PAUSE_MS = 5
 # The variant of this name is the baseline, which is how that is saved with the file.
 BASELINE = "Baseline"
+
+
+def _with_mean(plan: Plan, progress: Progress) -> Plan:
+    """A baseline is compared on the window's thread, so its mean must be known by then."""
+    plan.strategy.mean_profit(progress)
+    return plan
 
 
 class State(Enum):
@@ -85,6 +91,8 @@ class Session(QObject):
         self._pinned = with_value(plan.scenario.to_dict() | {"name": BASELINE}, ("format",), None) if plan else None
         self._pinner.stop()
         self._set_baseline(plan)
+        if plan and not plan.strategy.known_mean:
+            self._pinner.start(lambda progress, _: _with_mean(plan, progress))
         variants = [self._pinned, *variants] if self._pinned else variants
         self.document.replace(with_value(data, ("variants",), variants or None), "baseline")
 
@@ -107,7 +115,11 @@ class Session(QObject):
             self._pinner.stop()
             self._set_baseline(None)
             if pinned:
-                self._pinner.start(lambda progress, _: current_plan(scenario_from_dict(pinned), progress=progress))
+                self._pinner.start(
+                    lambda progress, _: _with_mean(
+                        current_plan(scenario_from_dict(pinned), progress=progress), progress
+                    )
+                )
 
     def solve(self) -> None:
         scenario, method = self.document.scenario, self.method
@@ -152,7 +164,7 @@ class Session(QObject):
 
     def _failed(self, error: Exception) -> None:
         self.refusal = error
-        asked = isinstance(error, LaunchQuestion) and f"{error.question} Answer under “How is it going?”."
+        asked = isinstance(error, Question) and f"{error.question} Answer under “How is it going?”."
         self._enter(State.STOPPED, asked or failure_text(error))
 
     def _enter(self, state: State, message: str = "") -> None:
@@ -169,7 +181,7 @@ class Session(QObject):
         self.risk = risk
 
         def work(progress: Progress, _: object) -> Comparison:
-            risk.plan.find_bound(progress.part(0, 0))
+            risk.plan.prepare_details(progress.part(0, 0))
             return compare_policies(risk.plan, progress)
 
         self._comparer.start(work, "Comparing policies")

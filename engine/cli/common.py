@@ -18,6 +18,7 @@ from engine.planning.make import current_plan, make_plan
 from engine.planning.methods import METHODS
 from engine.planning.outcome.risk import Risk, profit_range
 from engine.planning.plan import Plan
+from engine.planning.season.triggers import Review, price_calendar
 from engine.report.calendar import changes_within_periods
 from engine.report.formatting import sheet_text
 from engine.report.plan import method_notes, order_notes
@@ -64,6 +65,25 @@ def add_range(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--range", action="store_true", help="with --json, add the profit range that the text always has"
     )
+
+
+def add_triggers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--triggers", action="store_true", help="with --json, add the calendar's triggers as numbers")
+
+
+def reviews_of(plan: Plan) -> list[Review]:
+    return price_calendar(plan.strategy, terminal_progress()) if plan.scenario.has_rules else []
+
+
+def trigger_data(plan: Plan, reviews: list[Review]) -> dict[str, Any]:
+    found = [
+        {"period": review.period, "product": name, "price": trigger.price, key: trigger.units}
+        for review in reviews
+        for key, triggers in (("more_than", review.cuts), ("fewer_than", review.rises))
+        for name, trigger in zip(plan.scenario.names, triggers, strict=True)
+        if trigger
+    ]
+    return {"triggers": found}
 
 
 def range_if_shown(arguments: argparse.Namespace, plan: Plan) -> Risk | None:
@@ -144,8 +164,8 @@ def plan_data(plan: Plan, risk: Risk | None = None) -> dict[str, Any]:
             "stock_without": option.stock_without,
         }
     if risk:
-        data |= {"profit_range": risk.profit_range, "loss_chance": risk.loss_chance}
-    return data | {"notes": [*order_notes(plan), *plan_warnings(plan), *method_notes(plan)]}
+        data |= {"profit_range": risk.profit_range, "loss_chance": risk.loss_chance, "mean_profit": risk.average}
+    return data | {"notes": [*order_notes(plan, risk), *plan_warnings(plan), *method_notes(plan)]}
 
 
 def whole_numbers(text: str) -> tuple[int, ...]:

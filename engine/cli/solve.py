@@ -6,12 +6,15 @@ from engine.cli.common import (
     add_range,
     add_report,
     add_scenario,
+    add_triggers,
     export,
     plan_data,
     range_if_shown,
     read_scenario,
     report,
+    reviews_of,
     terminal_progress,
+    trigger_data,
     whole_numbers,
 )
 from engine.planning.make import make_plan
@@ -27,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--stock", type=whole_numbers, metavar="A,B", help="units left of each product (default: the opening stock)"
     )
     add_range(parser)
+    add_triggers(parser)
     add_export(parser)
     add_report(parser)
 
@@ -43,4 +47,5 @@ def run(arguments: argparse.Namespace) -> Output:
     sheets = [summary_sheet(plan, risk)]
     if not arguments.json and (scenario.has_rules or changes_within_periods(plan)):
         sheets.append(calendar_of(plan, progress))
-    return Output(plan_data(plan, risk), sheets)
+    triggers = trigger_data(plan, reviews_of(plan)) if arguments.triggers and arguments.json else {}
+    return Output(plan_data(plan, risk) | triggers, sheets)

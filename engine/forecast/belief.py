@@ -1,29 +1,36 @@
-"""The Belief: a distribution over demand, which gives a forecast, draws possible markets and learns from sales.
+"""The Belief: a distribution over demand, which gives a forecast and learns from sales.
 
 It is a Kalman filter over the state that `prior` describes, run once for each level of noise and weighted by
 likelihood. Sales enter as logarithms, with the model taken as linear about the current estimate: an approximation.
-A product that sold out gives only a lower bound. One Belief holds many seasons side by side, so the simulated
+Sales just as expected teach nothing new, a product that sold out gives only a lower bound, and sales far outside the
+belief are set aside unless the last were too. One Belief holds many seasons side by side, so the simulated
 planner and the real one are the same code.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
 
 from engine.forecast.kalman import AT_LEAST, SEEN, UNSEEN, Drift, Gaussians, blend, likelihood_weights
 from engine.forecast.markets import Markets
-from engine.forecast.prior import NOISE_LEVELS, NOISE_ODDS, SIZE, SPEED, STIFFNESS, Prior
-from engine.model.arrays import Floats, Ints, ratio
+from engine.forecast.prior import NOISE_LEVELS, NOISE_ODDS, SIZE, SPEED, STIFFNESS, Prior, wander_length
+from engine.model.arrays import Floats, ratio
 from engine.model.curves import period_index
-from engine.model.demand import Demand
+from engine.model.demand import Demand, Slices
 from engine.model.problem import Problem
 from engine.model.response import logit_shares
+from engine.model.sales import even_sales
 
 # Added to counts before their logarithm is taken, so that small ones are treated as nearly linear.
 _SOFTENING = 4.0
-_KNOTS_AHEAD, _KNOTS_DRAWN = 12, 40
+# Where the wander is read, as shares of the time left.
+_KNOTS_AHEAD = np.linspace(0, 1, 12) ** 1.5
+# Sales are far outside the belief if they miss by this factor and by this many standard deviations. Assumptions.
+_FAR_FACTOR, _FAR_DEVIATIONS = 2.0, 3.5
+# With this many sales expected and none made, something other than demand is the likely cause.
+SALES_MISSED = 10.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,8 @@ class SalesSeen:
     # Whether there was stock to sell at the start, and whether it ran out.
     stocked: np.ndarray
     sold_out: np.ndarray
+    # The user's word that they are real demand, however unusual.
+    counted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,19 +59,24 @@ class Belief:
     # For each season: how late the newest product is so far, and whether it has been on sale.
     delay: Floats
     launched: np.ndarray
+    # (products, seasons): whose latest sales were far outside the belief, and whose were set aside for that.
+    far: np.ndarray
+    set_aside: np.ndarray
 
     @classmethod
     def of(cls, problem: Problem) -> "Belief":
         prior = Prior.of(problem)
         filters = Gaussians.independent(np.tile(prior.mean, (1, len(NOISE_LEVELS), 1)), prior.deviation)
-        return cls(prior, 0.0, filters, np.log(NOISE_ODDS)[None], np.zeros(1), np.zeros(1, dtype=bool))
+        none = np.zeros((prior.products, 1), dtype=bool)
+        return cls(prior, 0.0, filters, np.log(NOISE_ODDS)[None], np.zeros(1), none[0], none, none)
 
     def for_seasons(self, count: int) -> "Belief":
         mean, covariance, weights, delay, launched = (
             np.repeat(each[:1], count, axis=0)
             for each in (self.filters.mean, self.filters.covariance, self.log_weights, self.delay, self.launched)
         )
-        return Belief(self.prior, self.time, Gaussians(mean, covariance), weights, delay, launched)
+        far, set_aside = (np.repeat(each[:, :1], count, axis=1) for each in (self.far, self.set_aside))
+        return Belief(self.prior, self.time, Gaussians(mean, covariance), weights, delay, launched, far, set_aside)
 
     def waited_until(self, time: float) -> "Belief":
         """With time gone by and no sales seen."""
@@ -84,25 +98,35 @@ class Belief:
         mean, variance = blend(self.weights[..., None], self.filters.mean @ loadings.T, variance, axis=1)
         return mean.T, np.sqrt(np.maximum(variance.T, 0.0))
 
-    def doubt_ahead(self) -> Floats:
-        """The standard deviation of the logarithm of each product's demand from now on: (products, seasons)."""
-        loadings, still_to_come = self.prior.sales_loadings(self.time)
-        return np.sqrt(self.estimate(loadings)[1] ** 2 + still_to_come[:, None])
+    def revision_ahead(self) -> tuple[Floats, Floats]:
+        """The logarithm of each product's demand from now on against the first forecast, and its standard deviation.
+
+        Both are (products, seasons).
+        """
+        _, loadings, still_to_come = self.prior.ahead(self.time)
+        mean, deviation = self.estimate(loadings)
+        return mean, np.sqrt(deviation**2 + still_to_come[:, None])
+
+    @cached_property
+    def state(self) -> Floats:
+        """Each season's mean, (states, seasons)."""
+        return np.asarray(np.einsum("rl,rln->nr", self.weights, self.filters.mean))
 
     def expected(self) -> Markets:
         """Each season's likeliest market. Until sales are seen, that is the forecast."""
-        if not self.time:
-            return Markets.as_forecast(self.prior.changeover, len(self.delay))
-        state, count = np.einsum("rl,rln->nr", self.weights, self.filters.mean), self.prior.products
-        knots = self.time + (self.prior.demand.periods - self.time) * np.linspace(0, 1, _KNOTS_AHEAD) ** 1.5
-        carried = np.array([self.prior.drift(knot - self.time)[0][0] for knot in knots])
-        wander = np.einsum("ka,air->ikr", carried, state[: 2 * count].reshape(2, count, -1))
-        return self._markets(state, knots, wander, self.delay)
+        return self.at_mean() if self.time else Markets.as_forecast(self.prior.changeover, len(self.delay))
+
+    def at_mean(self) -> Markets:
+        count, ahead = self.prior.products, (self.prior.demand.periods - self.time) * _KNOTS_AHEAD
+        x = ahead / wander_length(self.prior.demand)
+        carried = np.exp(-x) * np.array([1 + x, x])
+        wander = np.einsum("ak,air->ikr", carried, self.state[: 2 * count].reshape(2, count, -1))
+        return self.markets(self.state, self.time + ahead, wander, self.delay)
 
     def centre(self) -> Demand:
         return self.expected().first()
 
-    def _markets(self, state: Floats, knots: Floats, wander: Floats, delay: Floats) -> Markets:
+    def markets(self, state: Floats, knots: Floats, wander: Floats, delay: Floats) -> Markets:
         count = self.prior.products
         size, stiffness = np.exp(np.clip(state[[SIZE, STIFFNESS]], -10, 10))
         speed, quiet = np.maximum(1 + state[SPEED], 0.0), np.zeros(len(size))
@@ -111,100 +135,71 @@ class Belief:
             self.prior.changeover, knots, lifts, size, speed, stiffness, delay, quiet, quiet.astype(np.int64)
         )
 
-    def draw(self, count: int, seed: int) -> Markets:
-        """Possible markets from now on, for the first season. The draws are stratified, and come in mirrored pairs."""
-        prior, random, half = self.prior, np.random.default_rng([seed, 7]), (count + 1) // 2
-        products, states = prior.products, len(prior.mean)
-
-        def even(*shape: int) -> Floats:
-            """Each row has one draw from each of `half` equal parts of 0 to 1."""
-            return (np.argsort(random.random((*shape, half)), axis=-1) + random.uniform(1e-9, 1, (*shape, half))) / half
-
-        def mirrored(values: Floats, sign: int = -1) -> Floats:
-            return np.stack([values, sign * values], axis=-1).reshape(*values.shape[:-1], -1)[..., :count]
-
-        level = np.searchsorted(self.weights[0].cumsum()[:-1], mirrored(even(), 1))
-        state, normal = self.filters.mean[0, level].T.copy(), mirrored(ndtri(even(states)))
-        for at, covariance in enumerate(self.filters.covariance[0]):
-            state[:, level == at] += _root(covariance) @ normal[:, level == at]
-        knots = np.linspace(self.time, prior.demand.periods, _KNOTS_DRAWN)
-        transition, added = prior.drift(knots[1] - knots[0])
-        moving, wander = state[: 2 * products].reshape(2, products, count), [state[:products]]
-        for _ in knots[1:]:
-            shocks = mirrored(random.standard_normal((2, products, half))) * prior.deviation[:products, None]
-            moving = np.tensordot(transition, moving, 1) + np.tensordot(_root(added), shocks, 1)
-            wander.append(moving[0])
-        least, most = (max(each, self.delay[0]) for each in prior.launch_delay)
-        delay = np.floor(least + mirrored(even(), 1) * (most - least + 1 - 1e-9))
-        drawn = self._markets(state, knots, np.stack(wander, axis=1), np.where(self.launched[0], self.delay[0], delay))
-        return replace(drawn, noise=NOISE_LEVELS[level], luck=np.arange(count), seed=seed)
-
     def updated(self, sales: SalesSeen) -> "Belief":
         """After the sales. The newest product is taken to be late for as long as it has stock and is not on sale."""
-        on_sale, launch = ~np.isnan(sales.prices), self.prior.changeover.launch
-        waiting = ~self.launched & ~on_sale[-1] & sales.stocked[-1]
+        prior, on_sale, launch = self.prior, ~np.isnan(sales.prices), self.prior.changeover.launch
+        moments = prior.demand.slices(between=(self.time, sales.end))
+        waiting = ~self.launched & ~on_sale[-1] & sales.stocked[-1] & moments.customers.any()
         delay = np.where(waiting, max(period_index(sales.end) - launch, 0), self.delay)
         middle = (self.time + sales.end) / 2
-        drift = Drift(*self.prior.drift(middle - self.time), self.prior.deviation[: self.prior.products] ** 2)
-        state = drift.carry(np.einsum("rl,rln->rn", self.weights, self.filters.mean)).T
-        markets = self._markets(state, np.array([middle]), state[: self.prior.products, None], delay)
-        filters, likelihood = self.filters.after(drift, *self._observations(state, markets, sales))
-        launched = self.launched | (on_sale[-1] & (sales.end > launch))
-        return Belief(self.prior, sales.end, filters, self.log_weights + likelihood, delay, launched)
-
-    def _observations(self, state: Floats, markets: Markets, sales: SalesSeen) -> tuple[Floats, Floats, Floats, Ints]:
-        """One for each product, as `Gaussians.after` takes them."""
-        expected, loadings, doubt = self._linearised(markets, sales)
-        softened = expected + _SOFTENING
+        drift = Drift(*prior.drift(middle - self.time), prior.deviation[: prior.products] ** 2)
+        state = drift.carry(self.state.T).T
+        markets = self.markets(state, np.array([middle]), state[: prior.products, None], delay)
+        expected, loadings, doubt = _linearised(markets, moments, sales)
+        softened, scale = expected + _SOFTENING, np.maximum(expected, 1e-9)
         surprise = np.log((sales.units + _SOFTENING) / softened) + expected / (2 * softened**2)
-        # In units of the logarithm of expected sales, whose variance by chance is 1 / expected.
-        scale = np.maximum(expected, 1e-9)
-        values = np.einsum("irn,nr->ir", loadings, state) + surprise * softened / scale
         noise = NOISE_LEVELS**2 / max(sales.end - self.time, 1.0)
-        kinds = np.where(expected > 1e-9, np.where(sales.sold_out, AT_LEAST, SEEN), UNSEEN)
-        return loadings, values[..., None] + noise / 2, noise + (1 / scale + doubt)[..., None], kinds
+        # A sell-out that was expected says little.
+        kinds = np.where(sales.sold_out, np.where(sales.units > 1.01 * expected + 1, AT_LEAST, UNSEEN), SEEN)
+        kinds = np.where(expected > 1e-9, kinds, UNSEEN)
 
-    def _linearised(self, markets: Markets, sales: SalesSeen) -> tuple[Floats, Floats, Floats]:
-        """Expected sales; the slopes of their logarithms, (products, seasons, states); and doubt from sell-outs."""
-        changeover, count = self.prior.changeover, self.prior.products
-        moments = changeover.demand.slices(between=(self.time, sales.end))
-        customers, appeal = markets.at(moments)
-        disutility = changeover.demand.response.disutility(sales.prices)[:, None] * markets.bounded_stiffness
-        shares = logit_shares(appeal - disutility)
-        doubt = np.zeros(sales.units.shape)
-        if sales.sold_out.any():
-            # The others met a product that sold out for only the part of the time that its sales would have taken.
-            lasted = np.where(
-                sales.sold_out, np.clip(ratio(sales.units, (shares * customers).sum(axis=1), 1.0), 1e-3, 1), 1
+        far = (kinds == SEEN) & (np.abs(surprise) > math.log(_FAR_FACTOR))
+        if (runs := np.flatnonzero(far.any(axis=0))).size:
+            own = loadings[:, runs].transpose(1, 0, 2)[:, None]
+            variance = ((own @ self.filters.covariance[runs]) * own).sum(axis=-1) + noise[:, None]
+            variance = (
+                np.einsum("rl,rli->ir", self.weights[runs], variance) + (drift.noise[0, 0] * drift.sizes)[:, None]
             )
-            beside = logit_shares(appeal - disutility + np.log(lasted)[:, None])
-            doubt += ((shares.mean(axis=1) * sales.sold_out).sum(axis=0) / 2) ** 2 * ~sales.sold_out
-            shares = np.where(sales.sold_out[:, None], shares, beside)
-        rates = shares * customers
-        expected = rates.sum(axis=1)
+            far[:, runs] &= surprise[:, runs] ** 2 > _FAR_DEVIATIONS**2 * (variance + (doubt + 1 / softened)[:, runs])
+        far |= (kinds == SEEN) & ~sales.units.any(axis=0) & (expected.sum(axis=0) >= SALES_MISSED)
+        set_aside = far & ~self.far & (not sales.counted)
 
-        def slope(of_utility: Floats) -> Floats:
-            moved = of_utility - (shares * of_utility).sum(axis=0)
-            return ratio((rates * moved).sum(axis=1), expected, 0.0)
-
-        usual = changeover.usual_disutility[:, moments.index, None] * markets.bounded_stiffness
-        mean_shares = ratio(expected, customers.sum(axis=0), 0.0)
-        mix = changeover.mix[:, moments.index].mean(axis=1)[:, None] * np.exp(np.clip(markets.lifts[:, 0], -20, 20))
-        spill = mean_shares.sum(axis=0) * ratio(mix, mix.sum(axis=0), 0.0) - mean_shares
-        by_lift = np.eye(count)[:, None] + spill.T
-        shared = [
-            np.ones_like(expected),
-            slope(changeover.pace(moments, markets.delay)),
-            slope(np.nan_to_num(usual - disutility)),
-        ]
-        return (
-            expected,
-            np.concatenate([by_lift, np.zeros_like(by_lift), by_lift, np.stack(shared, axis=-1)], axis=-1),
-            doubt,
-        )
+        # In units of the logarithm of expected sales, whose variance by chance is 1 / expected.
+        values = np.einsum("irn,nr->ir", loadings, state) + surprise * softened / scale
+        noises = noise + (1 / scale + doubt)[..., None]
+        observed = np.broadcast_to(values[..., None], noises.shape), noises, np.where(set_aside, UNSEEN, kinds)
+        filters, likelihood = self.filters.after(drift, loadings, *observed)
+        launched = self.launched | (on_sale[-1] & (sales.end > launch))
+        return Belief(prior, sales.end, filters, self.log_weights + likelihood, delay, launched, far, set_aside)
 
 
-def _root(covariance: Floats) -> Floats:
-    """The symmetric square root, which keeps each stratified draw close to its own unknown."""
-    values, vectors = np.linalg.eigh(covariance)
-    return np.asarray((vectors * np.sqrt(np.maximum(values, 0.0))) @ vectors.T)
+def _linearised(markets: Markets, moments: Slices, sales: SalesSeen) -> tuple[Floats, Floats, Floats]:
+    """Expected sales; the slopes of their logarithms, (products, seasons, states); and doubt from sell-outs."""
+    changeover, count = markets.changeover, len(sales.units)
+    customers, appeal = markets.at(moments)
+    disutility = changeover.demand.response.disutility(sales.prices)[:, None] * markets.bounded_stiffness
+    utility, doubt = appeal - disutility, np.zeros(sales.units.shape)
+    shares = logit_shares(utility)
+    if (runs := np.flatnonzero(sales.sold_out.any(axis=0))).size:
+        # The others met a product that sold out for only as long as its stock lasted.
+        sold_out = sales.sold_out[:, runs]
+        doubt[:, runs] = ((shares[:, :, runs].mean(axis=1) * sold_out).sum(axis=0) / 2) ** 2 * ~sold_out
+        left = np.where(sold_out, sales.units[:, runs], np.inf)
+        for at, arriving in enumerate(customers[:, runs]):
+            sold = even_sales(utility[:, at, runs], arriving, left)
+            shares[:, at, runs], left = np.where(sold_out, shares[:, at, runs], ratio(sold, arriving, 0.0)), left - sold
+    rates = shares * customers
+    expected = rates.sum(axis=1)
+
+    def slope(of_utility: Floats) -> Floats:
+        moved = of_utility - (shares * of_utility).sum(axis=0)
+        return ratio((rates * moved).sum(axis=1), expected, 0.0)
+
+    usual = changeover.usual_disutility[:, moments.index, None] * markets.bounded_stiffness
+    mean_shares = ratio(expected, customers.sum(axis=0), 0.0)
+    mix = changeover.mix[:, moments.index].mean(axis=1)[:, None] * np.exp(np.clip(markets.lifts[:, 0], -20, 20))
+    spill = mean_shares.sum(axis=0) * ratio(mix, mix.sum(axis=0), 0.0) - mean_shares
+    by_lift = np.eye(count)[:, None] + spill.T
+    by_speed, by_stiffness = slope(changeover.pace(moments, markets.delay)), slope(np.nan_to_num(usual - disutility))
+    shared = np.stack([np.ones_like(expected), by_speed, by_stiffness], axis=-1)
+    return expected, np.concatenate([by_lift, np.zeros_like(by_lift), by_lift, shared], axis=-1), doubt

@@ -7,7 +7,7 @@ uniform draw. A product's level and wander make up the rest of its forecast erro
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,7 +25,10 @@ NOISE_LEVELS, NOISE_ODDS = np.array([0.03, 0.12, 0.3]), np.array([0.35, 0.45, 0.
 _WANDER_TO_LEVEL, _WANDER_LENGTH = 2.5, 1 / 6
 # Of the variance in a stated forecast error, the most that the default ranges may take.
 _MOST_SHARED = 0.5
-_BINS = 40
+# Sales may show a price response well outside its stated range, so learning starts from at least this doubt about its
+# logarithm. Half the stated response is then two standard deviations away. An assumption.
+_LEAST_STIFFNESS_DOUBT = 0.35
+_BINS, _MOST_REMEMBERED = 40, 500
 SIZE, SPEED, STIFFNESS = -3, -2, -1
 
 
@@ -37,6 +40,10 @@ class Prior:
     changeover: Changeover
     mean: Floats
     deviation: Floats
+    # The doubt about the logarithm of stiffness as the user states it, which drawn markets keep to.
+    stated_stiffness_doubt: float
+    # Planners ask about the same few times again and again.
+    _ahead: dict[float, tuple["Effects", Floats, Floats]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, problem: Problem) -> "Prior":
@@ -46,10 +53,10 @@ class Prior:
             [np.log(ranges.market_size), np.subtract(ranges.transition_speed, 1), np.log(ranges.price_sensitivity)]
         )
         shared = np.diff(ends)[:, 0] / math.sqrt(12)
-        # A range that is even about the forecast, as a sum or as a ratio, is centred on it.
-        centre, by_sum = ends.mean(axis=1), np.log(np.exp(ends).mean(axis=1))
-        centre = np.where((abs(by_sum) < abs(centre)) & [True, False, True], by_sum, centre)
-        effects = _Effects.of(changeover)
+        # A range is centred on the forecast unless it leans one way both as a ratio and as a sum.
+        by_ratio = ends.mean(axis=1)
+        centre = np.clip(0.0, by_ratio, np.where([True, False, True], np.log(np.exp(ends).mean(axis=1)), by_ratio))
+        effects = Effects.of(changeover)
         # What size and speed each add to the variance of the logarithm of each product's total.
         parts = np.array([np.ones(len(effects.weights)), (effects.weights * effects.speed).sum(axis=1)]) ** 2
         parts *= shared[:2, None] ** 2
@@ -65,7 +72,9 @@ class Prior:
 
         level = np.sqrt(own / (1 + _WANDER_TO_LEVEL**2 * effects.persistence(demand)))
         deviation = np.concatenate([_WANDER_TO_LEVEL * level, _WANDER_TO_LEVEL * level, level, shared])
-        return cls(problem, changeover, np.concatenate([np.zeros(3 * len(level)), centre]), deviation)
+        deviation[STIFFNESS] = shared[STIFFNESS] and max(shared[STIFFNESS], _LEAST_STIFFNESS_DOUBT)
+        mean = np.concatenate([np.zeros(3 * len(level)), centre])
+        return cls(problem, changeover, mean, deviation, float(shared[STIFFNESS]))
 
     @property
     def launch_delay(self) -> tuple[int, ...]:
@@ -85,21 +94,24 @@ class Prior:
         transition = math.exp(-x) * np.array([[1 + x, x], [-x, 1 - x]])
         return transition, np.eye(2) - transition @ transition.T
 
-    def sales_loadings(self, now: float) -> tuple[Floats, Floats]:
-        """How the logarithm of each product's sales from now on moves with the state now, (products, states).
-
-        Also the variance that wandering yet to come adds to it.
-        """
-        effects, count = _Effects.of(self.changeover, now), self.products
+    def ahead(self, now: float) -> tuple["Effects", Floats, Floats]:
+        """The sales from now on; how the logarithm of each product's moves with the state now, (products, states);
+        and the variance that wandering yet to come adds to that."""
+        if known := self._ahead.get(now):
+            return known
+        effects, count = Effects.of(self.changeover, now), self.products
         x = np.maximum(effects.time - now, 0.0) / wander_length(self.demand)
         own = [effects.weights @ shape for shape in ((1 + x) * np.exp(-x), x * np.exp(-x), np.ones_like(x))]
         shared = [np.ones(count), (effects.weights * effects.speed).sum(axis=1), np.zeros(count)]
         unforeseen = np.maximum(effects.persistence(self.demand) - own[0] ** 2 - own[1] ** 2, 0.0)
-        return np.hstack([*map(np.diag, own), np.transpose(shared)]), unforeseen * self.deviation[:count] ** 2
+        found = effects, np.hstack([*map(np.diag, own), np.transpose(shared)]), unforeseen * self.deviation[:count] ** 2
+        if len(self._ahead) < _MOST_REMEMBERED:
+            self._ahead[now] = found
+        return found
 
     def summary_loadings(self, now: float) -> Floats:
         """The market size and speed that, alone, come nearest to a state's sales over the whole horizon."""
-        effects = _Effects.of(self.changeover)
+        effects = Effects.of(self.changeover)
         x = (effects.time - now) / wander_length(self.demand)
         shapes = ((1 + abs(x)) * np.exp(-abs(x)), x * np.exp(-abs(x)), np.ones_like(x))
         own = [np.einsum("ij,t->itj", np.eye(self.products), shape) for shape in shapes]
@@ -118,7 +130,7 @@ def wander_length(demand: Demand) -> float:
 
 
 @dataclass(frozen=True)
-class _Effects:
+class Effects:
     """The periods from some time on, in a few bins. Arrays are (products, bins), at the usual prices."""
 
     time: Floats
@@ -127,7 +139,7 @@ class _Effects:
     speed: Floats
 
     @classmethod
-    def of(cls, changeover: Changeover, now: float = 0.0) -> "_Effects":
+    def of(cls, changeover: Changeover, now: float = 0.0) -> "Effects":
         moments = changeover.demand.middles()[min(int(now), changeover.demand.periods - 1) :]
         sales = changeover.usual_sales[:, moments.index]
         pace = changeover.pace(moments, np.zeros(1))[..., 0]

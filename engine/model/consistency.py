@@ -26,6 +26,7 @@ def problems_between_fields(scenario: Scenario) -> Iterator[InputProblem]:
         for index, product in enumerate(scenario.products)
         for key, message in _product_problems(product, scenario.names[:index], horizon)
     ]
+    found += _period_problems(horizon)
     found += _event_problems(scenario)
     found += (InputProblem(rule.location, words) for rule in rules_of(scenario) for words in rule.problems(scenario))
     found += _supply_problems(scenario)
@@ -37,6 +38,17 @@ def problems_between_fields(scenario: Scenario) -> Iterator[InputProblem]:
     for index, variant in enumerate(scenario.variants):
         for problem in problems_between_fields(variant):
             yield InputProblem(("variants", index, *problem.location), problem.message)
+
+
+def _period_problems(horizon: Horizon) -> Iterator[InputProblem]:
+    unit = horizon.unit
+    for key in ("closed", "counted"):
+        if (last := max(getattr(horizon, key), default=0)) > horizon.periods:
+            yield InputProblem(("horizon", key), f"{last} is after the last {unit}. Enter 1 to {horizon.periods}.")
+    if both := set(horizon.closed) & set(horizon.counted):
+        yield InputProblem(("horizon", "counted"), f"{unit} {min(both)} is marked closed too. Keep it in one list.")
+    if set(horizon.closed) >= set(range(1, horizon.periods + 1)):
+        yield InputProblem(("horizon", "closed"), f"lists every {unit}, so nothing can be sold. Leave some open.")
 
 
 def _event_problems(scenario: Scenario) -> Iterator[InputProblem]:
@@ -93,7 +105,7 @@ def _supply_problems(scenario: Scenario) -> Iterator[InputProblem]:
                 (*place, "arrives"), f"would come before it is ordered. Enter {reorder.period} or later."
             )
         cost = product.cost if reorder.cost is None else reorder.cost
-        if reorder.units is None and cost < product.salvage:
+        if reorder.units is None and product.max_order != 0 and cost < product.salvage:
             words = f"costs less than the salvage of {product.salvage:g}, so ordering more would always pay. Raise it."
             yield InputProblem((*place, "cost"), words)
 
@@ -144,11 +156,11 @@ def _product_problems(product: Product, earlier: tuple[str, ...], horizon: Horiz
         yield "name", "is empty. Give the product a name."
     elif product.name in earlier:
         yield "name", f"{product.name!r} is used twice. Give each product its own name."
-    if product.stock is None and product.salvage > product.cost:
+    if product.stock is None and product.max_order != 0 and product.salvage > product.cost:
         yield (
             "salvage",
             f"{product.salvage:g} is above the cost of {product.cost:g}, so buying more would always pay. "
-            "Lower it, or fix the stock.",
+            "Lower it, fix the stock, or set max_order = 0.",
         )
     if product.stock is not None and product.stock < product.on_hand:
         yield (

@@ -52,9 +52,7 @@ def in_planner_terms(scenario: Scenario) -> Scenario:
     """
     if scenario.in_planner_terms:
         return scenario
-    demand = Demand(
-        scenario.model_copy(update={"events": ()}).with_products(last_period=[None] * len(scenario.products))
-    )
+    demand = Demand(scenario.without_events().with_products(last_period=[None] * len(scenario.products)))
     stated: list[Any] = [
         product.price or float(f"{row[0]:.3g}" if not product.known_prices else row[0])
         for product, row in zip(scenario.products, demand.usual_prices, strict=True)

@@ -14,6 +14,7 @@ from engine.model.arrays import Floats, Ints, ratio
 from engine.model.curves import by_period, curve_values, period_index, prepared
 from engine.model.events import event_lifts, lifted
 from engine.model.fields import Line
+from engine.model.launch import launch_period
 from engine.model.response import response_of
 from engine.model.rules.book import PriceRange
 from engine.model.scenario import Scenario
@@ -56,7 +57,7 @@ class Demand:
         self.horizon, self.periods, self.ticks = horizon, horizon.periods, horizon.ticks
         self.in_planner_terms = scenario.in_planner_terms
         self._costs = np.array([product.cost for product in products])
-        self.launch_index = np.array([product.launch - 1 for product in products])
+        self.launch_index = np.array([launch_period(product, horizon) - 1 for product in products])
         self._ends = np.array([product.last_period or self.periods for product in products])
         curves: list[Any]
         if scenario.in_planner_terms:
@@ -74,6 +75,7 @@ class Demand:
         self._volume, self._shift = np.ones(self.periods), np.zeros((len(products), self.periods))
         if any(event.lift for event in scenario.events):
             self._volume, self._shift = lifted(self.usual_mix, event_lifts(scenario))
+        self._volume[[period - 1 for period in horizon.closed]] = 0.0
 
     @property
     def _middles(self) -> tuple[Floats, Ints]:

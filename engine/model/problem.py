@@ -5,12 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.model.arrays import Floats, Stock
+from engine.model.arrays import Floats, Prices, Stock, ratio
 from engine.model.demand import Demand
 from engine.model.economics import Economics
+from engine.model.launch import launch_period
+from engine.model.record import SalesRecord
 from engine.model.rules.book import RuleBook
 from engine.model.scenario import Scenario, Uncertainty, default_forecast_error
 from engine.model.supply import StockRange, Supply
+
+# In a planner's terms a change must add this share of what the product's sales bring, above salvage, in the season.
+WORTH_A_CHANGE = 0.001
 
 
 class Doubt(NamedTuple):
@@ -27,11 +32,27 @@ class Doubt(NamedTuple):
     def of(cls, scenario: Scenario) -> "Doubt":
         products = scenario.products
         errors = [
-            default_forecast_error(each.launch) if each.forecast_error is None else each.forecast_error
+            default_forecast_error(launch_period(each, scenario.horizon))
+            if each.forecast_error is None
+            else each.forecast_error
             for each in products
         ]
         includes = [scenario.in_planner_terms or each.forecast_error is not None for each in products]
         return cls(scenario.uncertainty, np.array(errors), np.array(includes), scenario.hedges)
+
+
+class State(NamedTuple):
+    """Where a plan starts. By default that is period 1, with the buy still to make."""
+
+    period: int = 1
+    # The units left and the prices charged so far, where they are given.
+    stock: Stock | None = None
+    last_prices: Prices | None = None
+    # The actuals, from which all three follow.
+    record: SalesRecord | None = None
+
+
+_OPENING = State()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +65,19 @@ class Problem:
     rules: RuleBook
     # What is owned, and what more may be bought now.
     stock: StockRange
+    state: State = _OPENING
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Problem":
+    def of(cls, scenario: Scenario, state: State = _OPENING) -> "Problem":
         horizon = scenario.horizon
         economics = Economics.of(scenario.products, horizon.periods, horizon.ticks)
         rules, stock = RuleBook.of(scenario), StockRange.of(scenario)
-        return cls(scenario.names, Demand(scenario), Doubt.of(scenario), economics, rules, stock)
+        return cls(scenario.names, Demand(scenario), Doubt.of(scenario), economics, rules, stock, state)
+
+    @classmethod
+    def now(cls, scenario: Scenario) -> "Problem":
+        """From the actuals, if there are any."""
+        return cls.of(scenario, State(record=SalesRecord.of(scenario) if scenario.has_actuals else None))
 
     @property
     def supply(self) -> Supply:
@@ -63,6 +90,19 @@ class Problem:
     @property
     def ticks(self) -> bool:
         return self.demand.ticks
+
+    def least_gains(self) -> Floats:
+        """What a change of each product's price must add to be made. Nothing is charged for it."""
+        demand, supply = self.demand, self.supply
+        if not demand.in_planner_terms:
+            return np.zeros(len(self.names))
+        sales = demand.sales_at(demand.usual_prices)
+        brought = (sales * np.maximum(demand.usual_prices - self.economics.salvage[:, None], 0.0)).sum(axis=1)
+        most = np.where(self.stock.free | supply.may_reorder, np.inf, self.stock.least + supply.pending(0.0))
+        return WORTH_A_CHANGE * brought * np.minimum(ratio(most, sales.sum(axis=1), 0.0), 1.0)
+
+    def under(self, rules: RuleBook) -> "Problem":
+        return replace(self, rules=rules)
 
     def on(self, demand: Demand) -> "Problem":
         return replace(self, demand=demand)

@@ -23,7 +23,7 @@ from engine.model.fields import (
     Units,
 )
 
-FORMAT = 2
+FORMAT = 3
 DEFAULT_SHARE_WHO_BUY = 30.0
 # The keys of format 1, by the table that holds them. Any other needs format 2.
 FORMAT_1_KEYS = {
@@ -33,6 +33,7 @@ FORMAT_1_KEYS = {
     "products": {"name", "cost", "salvage", "appeal", "stock", "on_hand", "launch", "known_prices", "own_prices"}
     | {"min_price", "max_price", "price_points", "never_raise", "actual_prices", "actual_sales", "actual_stock"},
 }
+FORMAT_3_KEYS = {"horizon": {"closed", "counted"}}
 # The keys that restrict prices, by the table that holds them.
 PRICE_RULES = {
     "products": (
@@ -49,6 +50,9 @@ class Horizon(Frozen):
     unit: Unit
     periods: Periods
     start: Date | None = None
+    # Periods, past or future, in which nothing could be sold; and unusual ones that are real demand.
+    closed: tuple[Periods, ...] = ()
+    counted: tuple[Periods, ...] = ()
 
     @property
     def ticks(self) -> bool:
@@ -257,6 +261,10 @@ class Scenario(Frozen):
         )
         return self.model_copy(update={"products": products})
 
+    def without_events(self) -> "Scenario":
+        """With ordinary periods only: no events, and none closed."""
+        return self.model_copy(update={"events": (), "horizon": self.horizon.without("closed")})
+
     def without_rules(self) -> "Scenario":
         """Without the price rules that the user set. A planner's terms keep their default limits."""
         products = tuple(product.without(*PRICE_RULES["products"]) for product in self.products)
@@ -264,10 +272,16 @@ class Scenario(Frozen):
 
 
 def with_format(data: Mapping[str, Any]) -> dict[str, Any]:
-    """Plain data, marked with a format that holds it. What format 1 can hold stays open to its releases."""
+    """Plain data, marked with a format that holds it. What an earlier format can hold stays open to its releases."""
     declared = data.get("format", 1)
-    newer = declared == 1 and _needs_format_2(data)
-    return {"format": 2 if newer else declared, **{key: value for key, value in data.items() if key != "format"}}
+    needed = 3 if _needs_format_3(data) else 2 if _needs_format_2(data) else 1
+    version = max(declared, needed) if declared in range(1, FORMAT) else declared
+    return {"format": version, **{key: value for key, value in data.items() if key != "format"}}
+
+
+def _needs_format_3(data: Mapping[str, Any]) -> bool:
+    used = any(keys & set(data.get(name) or ()) for name, keys in FORMAT_3_KEYS.items())
+    return used or any(map(_needs_format_3, data.get("variants") or ()))
 
 
 def _needs_format_2(data: Mapping[str, Any]) -> bool:

@@ -57,7 +57,8 @@ class StockRange:
         least = np.array([each.on_hand if each.stock is None else each.stock for each in products])
         cost, budget = np.array([each.cost for each in products]), scenario.rules.budget
         left = math.inf if budget is None else max(budget - cost @ (least - [each.on_hand for each in products]), 0.0)
-        return cls(least, np.array([each.stock is None for each in products]), OrderTerms.of(products), left, cost)
+        free = np.array([each.stock is None and each.max_order != 0 for each in products])
+        return cls(least, free, OrderTerms.of(products), left, cost)
 
     @classmethod
     def fixed(cls, stock: Stock) -> "StockRange":
@@ -110,7 +111,7 @@ class Supply:
         for at, product in enumerate(products):
             for lot in product.deliveries:
                 deliveries[at, lot.period - 1] += lot.units
-            if (reorder := product.reorder) and reorder.units is None:
+            if (reorder := product.reorder) and reorder.units is None and product.max_order != 0:
                 times[:, at] = reorder.period - 1, reorder.arrives - 1
             elif reorder and reorder.units:
                 reordered[at, reorder.arrives - 1] = reorder.units

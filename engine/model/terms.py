@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints, ratio
 from engine.model.curves import by_period
+from engine.model.launch import launch_period
 from engine.model.price_cut import sensitivity_for
 from engine.model.scenario import DEFAULT_SHARE_WHO_BUY, Scenario
 
@@ -33,7 +34,7 @@ class PlannerTerms:
         prices, forecast = (
             np.array([by_period(getattr(each, key), horizon) for each in products]) for key in ("price", "forecast")
         )
-        launch_index = np.array([each.launch - 1 for each in products])
+        launch_index = np.array([launch_period(each, horizon) - 1 for each in products])
         launched = launch_index[:, None] <= np.arange(horizon.periods)
         share_who_buy = by_period(DEFAULT_SHARE_WHO_BUY if share is None else share, horizon) / 100
         return cls(prices, np.maximum(forecast, 0.0) * launched, share_who_buy, launch_index)

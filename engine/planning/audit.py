@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from engine.model.curves import by_period
+from engine.model.launch import launch_period
 from engine.model.rules.forms import ROUNDING, Breach, Calendar, same_price
 from engine.model.rules.kinds import rules_of
 
@@ -27,10 +28,10 @@ def breaches(calendar: Calendar, own_choice: bool = False) -> Iterator[Breach]:
             calendar, at, [calendar.past.prices[at], listed.get(calendar.first, 0) * own_choice]
         )
         for period, price in calendar.charged(at).items():
-            if period < product.launch:
+            if period < launch_period(product, calendar.scenario.horizon):
                 yield calendar.breach(at, period, "is on sale before its launch")
-            if (temporary := calendar.temporary(at, period)) and not same_price(price, temporary):
-                yield calendar.breach(at, period, f"is not at its event's price of {temporary:g}")
+            if (event := calendar.event(at, period)) and event.price and not same_price(price, event.price):
+                yield calendar.breach(at, period, f"is not at its event's price of {event.price:g}")
             if period in listed and not low * (1 - ROUNDING) <= price <= high * (1 + ROUNDING):
                 yield calendar.breach(at, period, f"is outside its limits of {low:g} to {high:g}")
     # The user's own price is one that later periods may have to keep.
@@ -46,7 +47,8 @@ def _default_limits(calendar: Calendar, at: int, current: list[float | None]) ->
     product = calendar.scenario.products[at]
     if product.forecast is None or product.price is None or product.price_points:
         return 0.0, math.inf
-    known = [*by_period(product.price, calendar.scenario.horizon)[product.launch - 1 :], *product.known_prices]
+    horizon = calendar.scenario.horizon
+    known = [*by_period(product.price, horizon)[launch_period(product, horizon) - 1 :], *product.known_prices]
     low = min([0.7 * min(*known, product.max_price or math.inf), *filter(None, current)])
     high = max([1.1 * max(*known, product.min_price or 0.0), *filter(None, current)])
     return low if product.min_price is None else 0.0, high if product.max_price is None else math.inf

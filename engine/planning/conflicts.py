@@ -6,10 +6,12 @@ from typing import Any
 
 from engine.model.conversion import in_appeal_terms
 from engine.model.errors import InputError, InputProblem, Location, field_name
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.rules.kinds import Rule, rules_of
 from engine.model.scenario import Clear, Scenario
-from engine.planning.methods import Methods
+from engine.planning.at_volume import search_from
+from engine.planning.start import Start
 
 _MOST_REMEDIES = 3
 _DEFAULTS = {"min_price": "default lowest price", "max_price": "default highest price"}
@@ -27,7 +29,7 @@ def conflict_in(scenario: Scenario, progress: Progress) -> ConflictError | None:
     """None if some calendar keeps every rule after all. The search is a heuristic, and so is the answer."""
 
     def possible(each: Scenario) -> bool:
-        return not each.has_rules or Methods.of(each).fluid.search(progress, any_allowed=True)[1].allowed
+        return not each.has_rules or search_from(Start.opening(Problem.of(each)), progress, any_allowed=True)[1].allowed
 
     # There, the default limits are rules like any other.
     stated = in_appeal_terms(scenario)

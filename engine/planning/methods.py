@@ -1,6 +1,5 @@
-"""Which method a scenario gets, and what each one makes of it: a policy and a stock."""
+"""Which method a Problem gets, and what each one makes of it."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -8,27 +7,19 @@ from typing import Literal
 import numpy as np
 
 from engine.model.arrays import Stock
-from engine.model.errors import InputError, InputProblem
+from engine.model.errors import InputError, InputProblem, Location
 from engine.model.problem import Problem
 from engine.model.progress import Progress
-from engine.model.rules.book import PriceRange, RuleBook
-from engine.model.scenario import Scenario
-from engine.model.supply import StockRange
+from engine.planning.at_volume import solve_at_volume
 from engine.planning.buy.orders import fluid_optimum
-from engine.planning.buy.stock import (
-    first_limits,
-    fluid_stock,
-    solve_with_stock,
-    stock_within_limits,
-)
-from engine.planning.fluid_method import FluidMethod
+from engine.planning.buy.stock import first_limits, fluid_stock, solve_with_stock, stock_within_limits
+from engine.planning.season.amended import Overridden
+from engine.planning.solution import Solution
+from engine.planning.start import Start
 from engine.solvers.exact.corridor import share_solved
 from engine.solvers.exact.ladder import LadderPolicy, ladder_work
 from engine.solvers.exact.policy import ExactPolicy, corridor_from, exact_work
 from engine.solvers.grid import MAX_WORK, GridPolicy, ample_stock, check_size
-from engine.solvers.policy import Quote
-from engine.solvers.price_rules import PriceRules
-from engine.solvers.solution import Solution
 
 Method = Literal["auto", "exact", "fluid"]
 METHODS: tuple[Method, ...] = ("auto", "exact", "fluid")
@@ -39,118 +30,70 @@ _EXACT_BY_DEFAULT = 3e9
 _INSTANT = 4e7
 
 
-class Methods:
-    """Sizes a scenario up in a few milliseconds, before any long work starts."""
+def solve(start: Start, method: Method, progress: Progress, near: Solution | None = None) -> Solution:
+    """For the likeliest market, with any stock that is still to be bought. `near` is for almost the same start."""
+    if exact := exact_method(start, method):
+        solution = exact.solve(progress)
+    else:
+        solution = replace(
+            solve_at_volume(start, progress, near.found if near else None), beyond_exact=beyond_exact(start.problem)
+        )
+    if not start.chosen:
+        return solution
+    own = partial(Overridden, period=start.period, chosen=start.chosen)
+    return replace(solution, policy=own(solution.policy), planner=solution.planner and own(solution.planner))
 
-    def __init__(
-        self,
-        problem: Problem,
-        allowed: StockRange,
-        book: RuleBook | None,
-        rules: PriceRules | None = None,
-        last: Quote | None = None,
-    ) -> None:
-        """`rules` are the book's, if they have been worked out already. `last` goes with their start."""
-        self.problem, self.allowed, self.book, self.last = problem, allowed, book, last
-        self.guess, self.rules = fluid_stock(problem, allowed), rules
-        if book and not rules:
-            shadow_prices = fluid_optimum(problem, allowed).shadow_prices
-            self.rules = PriceRules.of(problem, book, shadow_prices[:, 0])
-            if any(each.stated for each in book.ranges):
-                self.guess = stock_within_limits(problem, allowed, book, shadow_prices)
-        self.ample = ample_stock(problem, self.rules.lowest if self.rules else None)
-        self.exact = ExactMethod(self)
-        self.fluid = FluidMethod(problem, allowed, self.rules, last, self.guess, self.ample)
 
-    @classmethod
-    def of(cls, scenario: Scenario) -> "Methods":
-        problem = Problem.of(scenario)
-        return cls(problem, problem.stock, problem.rules if problem.rules.in_force else None)
+def beyond_exact(problem: Problem) -> tuple[Location, ...]:
+    reordered = np.flatnonzero(problem.supply.may_reorder).tolist()
+    return (*problem.rules.beyond_exact, *(("products", at, "reorder") for at in reordered))
 
-    def under(self, book: RuleBook | None, problem: Problem | None = None) -> "Methods":
-        """The same stock and starting point, under other rules or on other demand."""
-        other = Methods(problem or self.problem, self.allowed, book)
-        if not (self.rules and (self.rules.start or self.last)):
-            return other
-        return other.at(int(self.rules.start) + 1, tuple(self.allowed.least.tolist()), self.last)
 
-    def at(
-        self,
-        period: int,
-        stock: Stock,
-        last: Quote | None,
-        problem: Problem | None = None,
-        book: RuleBook | None = None,
-        settled: bool = False,
-    ) -> "Methods":
-        """For planning from this state, on its own demand and rules if it has them.
-
-        If `settled`, the last prices are the user's for this very period.
-        """
-        problem, book, held = problem or self.problem, book or self.book, StockRange.fixed(stock)
-        rules = self.rules
-        if rules and book:
-            if last:
-                book = replace(book, ranges=tuple(map(PriceRange.admitting, book.ranges, last.list_prices[:, 0])))
-            shadow_prices = fluid_optimum(problem, held, period - 1).shadow_prices[:, 0]
-            rules = rules.covering(problem, book, period - 1.0, shadow_prices, last)
-            rules = replace(rules, settled=period - 1) if settled else rules
-        return Methods(problem, held, book, rules, last)
-
-    def searches_as(self, other: "Methods") -> bool:
-        """Whether the two try the same prices."""
-        return not (self.rules and other.rules) or self.rules.levels is other.rules.levels
-
-    def choose(self, method: Method) -> "ExactMethod | FluidMethod":
-        if method not in METHODS:
-            raise InputError(InputProblem(("method",), f"must be auto, exact or fluid, not {method!r}."))
-        if method == "auto":
-            return self.exact if self.exact.work <= _EXACT_BY_DEFAULT else self.fluid
-        chosen = self.exact if method == "exact" else self.fluid
-        chosen.check()
-        return chosen
-
-    def solve(self, method: Method, progress: Progress) -> Solution:
-        return self.choose(method).solve(progress)
+def exact_method(start: Start, method: Method) -> "ExactMethod | None":
+    """If it is to be used. Raises InputError if it is asked for and cannot serve."""
+    if method not in METHODS:
+        raise InputError(InputProblem(("method",), f"must be auto, exact or fluid, not {method!r}."))
+    problem, places = start.problem, beyond_exact(start.problem)
+    if method == "exact" and places:
+        remedy = "is beyond the exact method. Remove it, or let the method be chosen automatically."
+        raise InputError(*(InputProblem(place, remedy) for place in places))
+    # It takes the forecast as certain, so under rules it would cut where a hedged plan should wait.
+    if method == "fluid" or (method == "auto" and (places or (problem.doubt.hedged and problem.rules.in_force))):
+        return None
+    exact = ExactMethod(start)
+    if method == "exact":
+        exact.check_size()
+    return exact if method == "exact" or exact.work <= _EXACT_BY_DEFAULT else None
 
 
 class ExactMethod:
-    name = "exact"
-    # The share of a plan's time that goes on solving.
-    solving_share = 0.7
+    """Sizes a Problem up in a few milliseconds, before any long work starts."""
 
-    def __init__(self, sized: Methods) -> None:
-        self._problem, self._allowed, self._rules, self._ample = sized.problem, sized.allowed, sized.rules, sized.ample
-        problem, rules = sized.problem, sized.rules
-        self.limits = first_limits(problem, sized.allowed, bool(rules), sized.guess, sized.ample)
-        self.work = ladder_work(problem, self.limits, rules) if rules else exact_work(problem, self.limits)
+    def __init__(self, start: Start) -> None:
+        problem, allowed = start.problem, start.problem.stock
+        self._problem, self._rules = problem, start.price_levels(exact=True) if problem.rules.in_force else None
+        guess, rules = fluid_stock(problem, allowed), self._rules
+        if rules and any(each.stated for each in rules.book.ranges) and allowed.free.any():
+            guess = stock_within_limits(problem, allowed, rules.book, fluid_optimum(problem, allowed).shadow_prices)
+        self._ample = ample_stock(problem, rules.lowest if rules else None)
+        self._limits = limits = first_limits(problem, allowed, bool(rules), guess, self._ample)
+        self.work = ladder_work(problem, limits, rules) if rules else exact_work(problem, limits)
         # As far under the guess as the limits are over it. Packs and budgets may call for any stock.
-        floor = tuple(
-            max(2 * min(units, limit) - limit, 0) for units, limit in zip(sized.guess, self.limits, strict=True)
-        )
-        self._floor = None if rules or sized.allowed.restricted else floor
-        supply = problem.supply
-        self.cannot_carry = sized.book.beyond_exact if sized.book else ()
-        self.cannot_carry += tuple(("products", at, "reorder") for at in np.flatnonzero(supply.may_reorder).tolist())
-        self.work = math.inf if self.cannot_carry else self.work
+        floor = tuple(max(2 * min(units, limit) - limit, 0) for units, limit in zip(guess, limits, strict=True))
+        self._floor = None if rules or allowed.restricted else floor
         self.instant = self.work <= _INSTANT
 
-    def check(self) -> None:
-        """Raise InputError if this method cannot serve the scenario."""
-        if self.cannot_carry:
-            remedy = "is beyond the exact method. Remove it, or let the method be chosen automatically."
-            raise InputError(*(InputProblem(place, remedy) for place in self.cannot_carry))
-        limits, floor = self.limits, self._floor if self.work > MAX_WORK else None
+    def check_size(self) -> None:
+        limits, floor = self._limits, self._floor if self.work > MAX_WORK else None
         corridor = corridor_from(self._problem, 0.0, floor, limits, limits) if floor else None
         check_size(self.work * share_solved(corridor, limits), limits)
 
-    def policy(self, limits: Stock, floor: Stock | None, progress: Progress) -> GridPolicy:
+    def _policy(self, limits: Stock, floor: Stock | None, progress: Progress) -> GridPolicy:
         if self._rules:
             return LadderPolicy(self._problem, limits, self._rules, progress)
         return ExactPolicy(self._problem, limits, progress, floor=floor)
 
     def solve(self, progress: Progress) -> Solution:
-        policy, stock = solve_with_stock(
-            self._allowed, self.limits, self._ample, partial(self.policy, progress=progress), self._floor
-        )
-        return Solution(policy, stock)
+        on_grid = partial(self._policy, progress=progress)
+        policy, stock = solve_with_stock(self._problem.stock, self._limits, self._ample, on_grid, self._floor)
+        return Solution(policy, stock, None, self._rules)

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from engine.forecast.belief import Belief
-from engine.model.arrays import Stock
+from engine.model.arrays import Floats, Prices, Stock
+from engine.model.errors import Location
 from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.rules.book import RuleBook
@@ -15,17 +16,28 @@ from engine.model.rules.forms import Breach, Calendar
 from engine.model.scenario import Scenario
 from engine.model.supply import StockRange
 from engine.planning.audit import audit
-from engine.planning.buy.hedge import Option
-from engine.planning.methods import Methods
+from engine.planning.buy.option import Option, option_of
 from engine.planning.outcome.bounds import Bound, best_possible
-from engine.planning.outcome.course import Course, follow
+from engine.planning.outcome.course import Course
 from engine.planning.outcome.paths import Paths
-from engine.planning.outcome.reach import Reach
-from engine.planning.season.amended import overridden
-from engine.planning.season.planner import LearningPolicy
+from engine.planning.outcome.reach import Reach, reach_of
+from engine.planning.outcome.simulation import ProfitEstimate
 from engine.planning.season.so_far import SeasonSoFar
-from engine.planning.state import Prices
+from engine.planning.state import prices_on_sale
+from engine.planning.strategy import Strategy
 from engine.solvers.policy import Policy, Quote
+
+
+class MethodFacts(NamedTuple):
+    """What a report may say of how a plan was found."""
+
+    # The inputs that the exact method cannot carry.
+    beyond_exact: tuple[Location, ...]
+    # Whether prices were searched among levels, and in what step for each product that has no price points.
+    searched: bool
+    search_steps: tuple[float, ...]
+    # The times at which prices are set. None: after every customer.
+    reviews: Floats | None
 
 
 @dataclass(frozen=True)
@@ -47,55 +59,134 @@ class Plan:
     paths: Paths = field(repr=False, compare=False)
     # The number of seasons behind the paths; 0 if they are exact.
     runs: int
-    policy: Policy = field(repr=False, compare=False)
-    last: Quote | None = field(repr=False, compare=False)
-    methods: Methods = field(repr=False, compare=False)
-    reach: Reach | None = field(default=None, repr=False)
-    # Where the buy is hedged: the best one if the forecast were certain.
-    single_forecast_stock: Stock | None = None
-    # Where a second order may be placed: what having that choice is worth.
-    option: Option | None = field(default=None, repr=False)
-    # What has happened so far, if the plan is made from actuals.
-    season: SeasonSoFar | None = field(default=None, repr=False, compare=False)
-    # Where the user has chosen other prices for this period: those, and the plan that was recommended.
-    chosen: Prices | None = field(default=None, repr=False)
+    strategy: Strategy = field(repr=False, compare=False)
+    # Where the user has chosen other prices for this period: the plan that was recommended.
     recommended: "Plan | None" = field(default=None, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, scenario: Scenario, strategy: Strategy, progress: Progress, runs: int = 0) -> "Plan":
+        start, policy, (estimate, paths, runs) = (
+            strategy.start,
+            strategy.solution.policy,
+            strategy.as_forecast(progress, runs),
+        )
+        return cls(
+            scenario=scenario,
+            method="exact" if policy.exact else "fluid",
+            period=start.period,
+            stock=strategy.stock,
+            expected_profit=estimate.profit,
+            standard_error=estimate.standard_error,
+            prices=prices_on_sale(policy, start.period, strategy.stock, start.last),
+            provisional=False,
+            paths=paths,
+            runs=runs,
+            strategy=strategy,
+        )
 
     @property
     def problem(self) -> Problem:
-        return self.policy.problem
+        """From now on."""
+        return self.strategy.start.problem
 
     @property
     def book(self) -> RuleBook:
-        return self.methods.book or RuleBook.of(self.scenario)
-
-    @cached_property
-    def belief(self) -> Belief:
-        if self.season:
-            return self.season.belief
-        return Belief.of(self.problem).waited_until(self.period - 1)
+        return self.problem.rules
 
     @property
+    def policy(self) -> Policy:
+        return self.strategy.solution.policy
+
+    @property
+    def last(self) -> Quote | None:
+        return self.strategy.start.last
+
+    @property
+    def season(self) -> SeasonSoFar | None:
+        """What has happened so far, if the plan is made from actuals."""
+        return self.strategy.start.season
+
+    @property
+    def chosen(self) -> Prices | None:
+        """The user's own prices for this period."""
+        return self.strategy.start.chosen
+
+    @property
+    def belief(self) -> Belief:
+        return self.strategy.start.belief
+
+    @property
+    def course(self) -> Course:
+        """What happens if sales go just as forecast."""
+        return self.strategy.course
+
+    @property
+    def hedged(self) -> bool:
+        """Whether it is chosen, and so compared with others, by its mean profit across the belief."""
+        return self.strategy.hedged
+
+    @property
+    def single_forecast_stock(self) -> Stock | None:
+        """Where the buy is hedged: the best one if the forecast were certain."""
+        return self.strategy.single_forecast_stock
+
+    @property
+    def method_facts(self) -> MethodFacts:
+        solution = self.strategy.solution
+        return MethodFacts(
+            solution.beyond_exact, solution.rules is not None, solution.search_steps, self.policy.reviews
+        )
+
+    def score(self, progress: Progress) -> ProfitEstimate:
+        """The season's profit in the measure that chose the plan."""
+        return (
+            self.strategy.mean_profit(progress)
+            if self.hedged
+            else ProfitEstimate(self.season_profit, self.standard_error)
+        )
+
+    def prepare_details(self, progress: Progress) -> None:
+        """Work out now, where it can be cancelled, the bound and the second order's worth. Both are kept."""
+        if "bound" not in vars(self):
+            vars(self)["bound"] = self._find_bound(progress.part(0, 0.2))
+        if "option" not in vars(self):
+            vars(self)["option"] = option_of(self.strategy, progress.part(0.2, 1))
+
+    @cached_property
+    def option(self) -> Option | None:
+        return option_of(self.strategy, Progress())
+
+    @cached_property
+    def reach(self) -> Reach | None:
+        return None if self.provisional else reach_of(self.strategy, Progress())
+
+    @cached_property
     def bound(self) -> Bound | None:
         """The most that any policy could expect, where the profit is simulated."""
-        return self.find_bound(Progress())
+        return self._find_bound(Progress())
 
-    def find_bound(self, progress: Progress) -> Bound | None:
-        """It takes time under rules, and is kept."""
-        if self.standard_error is not None and "_bound" not in vars(self):
-            allowed = self.methods.allowed if self.period == 1 else StockRange.fixed(self.stock)
-            rules = None if self.provisional else self.methods.fluid.rules
-            state = (self.period, self.last, self.expected_profit, self.paths)
-            vars(self)["_bound"] = best_possible(self.problem, allowed, rules, *state, progress)
-        return vars(self).get("_bound")
+    def _find_bound(self, progress: Progress) -> Bound | None:
+        if self.standard_error is None:
+            return None
+        allowed = StockRange.fixed(self.stock) if self.single_forecast_stock else self.problem.stock
+        rules = None if self.provisional else self.strategy.solution.rules
+        return best_possible(
+            self.problem, allowed, rules, self.period, self.last, self.expected_profit, self.paths, progress
+        )
 
     @property
     def upper_bound(self) -> float | None:
         return None if self.bound is None else self.bound.profit
 
+    def check_rules(self) -> None:
+        """Raise if the plan breaks one of its own rules."""
+        _ = self.breaches
+
     @cached_property
     def breaches(self) -> list[Breach]:
         """Those that could not be avoided, or that the user chose. Raises BrokenRuleError for any other."""
+        if not (self.book.rules or self.book.in_force):
+            return []
         past, course = replace(self.book.past, prices=self.list_prices), self.course
         order = self.order if self.period == 1 else None
         calendar = Calendar(
@@ -109,22 +200,12 @@ class Plan:
         due = self.problem.supply.reorder_at == self.period - 1
         return tuple((self.course.ordered * due).astype(int).tolist()) if due.any() else (0,) * len(due)
 
-    def learner(self) -> Policy:
-        """The plan as a planner carries it on: updating the forecast and the prices at every review."""
-        policy = LearningPolicy(self.methods.fluid.policy(self.belief.prior.problem), self.belief)
-        return overridden(policy, self.period, self.chosen, self.book) if self.chosen else policy
-
-    @cached_property
-    def course(self) -> Course:
-        """What happens if sales go just as forecast."""
-        return follow(self.policy, self.period, self.stock, self.last)
-
     @property
     def list_prices(self) -> Prices:
         """Those that the plan starts from, where they are known."""
         if self.last:
             return tuple(None if np.isnan(price) else price for price in self.last.list_prices[:, 0].tolist())
-        return self.season.list_prices if self.season else tuple(each.current for each in self.book.ranges)
+        return self.book.past.prices
 
     @property
     def order(self) -> Stock:
@@ -135,7 +216,7 @@ class Plan:
     @property
     def profit_so_far(self) -> float:
         """Revenue to date, less the cost of the units that have gone."""
-        return self.season.profit if self.season else 0.0
+        return self.strategy.profit_so_far
 
     @property
     def season_profit(self) -> float:

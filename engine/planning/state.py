@@ -5,14 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.model.arrays import Stock
+from engine.model.arrays import Prices, Stock
 from engine.model.errors import InputError, InputProblem
 from engine.model.fields import MAX_UNITS
 from engine.model.rules.book import SAME_PRICE, PriceRange
 from engine.model.scenario import Scenario
 from engine.solvers.policy import Policy, Quote, column_of
-
-Prices = tuple[float | None, ...]
 
 
 def prices_on_sale(policy: Policy, period: int, stock: Stock, last: Quote | None = None) -> Prices:
@@ -37,8 +35,8 @@ def check_stock(scenario: Scenario, stock: Sequence[int]) -> Stock:
     return tuple(map(int, stock))
 
 
-def last_quote(scenario: Scenario, prices: Sequence[float | None] | None) -> Quote | None:
-    """Prices already charged, in the form that a policy takes. They matter only under price rules."""
+def check_prices(scenario: Scenario, prices: Sequence[float | None] | None) -> Prices | None:
+    """Those already charged."""
     if prices is None:
         return None
     if len(prices) != len(scenario.products) or not all(each is None or 0 < each < math.inf for each in prices):
@@ -52,7 +50,4 @@ def last_quote(scenario: Scenario, prices: Sequence[float | None] | None) -> Quo
                 f"{product.name} was last priced at {price:g} and may never be raised, but its lowest allowed price "
                 f"is {lowest:g}. Lower min_price or add a price point, or turn off never_raise."
             )
-    charged = np.array([[np.nan if price is None else price] for price in prices])
-    return (
-        Quote(charged, np.array([[product.salvage] for product in scenario.products])) if scenario.has_rules else None
-    )
+    return tuple(prices)

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.model.scenario import Clear
+from engine.model.arrays import Floats
+from engine.model.rules.book import SAME_PRICE
+from engine.model.rules.forms import same_price
 from engine.planning.plan import Plan
 from engine.report.formatting import event_name, rough, show
 
@@ -13,82 +15,109 @@ _NOTABLE = 0.05
 
 
 def price_advice(plan: Plan) -> Iterator[str]:
-    scenario, problem, unit = plan.scenario, plan.problem, plan.scenario.horizon.unit
-    held = np.array([before or now or np.nan for before, now in zip(plan.list_prices, plan.prices, strict=True)])
-    held = np.where(np.isnan(held), problem.demand.usual_prices[:, -1], held)
-    prices = np.where(np.array(plan.stock)[:, None] > 0, plan.book.charged(held[:, None]), np.nan)
-    sales = problem.demand.sales_at(np.broadcast_to(prices, problem.demand.usual_prices.shape))[
-        :, plan.period - 1 :
-    ].cumsum(axis=1)
-    rules = plan.methods.rules
-    for at, (product, before, now, units) in enumerate(
-        zip(scenario.products, plan.list_prices, plan.prices, plan.stock, strict=True)
-    ):
-        running = [
-            each
-            for each in scenario.events
-            if each.product == product.name and each.price and each.first <= plan.period <= each.last
-        ]
-        if now is None:
-            withdrawn = plan.period > (product.last_period or plan.period)
-            yield "Withdrawn." if withdrawn else "Not on sale yet." if units else "Out of stock."
-        elif running:
-            yield f"Charge {show(now, 'price')} for {event_name(running[0])}, as you planned."
-        elif before is None:
-            yield f"Start at {show(now, 'price')}."
-        elif rules and not rules.is_review(plan.period - 1):
-            yield f"Hold: prices are not reviewed this {unit}."
-        elif np.isclose(now, before) and (words := _held_by(plan, at)):
-            yield f"Hold: {words}."
-        elif now < before and product.clear and (words := _behind_target(plan, at, product.clear, sales[at])):
-            yield f"Cut to {show(now, 'price')}: {_pace(plan, at)}at {show(before, 'price')} {words}."
-        else:
-            yield _reason(plan, at, before, now, sales[at])
+    sales = _sales_if_held(plan)
+    return (_advice(plan, at, sales[at]) for at in range(len(plan.stock)))
+
+
+def _sales_if_held(plan: Plan) -> Floats:
+    """Running totals with ample stock, if each product kept its list price while the others followed the calendar."""
+    demand, course, start = plan.problem.demand, plan.course, plan.period - 1
+    calendar = np.pad(course.prices, ((0, 0), (start, 0)), constant_values=np.nan)
+    held = plan.book.charged(np.array(plan.list_prices, dtype=float)[:, None]) + np.zeros(calendar.shape)
+    own = np.eye(len(held), dtype=bool)[:, :, None]
+    return np.array(
+        [demand.sales_at(np.where(own[at], held, calendar))[at, start:].cumsum() for at in range(len(held))]
+    )
+
+
+def _advice(plan: Plan, at: int, sales: Floats) -> str:
+    scenario, before, now = plan.scenario, plan.list_prices[at], plan.prices[at]
+    product, index = scenario.products[at], plan.period - 1
+    if now is None:
+        if plan.period > (product.last_period or plan.period):
+            return "Withdrawn."
+        return "Out of stock." if plan.problem.demand.launch_index[at] <= index else "Not on sale yet."
+    for event in scenario.events:
+        if event.product == product.name and event.price and event.first <= plan.period <= event.last:
+            if same_price(now, event.price):
+                return f"Charge {show(now, 'price')} for {event_name(event)}, as you planned."
+            return f"Charge {show(now, 'price')}: the list price is under the {show(event.price, 'price')} of {event_name(event)}."
+    if before is None:
+        return f"Start at {show(now, 'price')}."
+    if np.isclose(now, before, rtol=5e-4):
+        if plan.season and not np.isclose(
+            plan.book.charged_in(index - 1, np.full((len(plan.stock), 1), now))[at, 0], now
+        ):
+            return f"Go back to {show(now, 'price')}: the temporary price has ended."
+        return f"Hold: {_held_by(plan, at) or _next_change(plan, at, now)}."
+    why = _forced_by(plan, at, before, now, sales) or _pace(plan, at, now < before) + _reason(
+        plan, at, before, now, sales
+    )
+    return f"{'Cut' if now < before else 'Raise'} to {show(now, 'price')}: {why}."
 
 
 def _held_by(plan: Plan, at: int) -> str:
     product, past, unit = plan.scenario.products[at], plan.book.past, plan.scenario.horizon.unit
+    if plan.book.in_force and plan.period - 1 not in plan.book.reviews:
+        return f"prices are not reviewed this {unit}"
+    if plan.period in plan.scenario.horizon.closed:
+        return f"selling is closed this {unit}"
     if product.max_changes is not None and past.changes[at] >= product.max_changes:
         return "it has no price changes left"
     free_from = max(product.hold_until or 0, (past.set_in[at] or -np.inf) + (product.min_periods_between or 0))
     return f"your rules allow no change before {unit} {free_from}" if free_from > plan.period else ""
 
 
-def _behind_target(plan: Plan, at: int, clear: Clear, sales: np.ndarray) -> str:
-    sold = plan.book.past.sold[at]
-    if clear.by < plan.period or sold + sales[clear.by - plan.period] >= (sold + plan.stock[at]) * clear.percent / 100:
+def _next_change(plan: Plan, at: int, now: float) -> str:
+    prices = np.where(np.isnan(plan.book.temporary[at, plan.period - 1 :]), plan.course.prices[at], np.nan)
+    ahead = "no change is expected"
+    for later in np.flatnonzero(np.abs(prices / now - 1) > 5e-4)[:1]:
+        ahead = f"the next {'cut' if prices[later] < now else 'rise'} is expected in {plan.scenario.horizon.unit} {plan.period + later}"
+    return (_pace(plan, at, True) or _pace(plan, at, False)) + ahead
+
+
+def _forced_by(plan: Plan, at: int, before: float, now: float, sales: Floats) -> str:
+    """The rule that the list price would break."""
+    scenario, allowed, old = plan.scenario, plan.book.ranges[at], show(before, "price")
+    if not allowed.floor <= before * SAME_PRICE or before > allowed.ceiling * SAME_PRICE:
+        return f"{old} is {'over its highest' if now < before else 'under its lowest'} price"
+    gap, other = scenario.rules.price_gap, at + (1 if now < before else -1)
+    price = plan.prices[other] if 0 <= other < len(plan.stock) else None
+    if gap is not None and price and (price - before) * (other - at) < gap - 1e-9 * price:
+        return f"{old} would not keep the gap of {show(gap, 'price')} to {scenario.names[other]}"
+    if now < before and (clear := scenario.products[at].clear) and clear.by >= plan.period:
+        sold, supply = plan.book.past.sold[at], plan.problem.supply
+        received = sold + plan.stock[at] + supply.deliveries[at, : clear.by].sum()
+        if sold + sales[clear.by - plan.period] < received * clear.percent / 100:
+            target = f"{clear.percent:g}% sold by {scenario.horizon.unit} {clear.by}"
+            return f"{_pace(plan, at, True)}at {old} it would miss its target of {target}"
+    return ""
+
+
+def _reason(plan: Plan, at: int, before: float, now: float, sales: Floats) -> str:
+    """`sales` is the running total if its price stayed as it is."""
+    supply, course, old = plan.problem.supply, plan.course, show(before, "price")
+    arriving = supply.deliveries[at, plan.period - 1 :].astype(float)
+    if supply.reorder_at[at] >= plan.period - 1:
+        arriving[supply.reorder_arrives[at] + 1 - plan.period] += course.ordered[at]
+    received = plan.stock[at] + arriving.cumsum()
+    if now > before:
+        for short in np.flatnonzero(sales > received)[:1]:
+            return f"at {old} it would sell out in {plan.scenario.horizon.unit} {plan.period + short}"
+        return "the extra margin outweighs the sales lost"
+    if (spare := float(received[-1] - sales[-1])) >= max(1, 0.01 * received[-1]):
+        return f"about {rough(spare, 2 if spare >= 10 else 1)} would be left over at {old}"
+    return "the extra sales are worth more now than later"
+
+
+def _pace(plan: Plan, at: int, slow: bool) -> str:
+    """How sales have run, if that is notably slow, or else notably fast. It is no reason for a move the other way."""
+    if (season := plan.season) is None:
         return ""
-    return f"it would miss its target of {clear.percent:g}% sold by {plan.scenario.horizon.unit} {clear.by}"
-
-
-def _reason(plan: Plan, at: int, before: float, now: float, sales: np.ndarray) -> str:
-    """`sales` is the running total if every price stayed as it is."""
-    units, unit, pace = (
-        plan.stock[at] + plan.problem.supply.pending(plan.period - 1)[at],
-        plan.scenario.horizon.unit,
-        _pace(plan, at),
-    )
-    spare = units - float(sales[-1])
-    if np.isclose(now, before, rtol=5e-4):
-        later = np.flatnonzero(
-            (plan.course.prices[at] < now * (1 - 5e-4)) & np.isnan(plan.book.temporary[at, plan.period - 1 :])
-        )
-        ahead = f"the next cut is expected in {unit} {plan.period + later[0]}" if later.size else "no cut is expected"
-        return f"Hold: {pace}{ahead}."
-    if now < before:
-        why = f"about {rough(spare, 2 if spare >= 10 else 1)} would be left over at {show(before, 'price')}"
-        return (
-            f"Cut to {show(now, 'price')}: "
-            f"{pace}{why if spare >= max(1, 0.01 * units) else 'the extra sales are worth more now than later'}."
-        )
-    why = f"at {show(before, 'price')} it would sell out in {unit} {plan.period + int(np.argmax(sales >= units))}"
-    return f"Raise to {show(now, 'price')}: {pace}{why if spare < 0 else 'the extra margin outweighs the sales lost'}."
-
-
-def _pace(plan: Plan, at: int) -> str:
-    if plan.season is None or (expected := plan.season.forecast[at].sum()) < 1:
+    counted = ~season.set_aside[at] & (season.forecast[at] > 0) & (season.stock[at] > 0)
+    if (expected := season.forecast[at] @ counted) < 1:
         return ""
-    change = plan.season.sales[at].sum() / expected - 1
-    if abs(change) < max(_NOTABLE, 2 / np.sqrt(expected)):
+    change = season.sales[at] @ counted / expected - 1
+    if abs(change) < max(_NOTABLE, 2 / np.sqrt(expected)) or slow != (change < 0):
         return ""
-    return f"sales are {abs(change):.0%} {'over' if change > 0 else 'under'} the forecast, and "
+    return f"sales are {abs(change):.0%} {'under' if slow else 'over'} the forecast, and "

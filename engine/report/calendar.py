@@ -22,7 +22,7 @@ def _advice(review: Review, product: int) -> str | None:
 
 def changes_within_periods(plan: Plan) -> bool:
     """Whether a plan with no rules moves a price by more than a rounding within some period."""
-    legs = plan.course.legs if plan.policy.reviews is not None else ()
+    legs = plan.course.legs if plan.method_facts.reviews is not None else ()
     opening = (plan.course.prices[:, period_index(leg.time) + 1 - plan.period] for leg in legs)
     return any(
         (np.abs(leg.quote.prices[:, 0] / first - 1) > 0.01).any() for leg, first in zip(legs, opening, strict=True)
@@ -43,7 +43,7 @@ def _every_change(plan: Plan, title: str) -> Sheet:
     return Sheet(title, (Table("Expected prices", columns, f"If sales go as forecast. {how_often(plan)}"),))
 
 
-def calendar_of(plan: Plan, progress: Progress) -> Sheet:
+def calendar_of(plan: Plan, progress: Progress, reviews: list[Review] | None = None) -> Sheet:
     """Under price rules, the calendar and its triggers. Without them, the expected prices and sales."""
     scenario, title = plan.scenario, "Price calendar" if plan.period == 1 else "Remaining calendar"
     if not scenario.has_rules:
@@ -54,7 +54,7 @@ def calendar_of(plan: Plan, progress: Progress) -> Sheet:
         return Sheet(
             title, (replace(paths, title="Expected prices", columns=paths.columns[: -len(plan.stock) - 2], note=note),)
         )
-    calendar = price_calendar(plan, progress)
+    calendar = reviews or price_calendar(plan.strategy, progress)
     time = time_columns(scenario, [review.period for review in calendar])
     prices = product_columns(scenario, "price", "price", np.transpose([review.prices for review in calendar]))
     stock = product_columns(scenario, "left", "count", np.transpose([review.stock for review in calendar]))
@@ -63,11 +63,12 @@ def calendar_of(plan: Plan, progress: Progress) -> Sheet:
         for at, name in enumerate(scenario.names)
     ]
     note = (
-        "Prices and units left if sales go as forecast. Check the triggers at each review; each takes the "
-        "other products' stock to be as expected. After leaving the calendar, enter the actuals and re-plan."
+        "Prices and units left if sales go as forecast. A trigger is about where the re-plan would advise another price, "
+        "if that product alone missed its sales by the same share each period. Once one is passed, enter the actuals."
     )
-    if len(calendar) > triggered_reviews(plan):
-        note += f" Triggers are given for the first {triggered_reviews(plan)} reviews."
+    note += " For an exact plan, the large-volume method finds them." * (plan.method == "exact")
+    if len(calendar) > triggered_reviews(plan.strategy):
+        note += f" Triggers are given for the first {triggered_reviews(plan.strategy)} reviews."
     table = Table(title, (*time, *prices, *advice, *stock), note)
     series = lines(len(time), len(prices), "steps")
     return Sheet(

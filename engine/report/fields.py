@@ -29,6 +29,14 @@ FIELDS = {
     "unit": Field("Time unit", "", "What a period is; ticks are the paper's, with at most one customer each."),
     "periods": Field("Length", "{period}s", "How long the changeover lasts, with no chance to buy more (T)."),
     "start": Field("First day", "", "The date on which the first period starts, to put dates on results."),
+    "closed": Field(
+        "Closed in",
+        "{period}s",
+        "Periods, past or future, in which nothing can be sold; separate them with semicolons.",
+    ),
+    "counted": Field(
+        "Unusual but real", "{period}s", "Periods whose sales are far from the forecast, and are to be learned from."
+    ),
     "share_who_buy": Field(
         "Customers who buy", "%", "Of the people who consider these products, the share who buy one at these prices."
     ),

@@ -101,6 +101,15 @@ def in_currency(scenario: Scenario, title: str) -> str:
     return f"{title}, in {scenario.currency}" if title.endswith(")") else f"{title} ({scenario.currency})"
 
 
+def profit_title(scenario: Scenario, on_average: bool) -> str:
+    """Every page names the two figures alike."""
+    return in_currency(scenario, "Profit on average" if on_average else "Profit as forecast")
+
+
+def measure_words(on_average: bool) -> str:
+    return "On average, allowing for a wrong forecast" if on_average else "If sales go as forecast"
+
+
 def period_name(scenario: Scenario, period: int) -> str:
     date = scenario.horizon.date(period)
     return f"{scenario.horizon.unit} {period}" + (f" ({show(date, 'date')})" if date else "")

@@ -36,16 +36,12 @@ def others_held(scenario: Scenario, axes: tuple[int, ...], stock: Stock) -> str:
 
 def inventory_sheet(plan: Plan, table: InventoryTable) -> Sheet:
     scenario, marked = plan.scenario, stock_text(plan.scenario, table.best)
-    titles = ["Expected profit by opening stock", "Loss against the best buy"]
+    profit = "Profit on average" if plan.hedged else "Expected profit"
+    titles = [f"{profit} by opening stock", "Loss against the best buy"]
     note = f"The {'best' if table.error is None else 'advised'} buy, marked, is {marked}."
     if plan.season:
-        titles = ["Profit for the season, by stock left now", "Loss against the stock that you have"]
+        titles = [f"{profit} for the season, by stock left now", "Loss against the stock that you have"]
         note = f"Your stock, marked, is {marked}. More or fewer units are counted at cost."
-    elif plan.single_forecast_stock:
-        note = (
-            f"If the forecast were certain, the best stock would be {marked}, as marked. The plan holds "
-            f"{stock_text(scenario, plan.stock)}, which earns more across the range of forecasts."
-        )
     note += f" {others_held(scenario, table.axes, table.best)}"
     note += " Empty cells are over the budget." * bool(np.isnan(table.profit).any())
     if table.error is not None:
@@ -72,7 +68,9 @@ def surface_note(plan: Plan, surface: Surface) -> str:
     notes = [others_held(plan.scenario, surface.axes, surface.expected)]
     if plan.method == "fluid":
         notes.append("Approximate: worked out by the fluid method at sample stock levels. Value is an upper bound.")
-    if (plan.book.beyond_exact or any(each.never_raise for each in plan.scenario.products)) and not plan.season:
+    if plan.method == "fluid" and plan.method_facts.searched:
+        notes.append("The calendar is taken to have been followed until then, and the forecast to stand.")
+    elif any(each.never_raise for each in plan.scenario.products) and not plan.season:
         notes.append("Prices are shown as if no earlier one limited them.")
     return " ".join(notes).strip()
 

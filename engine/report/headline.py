@@ -39,15 +39,19 @@ def range_text(risk: Risk) -> str:
     return f"{low} to {high}{words}"
 
 
+def average_text(risk: Risk) -> str:
+    (mean,), words = _in_words(risk.plan, risk.average)
+    return mean + words
+
+
 def headline(plan: Plan, risk: Risk) -> str:
     return (
-        f"{'Profit for the season' if plan.season else 'Profit'} is {profit_text(plan)} if the forecast holds. "
-        f"Allowing for its error, it is {range_text(risk)} four times in five."
+        f"{'Profit for the season' if plan.season else 'Profit'} is {profit_text(plan)} if sales go as forecast, and "
+        f"{average_text(risk)} on average. It is {range_text(risk)} four times in five."
     )
 
 
 def risk_sentences(risk: Risk) -> Iterator[str]:
-    (mean,), words = _in_words(risk.plan, float(risk.season_profits.mean()))
     market, luck = risk.market_and_chance
     if market > 1.25 * luck:
         larger = "The larger risk is the market differing from the forecast, not chance."
@@ -55,4 +59,4 @@ def risk_sentences(risk: Risk) -> Iterator[str]:
         larger = "The larger risk is chance, not the forecast."
     else:
         larger = "The market and chance are about equal risks."
-    yield f"The mean is {mean}{words}, and the chance of a loss is {loss_text(risk)}. {larger}"
+    yield f"The chance of a loss is {loss_text(risk)}. {larger}"

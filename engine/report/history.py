@@ -8,6 +8,7 @@ from engine.forecast.history.sales import History
 from engine.forecast.paper.results import Estimate, Fit
 from engine.forecast.readback import Readback, read_back
 from engine.model.arrays import Floats
+from engine.model.launch import launch_period
 from engine.model.scenario import Scenario
 from engine.report.formatting import in_currency, time_columns
 from engine.report.tables import Chart, Column, Kind, Series, Sheet, Table, column, facts
@@ -31,7 +32,7 @@ def business_sheet(scenario: Scenario, prices: Sequence[float] | None = None) ->
         (
             column("Product", "text", scenario.names),
             column(in_currency(scenario, "Price"), "price", reading.prices),
-            column("Launch", "count", (product.launch for product in scenario.products)),
+            column("Launch", "count", (launch_period(product, scenario.horizon) for product in scenario.products)),
             column("Share at launch", "share", reading.launch_shares),
             column(f"Overtakes in {unit}", "count", reading.overtakes),
             column(f"Sales in last {unit}", "units", reading.sales[:, -1]),

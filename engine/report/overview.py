@@ -49,7 +49,7 @@ def overview(plan: Plan, risk: Risk | None, comparison: Comparison | None) -> Ov
         decision(plan),
         tuple(_figures(plan, accounts, risk)),
         f"{headline(plan, risk)} The chance of a loss is {loss_text(risk)}." if risk else "",
-        (*_owned_stock(plan), *_gain(comparison), *second_orders(plan)),
+        (*_owned_stock(plan), *_gain(comparison), *second_orders(plan, risk)),
         product_table(plan, accounts),
         timeline(plan, accounts, risk),
         tuple(cautions(plan)),
@@ -127,19 +127,16 @@ def _owned_stock(plan: Plan) -> Iterator[str]:
 def _gain(comparison: Comparison | None) -> Iterator[str]:
     if comparison is None:
         return
-    fair, plan = comparison.fair, comparison.plan
-    if fair.todays_prices:
-        gain, other = fair.plan.profit - fair.todays_prices.profit, "today's"
-    elif comparison.fixed_allowed:
-        gain, other = plan.expected_profit - comparison.fixed_price.profit, "the best fixed prices"
-    else:
+    plan, today = comparison.plan, comparison.fair.todays_prices
+    if not (today or comparison.fixed_allowed):
         return
-    amount = large_money(plan.scenario, abs(gain), 2)
-    if abs(gain) < 1e-3 * abs(plan.expected_profit):
-        yield f"These prices earn about the same as {other}."
+    gain, other = -(today or comparison.fixed_price).gain, "today's" if today else "the best fixed prices"
+    amount, measure = large_money(plan.scenario, abs(gain), 2), " on average" * plan.hedged
+    if abs(gain) < 1e-3 * abs(plan.expected_profit) or abs(gain) < 2 * (today or comparison.fixed_price).gain_error:
+        yield f"These prices earn about the same as {other}{measure}."
     else:
-        reason = "" if gain > 0 else ", because they keep to your rules and allow for a wrong forecast"
-        yield f"These prices earn about {amount} {'more' if gain > 0 else 'less'} than {other}{reason}."
+        reason = ", which your rules do not bind" if gain < 0 and today and plan.scenario.has_own_rules else ""
+        yield f"These prices earn about {amount} {'more' if gain > 0 else 'less'}{measure} than {other}{reason}."
 
 
 def product_table(plan: Plan, accounts: Accounts) -> Table:

@@ -9,9 +9,11 @@ import numpy as np
 from engine.model.arrays import Floats, Stock
 from engine.model.curves import by_period
 from engine.model.fields import Milestones
+from engine.model.problem import WORTH_A_CHANGE
 from engine.model.scenario import Scenario
 from engine.planning.outcome.explore import LookUp
 from engine.planning.outcome.risk import Risk
+from engine.planning.outcome.simulation import BAND
 from engine.planning.plan import Plan
 from engine.report.fields import FIELDS, described_inputs, field_at
 from engine.report.formatting import (
@@ -61,38 +63,45 @@ def accuracy(plan: Plan) -> str:
     most = plan.upper_bound + plan.profit_so_far
     gap, bound = max(plan.upper_bound - plan.expected_profit, 0.0), money(scenario, most)
     near = f"within {percent_up(gap / most)} of" if most > gap else "short of"
-    decided = plan.period > 1 or not plan.methods.allowed.free.all()
+    decided = not (plan.bound and plan.bound.for_any_stock)
     scope = f"{' with this stock' if decided else ''}{' under these rules' if scenario.has_rules else ''}"
     scope += ", at the prices searched," if plan.bound and plan.bound.on_levels else ""
     loose = (
         " That bound ignores the rules on changes, and may be far too high." if plan.bound and plan.bound.loose else ""
     )
+    found = "is what the calendar earns if sales go as forecast"
+    if plan.standard_error:
+        found = f"is simulated if the forecast holds, ± {error_size(scenario, plan.standard_error)} (standard error)"
     return (
-        f"{plan.method.capitalize()} method. If the forecast holds, profit is simulated, ± "
-        f"{error_size(scenario, plan.standard_error)} (standard error), "
-        f"and is {near} the best possible: no plan{scope} can expect more than {bound}.{loose}"
+        f"{plan.method.capitalize()} method. Profit {found}, and is {near} the best possible then: "
+        f"no plan{scope} can expect more than {bound}.{loose}"
     )
 
 
 def method_notes(plan: Plan) -> Iterator[str]:
-    if plan.method == "fluid" and (places := plan.methods.exact.cannot_carry):
-        named = listing(dict.fromkeys(f"“{field_at(each).label}”" for each in places))
+    facts = plan.method_facts
+    if facts.beyond_exact:
+        named = listing(dict.fromkeys(f"“{field_at(each).label}”" for each in facts.beyond_exact))
         yield f"The exact method cannot carry {named}, so the large-volume method is used."
-    if rules := (plan.methods.fluid.rules if plan.method == "fluid" else plan.methods.rules):
-        steps = zip(plan.scenario.names, rules.levels, rules.search_steps, strict=True)
-        if searched := [f"{step:g} for {name}" for name, levels, step in steps if step and len(levels) > 1]:
-            yield f"With no price points given, prices were searched in steps of {listing(searched)}."
-    else:
+    if searched := [
+        f"{step:g} for {name}" for name, step in zip(plan.scenario.names, facts.search_steps, strict=True) if step
+    ]:
+        yield f"With no price points given, prices were searched in steps of {listing(searched)}."
+    if not facts.searched:
         yield how_often(plan)
+    elif plan.method == "fluid" and plan.scenario.in_planner_terms:
+        yield (
+            f"A price changes only if that adds {WORTH_A_CHANGE:.1%} of what the product's sales bring in the season, "
+            "above its leftover value."
+        )
     if plan.runs:
         error = percent_up(0.5 / math.sqrt(plan.runs))
-        yield (
-            f"If the forecast holds, sales are the mean of {plan.runs:,} simulated seasons (chances ± {error} at most)."
-        )
+        yield f"If the forecast holds, chances are from {plan.runs:,} simulated seasons (± {error} at most)."
 
 
-def second_orders(plan: Plan) -> Iterator[str]:
-    scenario, option = plan.scenario, plan.option
+def second_orders(plan: Plan, risk: Risk | None = None) -> Iterator[str]:
+    """With `risk`, how far a later order may vary."""
+    scenario = plan.scenario
     for at, product in enumerate(scenario.products):
         if not (reorder := product.reorder) or reorder.units is not None:
             continue
@@ -104,19 +113,20 @@ def second_orders(plan: Plan) -> Iterator[str]:
         elif reorder.period == plan.period:
             units = plan.reorder[at]
             yield f"Order {units:,} more {product.name} now, {arrival}." if units else f"Order no more {product.name}."
-        elif option:
-            mean, low, high = (rough(each, 2) for each in option.orders[:, at])
-            yield (
-                f"In {period_name(scenario, reorder.period)}, order {product.name} again: about {mean} on average, "
-                f"and {low} to {high} four times in five."
-            )
+        else:
+            words = f"In {period_name(scenario, reorder.period)}, order {product.name} again"
+            words += f": {rough(plan.course.ordered[at], 2)} if sales go as forecast"
+            if risk:
+                low, high = (rough(each, 2) for each in np.quantile(risk.seasons.ordered[at], BAND))
+                words += f", and {low} to {high} four times in five"
+            yield f"{words}."
 
 
-def order_notes(plan: Plan) -> Iterator[str]:
+def order_notes(plan: Plan, risk: Risk | None = None) -> Iterator[str]:
     """About any second order, and what having it is worth."""
-    yield from second_orders(plan)
+    yield from second_orders(plan, risk)
     scenario, option = plan.scenario, plan.option
-    if option and plan.problem.supply.may_reorder.any():
+    if option:
         gain = f"about {rough_money(scenario, option.gain, 2)}" if option.gain > option.standard_error else "nothing"
         yield (
             f"Being able to order again adds {gain} to the mean profit (± "
@@ -127,7 +137,7 @@ def order_notes(plan: Plan) -> Iterator[str]:
 
 def how_often(plan: Plan) -> str:
     """For a plan with no price rules: the repricing that its profit depends on."""
-    unit, reviews = plan.scenario.horizon.unit, plan.policy.reviews
+    unit, reviews = plan.scenario.horizon.unit, plan.method_facts.reviews
     remedy = f"For one price a {unit}, set “Review prices every” to 1."
     if reviews is None and plan.problem.ticks:
         return "To earn this profit, prices must change every tick."
@@ -183,12 +193,12 @@ def answer_table(plan: Plan, risk: Risk | None = None) -> Table:
 
 def summary_sheet(plan: Plan, risk: Risk | None = None) -> Sheet:
     scenario = plan.scenario
-    rows: list[tuple[str, Kind, float]] = [("Expected profit", "money", plan.season_profit)]
+    rows: list[tuple[str, Kind, float]] = [("Profit as forecast", "money", plan.season_profit)]
     if risk:
         low, high = risk.profit_range
+        rows += [("Profit on average", "money", risk.average)]
         rows += [("Low end of its range", "money", low), ("High end of its range", "money", high)]
         rows += [
-            ("Mean across the range", "money", risk.season_profits.mean()),
             ("Chance of a loss", "share", risk.loss_chance),
         ]
     if plan.season:
@@ -202,12 +212,13 @@ def summary_sheet(plan: Plan, risk: Risk | None = None) -> Sheet:
         (f"Cost of the stock{left}", "money", plan.value - plan.expected_profit),
     ]
     if plan.standard_error is not None and plan.upper_bound is not None:
-        rows.append(("Standard error of the profit", "money", plan.standard_error))
+        if plan.standard_error:
+            rows.append(("Standard error of the profit", "money", plan.standard_error))
         rows.append(("Upper bound on any plan's profit", "money", plan.upper_bound + plan.profit_so_far))
     totals = facts(in_currency(scenario, scenario.name or "Plan"), rows, accuracy(plan))
     notes = (
         *([headline(plan, risk), *risk_sentences(risk)] if risk else []),
-        *order_notes(plan),
+        *order_notes(plan, risk),
         *plan_warnings(plan),
         *method_notes(plan),
     )
@@ -252,8 +263,9 @@ def paths_sheet(plan: Plan, risk: Risk | None = None) -> Sheet:
         column(in_currency(scenario, "Revenue"), "money", paths.revenue),
     ]
     source = f"Means of {plan.runs:,} simulated seasons" if plan.runs else "Exact expectations"
+    source = "The calendar" if plan.method_facts.searched and plan.method == "fluid" else source
     note = (
-        f"{source}, if the forecast holds. Prices are at the start of the {unit}, if still in stock; "
+        f"{source}, if sales go as forecast. Prices are at the start of the {unit}, if still in stock; "
         "stock is at its end."
     )
     series = [lines(len(time) + count * block, count if block < 4 else 1) for block in range(5)]

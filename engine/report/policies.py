@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.model.supply import StockRange
-from engine.report.formatting import error_size, in_currency, money, period_name, time_columns
+from engine.report.formatting import error_size, in_currency, money, period_name, profit_title, time_columns
 from engine.report.plan import product_columns, stock_text
 from engine.report.tables import Chart, Series, Sheet, Table, column
 from engine.studies.explain import Explanation
@@ -19,54 +18,45 @@ _EFFECTS = {
 }
 
 
-def _difference(comparison: Comparison, other: Alternative, sign: int = 1, base: Alternative | None = None) -> str:
+def _difference(comparison: Comparison, other: Alternative, sign: int = 1) -> str:
     plan = comparison.plan
-    profit, own_error = (base.profit, base.standard_error) if base else (plan.expected_profit, plan.standard_error)
-    error = float(np.hypot(own_error or 0.0, other.standard_error or 0.0))
-    gap = money(plan.scenario, sign * (profit - other.profit))
-    return f"{gap} (± {error_size(plan.scenario, error)}, simulated)" if error else gap
+    gap = money(plan.scenario, -sign * other.gain) + " on average" * plan.hedged
+    return f"{gap} (± {error_size(plan.scenario, other.gain_error)}, simulated)" if other.gain_error else gap
 
 
 def policy_headlines(comparison: Comparison) -> Iterator[str]:
-    fair, own_buy = (
-        comparison.fair,
-        ", each with its best buy" * bool(StockRange.of(comparison.plan.scenario).free.any()),
-    )
+    fair, own_buy = comparison.fair, ", each with its best buy" * bool(comparison.plan.problem.stock.free.any())
     if fair.todays_prices:
-        yield (
-            f"The plan gains {_difference(comparison, fair.todays_prices, base=fair.plan)} on today's prices{own_buy}."
-        )
+        yield f"The plan gains {_difference(comparison, fair.todays_prices)} on today's prices{own_buy}."
     elif comparison.fixed_allowed:
         yield f"Dynamic pricing is worth {_difference(comparison, comparison.fixed_price)} over the best fixed prices."
     if comparison.without_rules:
         yield f"The price rules cost {_difference(comparison, comparison.without_rules, -1)}."
     if fair.own_prices:
-        yield f"The plan gains {_difference(comparison, fair.own_prices, base=fair.plan)} on your own prices{own_buy}."
+        yield f"The plan gains {_difference(comparison, fair.own_prices)} on your own prices{own_buy}."
     elif any(product.own_prices is not None for product in comparison.plan.scenario.products):
         yield "Enter your own price for every product to see its profit here."
 
 
 def policies_sheet(comparison: Comparison) -> Sheet:
     plan, scenario, fair = comparison.plan, comparison.plan.scenario, comparison.fair
-    whole = 1.0 if plan.expected_profit > 0 else None
+    own_buy_differs = fair.own_prices and fair.own_prices.stock != plan.stock
     named = {
-        "The plan": Alternative(plan.stock, plan.expected_profit, plan.standard_error, whole),
+        "The plan": fair.plan,
         "Heuristic stock": None if plan.season else comparison.heuristic,
         "Best fixed prices" + " (breaking the rules)" * (not comparison.fixed_allowed): comparison.fixed_price,
         "Without price rules": comparison.without_rules,
-        "Your own prices, on the plan's stock": None
-        if comparison.own_prices == fair.own_prices
-        else comparison.own_prices,
-        "The plan, with the best buy for the forecast": None if fair.plan.stock == plan.stock else fair.plan,
+        "Your own prices, on the plan's stock": comparison.own_prices if own_buy_differs else None,
         "Today's prices": fair.todays_prices,
         "Your own prices": fair.own_prices,
     }
     rows = {name: each for name, each in named.items() if each}
-    errors = [each.standard_error for each in rows.values()]
+    errors = [each.gain_error or None if plan.hedged else each.standard_error for each in rows.values()]
     prices = np.array([each.prices or [None] * len(plan.stock) for each in rows.values()], dtype=float).T
+    profits = (each.mean_profit if plan.hedged else each.profit + plan.profit_so_far for each in rows.values())
     columns = (
         column("Policy", "text", rows),
-        column(in_currency(scenario, "Profit"), "money", (each.profit + plan.profit_so_far for each in rows.values())),
+        column(profit_title(scenario, plan.hedged), "money", profits),
         *([column("Standard error", "money", errors)] if any(each is not None for each in errors) else []),
         column("Ratio to plan", "ratio", (each.performance for each in rows.values())),
         *product_columns(scenario, "stock", "count", np.transpose([each.stock for each in rows.values()])),
@@ -77,6 +67,7 @@ def policies_sheet(comparison: Comparison) -> Sheet:
         fair.todays_prices or fair.own_prices
     )
     note = "Profit is for the whole season, and each ratio is of the profit still to come." if plan.season else note
+    note += " All face the same possible markets; each error is of the difference from the plan." * plan.hedged
     return Sheet("Policies", (Table("Simpler policies", columns, note),), notes=tuple(policy_headlines(comparison)))
 
 

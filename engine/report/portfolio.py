@@ -18,6 +18,7 @@ _GLANCE: dict[str, Kind] = {
     "Currency": "text",
     "Order value": "money",
     "Profit": "money",
+    "Profit on average": "money",
     "Profit, low": "money",
     "Profit, high": "money",
     "Sales against plan": "share",
@@ -52,7 +53,8 @@ class ChangeoverSummary:
         if plan.season and (planned := first_plan(plan, Progress()).paths.sales[:, : plan.period - 1].sum()):
             pace = float(plan.season.sales.sum() / planned)
         warnings, currency = tuple(plan_warnings(plan)), scenario.currency
-        figures = (float(accounts.order_value.sum()), plan.season_profit, *profit_range(plan).profit_range, pace)
+        risk = profit_range(plan)
+        figures = (float(accounts.order_value.sum()), plan.season_profit, risk.average, *risk.profit_range, pace)
         due, named = (
             sum(each.period == plan.period for each in changes),
             [(each.code or None, each.name) for each in scenario.products],
@@ -76,7 +78,7 @@ def _table(title: str, kinds: dict[str, Kind], rows: Sequence[Row], note: str = 
 
 
 def portfolio_sheets(changeovers: Sequence[ChangeoverSummary]) -> list[Sheet]:
-    note = "Profit lies from low to high four times in five. Changes due are those of each plan's current period."
+    note = "Profit is if sales go as forecast, and lies from low to high four times in five. Changes due are those of each plan's current period."
     tables = (
         _table("Changeovers", _GLANCE, [each.glance for each in changeovers], note),
         _table("Orders", _ORDER, [row for each in changeovers for row in each.orders]),

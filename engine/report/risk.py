@@ -7,7 +7,7 @@ from engine.report.fields import RANGES
 from engine.report.formatting import error_size, in_currency, money, time_columns
 from engine.report.headline import headline, risk_sentences
 from engine.report.plan import product_columns
-from engine.report.tables import Chart, Series, Sheet, Table, column
+from engine.report.tables import Chart, Kind, Series, Sheet, Table, column
 from engine.studies.stress import SALES_OF, Hedge, Stress
 
 _MOST_BARS = 12
@@ -18,18 +18,25 @@ def risk_sheet(risk: Risk) -> Sheet:
     profit = in_currency(scenario, "Profit")
     drawn = ", each in a market of its own and with re-planning" if risk.forecast_error else ""
     levels = list(risk.percentiles)
-    outcomes = [(profit, "money", risk.season_profits), ("Lost sales", "units", seasons.lost_sales)]
+    outcomes: list[tuple[str, Kind, np.ndarray]] = [
+        (profit, "money", risk.season_profits),
+        ("Lost sales", "units", seasons.lost_sales),
+    ]
     outcomes += [
         (f"{name} left over", "units", left) for name, left in zip(scenario.names, seasons.leftovers, strict=True)
     ]
+    means = [risk.average, *(each.mean() for _, _, each in outcomes[1:])]
     spread = Table(
         "Range of outcomes",
         (
             column("Percentile", "text", ["Mean", *(f"{level}%" for level in levels)]),
-            *(column(title, kind, [each.mean(), *np.percentile(each, levels)]) for title, kind, each in outcomes),  # type: ignore[arg-type]
+            *(
+                column(title, kind, [mean, *np.percentile(each, levels)])
+                for (title, kind, each), mean in zip(outcomes, means, strict=True)
+            ),
         ),
         f"{runs:,} simulated seasons{drawn} (seed {risk.seed}); "
-        f"mean profit ± {error_size(scenario, risk.standard_error)} "
+        f"mean profit ± {error_size(scenario, seasons.standard_error)} "
         "(standard error). Lost sales are customers who would have paid a sold-out product's last price, "
         "and bought nothing.",
     )
@@ -58,7 +65,7 @@ def risk_sheet(risk: Risk) -> Sheet:
             0,
             (Series(1, "bars"),),
             "Share of seasons",
-            (float(risk.season_profits.mean()), "Mean"),
+            (risk.average, "Mean"),
         ),
         banded("Price", len(time), in_currency(scenario, "Price")),
         banded("Stock left", len(time) + 3 * count, "Units"),
@@ -128,7 +135,7 @@ def hedge_sheet(hedge: Hedge) -> Sheet:
         (
             column("Buy", "text", ("For the forecast", "For its range")),
             *(column(name, "count", (buy.stock[at] for buy in buys)) for at, name in enumerate(scenario.names)),
-            column("Mean profit", "money", (buy.mean + so_far for buy in buys)),
+            column("Profit on average", "money", (buy.mean + so_far for buy in buys)),
             column("Standard error", "money", (buy.standard_error for buy in buys)),
             column("Worst tenth", "money", (buy.worst_tenth + so_far for buy in buys)),
         ),

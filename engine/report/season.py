@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.model.arrays import Floats, ratio
+from engine.model.progress import Progress
 from engine.planning.plan import Plan
 from engine.planning.season.so_far import SeasonSoFar
 from engine.report.advice import price_advice
 from engine.report.formatting import in_currency, listing, money, period_name, rough_money, show, time_columns
 from engine.report.plan import lines, order_notes, stock_text
 from engine.report.tables import Chart, Column, Kind, Sheet, Table, column, facts
+from engine.report.warnings import open_questions
 
 
 def season_sheet(plan: Plan, first: Plan | None) -> Sheet:
@@ -43,16 +45,15 @@ def week_table(plan: Plan) -> Table:
 def override_cost(plan: Plan) -> str:
     """For a plan in which the user has chosen other prices."""
     assert plan.recommended is not None
-    cost = plan.recommended.expected_profit - plan.expected_profit
-    if abs(cost) <= 2 * math.hypot(plan.standard_error or 0.0, plan.recommended.standard_error or 0.0):
+    own, advised = plan.score(Progress()), plan.recommended.score(Progress())
+    cost, measure = advised.profit - own.profit, "on average" if plan.hedged else "if sales go as forecast"
+    if abs(cost) <= 2 * own.error_against(advised):
         return "Your prices earn about the same as those recommended."
     amount = rough_money(plan.scenario, abs(cost), 2)
     if cost > 0:
-        return f"Your prices cost about {amount} against those recommended, if the forecast holds."
-    return (
-        f"Your prices earn about {amount} more if the forecast holds. "
-        "The advice keeps to your rules, and allows for its error."
-    )
+        return f"Your prices cost about {amount} against those recommended, {measure}."
+    reason = " They break a rule, which the advice keeps to." if plan.breaches else ""
+    return f"Your prices earn about {amount} more than those recommended, {measure}.{reason}"
 
 
 def season_notes(plan: Plan, first: Plan | None) -> Iterator[str]:
@@ -64,6 +65,7 @@ def season_notes(plan: Plan, first: Plan | None) -> Iterator[str]:
         f"charge {listing(charge, 30)}." if charge else "nothing is on sale."
     )
     yield from order_notes(plan)
+    yield from (each.words for each in open_questions(plan))
     if plan.chosen:
         yield override_cost(plan)
     yield from _changes(plan, season, first)
@@ -98,7 +100,7 @@ def _changes(plan: Plan, season: SeasonSoFar, first: Plan | None) -> Iterator[st
         for name, units, planned in zip(scenario.names, season.sales[:, period - 1], expected, strict=True)
         if units or planned >= 0.5
     ]
-    yield f"Since {since}, the season's expected profit is {change}." + (
+    yield f"Since {since}, the season's profit as forecast is {change}." + (
         f" In {unit} {period}, {listing(sold)}." if sold else ""
     )
 

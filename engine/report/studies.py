@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import value_at
 from engine.planning.outcome.explore import spread
+from engine.planning.outcome.simulation import ProfitEstimate
 from engine.planning.plan import Plan
 from engine.report.fields import described_inputs
-from engine.report.formatting import in_currency, money, show, time_columns
+from engine.report.formatting import in_currency, money, profit_title, show, time_columns
 from engine.report.plan import lines, product_columns
 from engine.report.tables import Cell, Chart, Kind, Sheet, Table, column
 from engine.studies.sweep import SweepRow, Variation, sweepable
@@ -46,7 +48,7 @@ def sweep_sheet(
     columns = [
         column("Case", "count", (row.number for row in rows)),
         *(column(labels[each.key], "number", (row.values[at] for row in rows)) for at, each in enumerate(variations)),
-        column(in_currency(scenario, "Profit"), "money", (row.season_profit for row in rows)),
+        column(profit_title(scenario, scenario.hedges), "money", (row.score for row in rows)),
         *product_columns(scenario, "stock", "count", np.array([row.stock or blank for row in rows], dtype=object).T),
         *product_columns(
             scenario, "opening price", "price", np.array([row.prices or blank for row in rows], dtype=float).T
@@ -55,14 +57,16 @@ def sweep_sheet(
     optional = (
         column("Heuristic ratio", "ratio", (row.heuristic_performance for row in rows)),
         column("Fixed-price ratio", "ratio", (row.fixed_price_performance for row in rows)),
-        column("Standard error, if simulated", "money", (row.standard_error for row in rows)),
+        column(
+            "Standard error, if simulated", "money", (None if scenario.hedges else row.standard_error for row in rows)
+        ),
         column("Problem", "text", (row.error or None for row in rows)),
     )
     columns += [each for each in optional if any(value is not None for value in each.values)]
     solved = [row for row in rows if not row.error]
     if not solved:
         return Sheet("Sweep", (Table("Sweep", tuple(columns)),))
-    best = max(solved, key=lambda row: row.season_profit or 0.0)
+    best = max(solved, key=lambda row: row.score or 0.0)
     table = Table("Sweep", tuple(columns), marked=((rows.index(best), len(variations) + 1),))
     overlaid = [row for row in solved if row.number in chosen] or [
         solved[at] for at in spread(0, len(solved) - 1, MOST_OVERLAID)
@@ -74,15 +78,13 @@ def sweep_sheet(
     }
     paths, charts = overlaid_paths(scenario, named)
     settings = "; ".join(f"{labels[each.key]} = {value:g}" for each, value in zip(variations, best.values, strict=True))
-    headline = (
-        f"The highest profit is {money(scenario, best.season_profit or 0.0)}, in case {best.number} ({settings})."
-    )
+    headline = f"The highest profit{' on average' * scenario.hedges} is {money(scenario, best.score or 0.0)}, in case {best.number} ({settings})."
     if len(free := independent(variations)) == 1:
         ordered = sorted(solved, key=lambda row: row.values[0])
-        profit = in_currency(scenario, "Profit")
+        profit = profit_title(scenario, scenario.hedges)
         against = (
             column(labels[variations[free[0]].key], "number", (row.values[0] for row in ordered)),
-            column(profit, "money", (row.season_profit for row in ordered)),
+            column(profit, "money", (row.score for row in ordered)),
         )
         charts = (Chart("Profit", Table("Profit against the input", against), 0, lines(1, 1), profit), *charts)
     return Sheet("Sweep", (table, paths), charts, (headline,))
@@ -93,16 +95,22 @@ def independent(variations: Sequence[Variation]) -> list[int]:
     return [at for at, each in enumerate(variations) if not (at and each.linked)]
 
 
-def variants_sheet(plans: Mapping[str, Plan]) -> Sheet:
-    """The first plan is the one that the others are measured against."""
+def variants_sheet(plans: Mapping[str, Plan], progress: Progress) -> Sheet:
+    """The others are measured against the first plan, in the measure that chose it."""
     first = next(iter(plans.values()))
     scenario, most = first.scenario, max(plans.values(), key=lambda plan: len(plan.stock)).scenario
-    rows: list[tuple[str, Kind, list[Cell]]] = [
-        (in_currency(scenario, "Expected profit"), "money", [plan.season_profit for plan in plans.values()]),
-        ("  against the first", "money", [plan.season_profit - first.season_profit for plan in plans.values()]),
+    scores = [
+        plan.strategy.mean_profit(progress) if first.hedged else ProfitEstimate(plan.season_profit, plan.standard_error)
+        for plan in plans.values()
     ]
-    if any(plan.standard_error is not None for plan in plans.values()):
-        rows.append(("  standard error, if simulated", "money", [plan.standard_error for plan in plans.values()]))
+    rows: list[tuple[str, Kind, list[Cell]]] = [
+        (profit_title(scenario, first.hedged), "money", [each.profit for each in scores]),
+        ("  against the first", "money", [each.profit - scores[0].profit for each in scores]),
+    ]
+    if any(errors := [each.error_against(scores[0]) for each in scores[1:]]):
+        rows.append(("  standard error of that", "money", [None, *errors]))
+    if first.hedged:
+        rows.append((profit_title(scenario, False), "money", [plan.season_profit for plan in plans.values()]))
     measures: tuple[tuple[str, Kind, str], ...] = (
         ("stock", "count", "stock"),
         ("opening price", "price", "prices"),
@@ -136,17 +144,22 @@ def variants_sheet(plans: Mapping[str, Plan]) -> Sheet:
 
 
 def change_text(plan: Plan, baseline: Plan) -> str:
-    """An edit's effect, in a line."""
+    """An edit's effect, in a line. A hedged plan's profit is given once both means have been worked out."""
     scenario = plan.scenario
 
     def signed(change: float, kind: Kind, size: float) -> str:
         text = show(change, kind, size)
         return text if text.startswith("-") else f"+{text}"
 
-    gain = signed(plan.season_profit - baseline.season_profit, "money", abs(plan.season_profit))
-    parts = [f"profit {gain} {scenario.currency}".strip()]
-    if plan.standard_error is not None or baseline.standard_error is not None:
-        parts[0] += f" (± {show(float(np.hypot(plan.standard_error or 0, baseline.standard_error or 0)), 'money')})"
+    new, old = (
+        each.strategy.known_mean if plan.hedged else ProfitEstimate(each.season_profit, each.standard_error)
+        for each in (plan, baseline)
+    )
+    parts = ["profit …"]
+    if new and old:
+        gain, error = signed(new.profit - old.profit, "money", abs(new.profit)), new.error_against(old)
+        parts[0] = f"profit{' on average' * plan.hedged} {gain} {scenario.currency}".strip()
+        parts[0] += f" (± {show(error, 'money')})" * bool(error)
     for name, units, before, price, was in zip(
         scenario.names, plan.stock, baseline.stock, plan.prices, baseline.prices, strict=False
     ):

@@ -7,9 +7,10 @@ import numpy as np
 
 from engine.model.curves import by_period
 from engine.model.errors import Location
+from engine.model.launch import launch_period
 from engine.model.rules.book import REACH_DOWN, REACH_UP
-from engine.model.rules.kinds import rules_of
 from engine.planning.buy.stock import NEAR_LIMIT
+from engine.planning.outcome.accounts import asked_prices
 from engine.planning.outcome.reach import WIDER_DOWN, WIDER_UP
 from engine.planning.plan import Plan
 from engine.planning.season.so_far import SeasonSoFar
@@ -36,6 +37,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
 def cautions(plan: Plan) -> Iterator[Caution]:
     """The most serious first."""
     scenario = plan.scenario
+    yield from open_questions(plan)
     for at, words in oversized_buys(plan).items():
         yield Caution(
             f"{scenario.names[at]}: a stock of {plan.stock[at]:,} is {words.removeprefix('⚠ ')} at today's prices. "
@@ -49,7 +51,7 @@ def cautions(plan: Plan) -> Iterator[Caution]:
     yield from _leaning(plan)
     yield from _zigzags(plan) if any(each.price_points for each in scenario.products) else ()
     for at, product in enumerate(scenario.products):
-        if product.stock is None and product.salvage == product.cost and not product.holding_cost:
+        if plan.problem.stock.free[at] and product.salvage == product.cost and not product.holding_cost:
             nearly = "within" if plan.method == "exact" else "estimated to be within"
             yield Caution(
                 f"{product.name}'s leftover value equals its cost, so more stock never loses and there is no finite "
@@ -64,12 +66,28 @@ def cautions(plan: Plan) -> Iterator[Caution]:
         yield Caution(words, ("products", 0, "cost"))
 
 
+def open_questions(plan: Plan) -> Iterator[Caution]:
+    """What the actuals left in doubt, and what the plan assumes until the user says."""
+    if (season := plan.season) is None:
+        return
+    names, unit = plan.scenario.names, plan.scenario.horizon.unit
+    for product, period, paid, listed in season.list_prices.doubts:
+        taken = f"takes {show(listed, 'price')} to be its list price"
+        words = f"{names[product]} sold at {show(paid, 'price')} on average in {unit} {period}, and the plan {taken}."
+        yield Caution(f"{words} Is that right? If not, enter “List price now”.", ("products", product, "current_price"))
+    for period in season.periods_set_aside:
+        sold, expected, aside = (each[:, period - 1] for each in (season.sales, season.forecast, season.set_aside))
+        which = listing(f"{names[at]} sold {sold[at]:,.0f} against {expected[at]:,.0f}" for at in np.flatnonzero(aside))
+        words = f"{unit.capitalize()} {period} is set aside as far from the forecast: {which}."
+        yield Caution(f"{words} Count it if that was real demand, or mark it closed.", ("horizon", "closed"))
+
+
 def _broken_rules(plan: Plan) -> Iterator[Caution]:
     scenario = plan.scenario
     if scenario.rules.review_every and scenario.rules.review_periods is not None:
         words = "The review periods take the place of “Review prices every”, which has no effect."
         yield Caution(words, ("rules", "review_every"))
-    found = plan.breaches if rules_of(scenario) or scenario.has_rules else []
+    found = plan.breaches
     own = [each for each in found if plan.chosen and each.period == plan.period]
     yield from (Caution(f"Your price breaks a rule: {each.words}", _ACTUALS) for each in own)
     if others := [each for each in found if each not in own]:
@@ -110,9 +128,13 @@ def _far_prices(plan: Plan) -> Iterator[Caution]:
     scenario = plan.scenario
     down, up = (REACH_DOWN, REACH_UP) if scenario.in_planner_terms else (_FAR_OUTSIDE, _FAR_OUTSIDE)
     # An event's price is the user's own.
-    advised = np.where(np.isnan(plan.book.temporary[:, plan.period - 1 :]), plan.paths.prices, np.nan)
+    advised = np.where(np.isnan(plan.book.temporary[:, plan.period - 1 :]), asked_prices(plan), np.nan)
     for at, (product, prices) in enumerate(zip(scenario.products, advised, strict=True)):
-        stated = () if product.price is None else by_period(product.price, scenario.horizon)[product.launch - 1 :]
+        stated = (
+            ()
+            if product.price is None
+            else by_period(product.price, scenario.horizon)[launch_period(product, scenario.horizon) - 1 :]
+        )
         known, charged = [*product.known_prices, *stated], prices[~np.isnan(prices)]
         if not known or not charged.size:
             continue

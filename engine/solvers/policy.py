@@ -1,7 +1,7 @@
 """What every way of pricing has in common."""
 
-from dataclasses import dataclass, field
-from typing import Protocol
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,6 +9,17 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.rules.forms import ROUNDING
+
+
+class Intention(NamedTuple):
+    """What a quote meant to do from then on. The next review starts from it. Positions are the first axis."""
+
+    # List prices, (positions, products, stretches), and the stretches' starts.
+    calendar: Floats
+    stretches: Floats
+    # (positions, products): the second order, and what one more unit would add to its worth unsold.
+    second_order: Floats
+    marginal_values: Floats
 
 
 @dataclass(frozen=True)
@@ -21,9 +32,7 @@ class Memory:
     set_at: Floats
     # All units that had arrived, sold or not.
     received: Floats
-    # The calendar that the quote meant to follow, as list prices (positions, products, stretches), and their starts.
-    calendar: Floats
-    stretches: Floats
+    intention: Intention
 
     def after(self, listed: Floats) -> tuple[Floats, Floats]:
         """The changes made, and when each price was set. The prices charged may not be those that were quoted."""
@@ -49,14 +58,17 @@ class Quote:
     def list_prices(self) -> Floats:
         return self.prices if self.listed is None else self.listed
 
-    def bare(self) -> "Quote":
-        """Without whatever a policy added to speed up its next quote."""
-        return Quote(self.prices, self.unit_values, listed=self.listed, memory=self.memory, ordered=self.ordered)
+    def standing_at(self, later: "Quote") -> "Quote":
+        """As the last quote before `later`, for a question about other stock that is to teach the policy nothing."""
+        return self
 
+    def as_it_happened(self, prices: Floats, listed: Floats, ordered: Floats | None, stock: Ints) -> "Quote":
+        """With other prices charged and another order placed, which left this stock on sale."""
+        return replace(self, prices=prices, listed=listed, ordered=ordered)
 
-@dataclass(frozen=True)
-class Watchful(Quote):
-    """From a policy that reviews prices whenever a late product might launch, and can be told that it has not."""
+    def without_newest(self, late: np.ndarray) -> "Quote":
+        """If the newest product fails to launch in these positions. Only a policy that looks out for that is told."""
+        return self
 
 
 class Policy(Protocol):
@@ -78,6 +90,10 @@ class Policy(Protocol):
     @property
     def reviews(self) -> Floats | None:
         """The times at which prices are set, to hold until the next. None: after every customer."""
+
+    def without_learning(self) -> "Policy":
+        """Its prices follow the stock, and its forecast stays as it is."""
+        return self
 
     def prepare(self, time: float, stock: Ints, progress: Progress) -> None:
         """Do now, where it can be cancelled, any long work that a question about this stock would need."""

@@ -14,6 +14,7 @@ from engine.model.fields import MAX_POINTS
 from engine.model.problem import Problem
 from engine.model.response import Response
 from engine.model.rules.book import REACH_DOWN, REACH_UP, SAME_PRICE, PriceRange, RuleBook
+from engine.model.rules.forms import same_price
 from engine.solvers.fluid.policy import free_prices
 from engine.solvers.policy import Quote
 
@@ -22,7 +23,8 @@ _SEARCH_STEP = 0.2
 _MOST_SEARCHED = 40
 # About a stated price: the most steps, the most stated prices added to them, and the widest limits searched whole.
 _STEPS_IN_REACH, _MOST_STATED, _NARROW_LIMITS = 32, 12, 4
-_MANY_CUSTOMERS, _FEW_PRICES = 3000, 10
+# With fewer customers than the second, chance moves sales by more than a fine step of price does.
+_MANY_CUSTOMERS, _WORTH_FINE_STEPS = 3000, 1e5
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,8 @@ class PriceRules:
     book: RuleBook
     # List prices that a plan starts from, or that the user chose. They may lie off the levels.
     inherited: tuple[Floats, ...]
-    # The time planned from, and the index of a period whose prices the user has settled.
+    # The time planned from.
     start: float = 0.0
-    settled: int = -1
 
     @classmethod
     def of(cls, problem: Problem, book: RuleBook, shadow_prices: Floats) -> "PriceRules":
@@ -45,7 +46,9 @@ class PriceRules:
         cheapest = _cheapest(problem, book)
         # With few reviews, a price that misses cannot be made up for. At volume a finer search is affordable.
         fineness = min(max(26 / len(book.reviews), 1.0), 5.0) if problem.demand.customers > _MANY_CUSTOMERS else 1.0
-        fineness = max(fineness, 2.0) if needs_search(problem, book) else fineness
+        if _needs_more_prices(problem, book):
+            fine = book.beyond_exact and problem.demand.customers >= _WORTH_FINE_STEPS
+            fineness = max(fineness, 4.0 if fine and not problem.demand.in_planner_terms else 2.0)
         found = [
             (allowed.points, 0.0)
             if allowed.points.size
@@ -61,10 +64,7 @@ class PriceRules:
     def covering(
         self, problem: Problem, book: RuleBook, time: float, shadow_prices: Floats, last: Quote | None
     ) -> "PriceRules":
-        """For a later state: the same steps, carried on as far as its free prices lie, and its last prices.
-
-        Its `levels` are this one's very own if nothing has to be added.
-        """
+        """For a later state: the same steps, carried on as far as its free prices lie, and its last prices."""
         free = _prices_wanted(problem, book, free_prices(problem, shadow_prices, problem.demand.slices().since(time)))
         cheapest, levels = _cheapest(problem, book), []
         for index, (allowed, known, step) in enumerate(zip(book.ranges, self.levels, self.search_steps, strict=True)):
@@ -85,25 +85,26 @@ class PriceRules:
                 ends = min(roomy[0], known[0]), max(roomy[1], known[-1])
                 known = np.union1d(known, _lattice(*ends, step, allowed.stated[0] if allowed.stated else 0.0))
             levels.append(_with_current(np.unique(np.clip(known, allowed.floor, allowed.ceiling)), allowed, held))
-        kept = self.levels if all(map(np.array_equal, levels, self.levels)) else tuple(levels)
+        kept = tuple(levels)
         starting = [book.past.prices, *([last.list_prices[:, 0].tolist()] if last else [])]
-        return replace(self, levels=kept, book=book, inherited=_inherited(kept, starting), start=time, settled=-1)
+        return replace(self, levels=kept, book=book, inherited=_inherited(kept, starting), start=time)
 
-    def finer_about(self, used: Sequence[Floats]) -> "PriceRules | None":
-        """With a fifth of the step near these prices, for each searched product that uses only a few."""
-        levels, steps = list(self.levels), list(self.search_steps)
-        for at, (prices, step, allowed) in enumerate(zip(used, self.search_steps, self.book.ranges, strict=True)):
-            if step and len(prices) <= _FEW_PRICES:
-                near = np.add.outer(prices, np.arange(-7, 8) * step / 5).round(12)
-                levels[at], steps[at] = (
-                    np.union1d(levels[at], near[(near > allowed.floor) & (near < allowed.ceiling)]),
-                    step / 5,
-                )
-        return (
-            None
-            if tuple(steps) == self.search_steps
-            else replace(self, levels=tuple(levels), search_steps=tuple(steps))
-        )
+    def joined(self, earlier: "PriceRules", listed: Floats) -> "PriceRules":
+        """With the levels of an earlier state too, and the list prices since, (products, periods), from that state."""
+        levels = tuple(map(np.union1d, self.levels, earlier.levels))
+        starting = [self.book.past.prices, earlier.book.past.prices, *listed.T.tolist()]
+        return replace(self, levels=levels, inherited=_inherited(levels, starting), start=earlier.start)
+
+    def has_levels_of(self, other: "PriceRules") -> bool:
+        """Whether it has no level that the other lacks."""
+        return all(np.isin(own, theirs).all() for own, theirs in zip(self.levels, other.levels, strict=True))
+
+    def could_advise(self, product: int, price: float) -> bool:
+        """Whether it is a level, or a whole number of the search's steps from one."""
+        step, stated = self.search_steps[product], self.book.ranges[product].stated
+        through = stated[0] if stated else 0.0
+        nearest = [through + step * round((price - through) / step)] if step else []
+        return any(same_price(price, each) for each in (*self.levels[product], *nearest))
 
     @cached_property
     def never_raise(self) -> np.ndarray:
@@ -130,15 +131,17 @@ class PriceRules:
         """The times at which a price charged may change."""
         return np.union1d(self.reviews, self.event_edges)
 
-    def ceilings(self, last: Quote | None, positions: int) -> Ints:
-        """The index of the highest level that each product may take now."""
-        ceilings = np.repeat([[len(levels) - 1] for levels in self.levels], positions, axis=1)
-        for product in np.flatnonzero(self.never_raise) if last else ():
-            assert last is not None
-            # NaN sorts last, so a product that has had no price may take any.
-            highest = np.searchsorted(self.levels[product], last.list_prices[product] * SAME_PRICE, side="right")
-            ceilings[product] = np.maximum(highest - 1, 0)
-        return ceilings
+    def remembered(self, index: int) -> np.ndarray:
+        """The products whose last price limits their price in this period."""
+        return np.asarray(self.never_raise | self.book.held_for_events[:, index])
+
+    def last_levels(self, index: int, last: Quote | None, positions: int) -> Ints:
+        """The level of each last price. One that has had no price counts as at its highest."""
+        prices = np.array(self.book.past.prices if index == self.start else [None] * len(self.levels), dtype=float)
+        prices = np.broadcast_to(last.list_prices if last else prices[:, None], (len(prices), positions))
+        # NaN sorts last.
+        above = [np.searchsorted(own, row * SAME_PRICE, "right") for own, row in zip(self.levels, prices, strict=True)]
+        return np.maximum(np.array(above) - 1, 0)
 
     def is_review(self, time: float) -> bool:
         return bool(np.abs(self.reviews - time).min() < 1e-9)
@@ -154,21 +157,19 @@ class PriceRules:
         NaN if not on sale before the next review.
         """
         prices = np.array([levels[index] for levels, index in zip(self.levels, chosen, strict=True)])
-        if last and not self.is_review(time):
-            prices = np.where(np.isnan(last.list_prices), prices, last.list_prices)
+        if last:
+            free = self.is_review(time) & ~self.book.held_for_events[:, period_index(time), None]
+            prices = np.where(free | np.isnan(last.list_prices), prices, last.list_prices)
         selling = (problem.demand.launch_index < self.next_review(time)) & (problem.supply.end > time + 1e-9)
         awaited = problem.supply.pending(time + 0.5)[:, None] > 0
         listed = np.where(((stock > 0) | awaited) & selling[:, None], prices, np.nan)
-        return np.where(np.isnan(listed) | (stock == 0), np.nan, self.charged(listed, period_index(time))), listed
-
-    def charged(self, prices: Floats, index: int) -> Floats:
-        """List prices shaped (products, positions), with any temporary price of that period in place."""
-        temporary = self.temporary[:, index, None]
-        return np.where(np.isnan(temporary), prices, temporary)
+        return np.where(
+            np.isnan(listed) | (stock == 0), np.nan, self.book.charged_in(period_index(time), listed)
+        ), listed
 
 
-def needs_search(problem: Problem, book: RuleBook) -> bool:
-    """Whether, at volume, only the search over whole calendars will do."""
+def _needs_more_prices(problem: Problem, book: RuleBook) -> bool:
+    """Whether rules or a wait for stock may call for prices that the free plan has no use for."""
     return bool(book.beyond_exact or problem.supply.deliveries.any() or problem.supply.may_reorder.any())
 
 
@@ -190,7 +191,7 @@ def _prices_wanted(problem: Problem, book: RuleBook, free: Floats) -> Floats:
     for at in range(1, len(free)):
         high[at] = max(high[at], high[at - 1] + limits.gap)
         low[-at - 1] = max(min(low[-at - 1], low[-at] - limits.gap), 0.02 * low[-at - 1])
-    return np.column_stack([free, low, high]) if needs_search(problem, book) else free
+    return np.column_stack([free, low, high]) if _needs_more_prices(problem, book) else free
 
 
 def _inherited(levels: tuple[Floats, ...], starting: list[Sequence[float | None]]) -> tuple[Floats, ...]:

@@ -12,11 +12,12 @@ from engine.model.demand import Demand
 from engine.model.fields import Line
 from engine.model.problem import Problem
 from engine.model.progress import Progress
+from engine.model.rules.book import RuleBook
 from engine.model.scenario import Scenario
-from engine.model.supply import StockRange
-from engine.planning.methods import Method, Methods
-from engine.planning.outcome.explore import last_prices_at, policy_covering, prices_at_held_stock, sampled_periods
+from engine.planning.methods import Method, solve
+from engine.planning.outcome.explore import last_prices_at, prices_at_held_stock, prices_for, sampled_periods
 from engine.planning.plan import Plan
+from engine.planning.start import Start
 from engine.planning.state import check_period, check_stock, prices_on_sale
 from engine.solvers.grid import ample_stock
 from engine.solvers.policy import Policy, column_of
@@ -80,10 +81,15 @@ def explain(
     stock, last = check_stock(plan.scenario, stock), last_prices_at(plan, period, last_prices)
     periods = sorted({*sampled_periods(plan, 100 if plan.method == "exact" else 40), period})
     parts = (progress.part(step / 8, (step + 1) / 8) for step in range(8))
-    ruled, problem, scenario = policy_covering(plan, stock, next(parts), period, last), plan.problem, plan.scenario
+    (ruled, charged), problem, scenario = (
+        prices_for(plan, period, stock, last, next(parts)),
+        plan.problem,
+        plan.scenario,
+    )
 
     def solved(under: Problem, method: Method) -> Policy:
-        return Methods(under.without_reorder(), StockRange.fixed(stock), None).solve(method, next(parts)).policy
+        free = under.without_reorder().under(RuleBook.free(len(stock), under.periods)).holding(stock)
+        return solve(Start.opening(free), method, next(parts)).policy
 
     policy = (
         solved(problem, "auto" if plan.method == "exact" else "fluid") if scenario.has_rules or plan.chosen else ruled
@@ -121,7 +127,7 @@ def explain(
         period=period,
         stock=stock,
         exact=exact,
-        charged=np.array(prices_on_sale(ruled, period, stock, last), dtype=float),
+        charged=np.array(charged, dtype=float),
         price=price,
         unit_value=unit_value,
         time_value=price - unit_value - base_margin,

@@ -9,6 +9,7 @@ local: it climbs from the dynamic plan's mean prices.
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -21,20 +22,20 @@ from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.model.rules.book import RuleBook
 from engine.model.supply import StockRange
+from engine.planning.at_volume import search_from
 from engine.planning.buy.orders import fluid_optimum
 from engine.planning.buy.stock import best_on_grid
 from engine.planning.outcome.simulation import ProfitEstimate, play_seasons, standard_error
-from engine.solvers.calendar.search import SearchPolicy
-from engine.solvers.calendar.search_setup import Buying
-from engine.solvers.exact.held import CalendarPolicy, held_surplus, held_value, held_work
+from engine.planning.start import Start
+from engine.solvers.exact.held import held_surplus, held_value, held_work
+from engine.solvers.fixed_calendar import CalendarPolicy
 from engine.solvers.fluid.policy import pooled
 from engine.solvers.grid import ample_stock, opening_values
 from engine.solvers.policy import column_of
-from engine.solvers.price_rules import PriceRules
 
 Objective = Callable[[Floats], Floats]
 
-_SCANNED, _MOST_LEVELS = 121, 120
+_SCANNED = 121
 _CHEAP_WORK, _AFFORDABLE_WORK = 6e7, 1e9
 _RUNS = 20_000
 _MOST_EVOLVED = 10
@@ -64,8 +65,9 @@ def calendar_profit(problem: Problem, stock: Stock, prices: Floats, progress: Pr
     return ProfitEstimate(float(profit.mean()), float(standard_error(profit)))
 
 
-def best_buy(problem: Problem, allowed: StockRange, prices: Floats, progress: Progress) -> Stock:
+def best_buy(problem: Problem, prices: Floats, progress: Progress) -> Stock:
     """The best stock for a calendar that is fixed in advance, shaped (products, periods)."""
+    allowed = problem.stock
     if not allowed.free.any():
         return tuple(allowed.least.tolist())
     lowest = prices.min(axis=1)
@@ -74,10 +76,8 @@ def best_buy(problem: Problem, allowed: StockRange, prices: Floats, progress: Pr
     if held_work(problem, limits, lowest) <= _CHEAP_WORK:
         surplus = held_surplus(problem, limits, prices[:, :, None], progress)[..., 0]
         return best_on_grid(problem, opening_values(problem, surplus, limits), allowed)
-    levels = tuple(np.unique(np.quantile(row, np.linspace(0, 1, _MOST_LEVELS), method="nearest")) for row in prices)
-    rules = PriceRules(levels, (0.0,) * len(levels), RuleBook.free(*prices.shape), (np.zeros(0),) * len(levels))
-    buying = Buying(allowed.free, allowed.budget)
-    return SearchPolicy(problem, rules).search(allowed.least, None, progress, buying, pinned=prices).stock
+    pinned = replace(problem, rules=RuleBook.pinned(prices))
+    return search_from(Start.opening(pinned), progress)[1].stock
 
 
 def best_fixed_prices(
@@ -185,7 +185,6 @@ def _smooth_value(problem: Problem, book: RuleBook, stock: Stock, progress: Prog
         np.floor(edges) if problem.ticks else edges.round(10),
         [*problem.demand.launch_index, *book.event_edges, *supply.edges],
     )
-    temporary = book.temporary[:, period_index(edges), None]
     customers, appeal = pooled(problem.demand.slices(edges), edges)
     normal = ndtri((np.arange(24) + 0.5) / 24)
     random = np.random.default_rng(0)
@@ -202,7 +201,7 @@ def _smooth_value(problem: Problem, book: RuleBook, stock: Stock, progress: Prog
 
     def part_value(prices: Floats) -> Floats:
         progress.check()
-        charged = np.where(np.isnan(temporary), prices[:, None], temporary)
+        charged = book.charged(np.repeat(prices[:, None], len(edges), axis=1), period_index(edges))
         utility = np.where(units > 0, appeal[:, :, None] - problem.demand.response.disutility(charged), -np.inf)
         # Where everyone buys, a shift changes no share and keeps the weights finite.
         weights = np.exp(utility - np.maximum(utility.max(axis=0) - 600, 0.0))

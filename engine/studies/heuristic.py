@@ -17,7 +17,8 @@ from engine.model.response import log_sum_exp
 from engine.model.rules.book import RuleBook
 from engine.model.scenario import Product
 from engine.model.supply import StockRange
-from engine.planning.methods import Method, Methods
+from engine.planning.methods import Method, solve
+from engine.planning.start import Start
 
 
 def pseudo_shares(problem: Problem) -> Floats:
@@ -59,18 +60,19 @@ def pseudo_problem(problem: Problem, shares: Floats) -> Problem:
     pooled = Product(name="", cost=cost, salvage=min(salvage, cost), holding_cost=holding)
     economics, rules = (
         Economics.of([pooled], periods, problem.ticks),
-        replace(RuleBook.free(1, periods), in_force=False),
+        RuleBook.free(1, periods),
     )
     stock = StockRange(np.array([0]), np.array([True]))
     return Problem(("",), PseudoDemand(problem.demand, shares), problem.doubt, economics, rules, stock)
 
 
-def heuristic_stock(problem: Problem, allowed: StockRange, method: Method, progress: Progress) -> Stock:
+def heuristic_stock(problem: Problem, method: Method, progress: Progress) -> Stock:
     """θ times the pseudo-product's best stock, to the nearest unit. Decided stock and units on hand stand."""
+    allowed = problem.stock
     if not allowed.free.any():
         return tuple(allowed.least.tolist())
     shares = pseudo_shares(problem)
     pooled = pseudo_problem(problem, shares)
-    (total,) = Methods(pooled, pooled.stock, None).solve(method, progress).stock
+    (total,) = solve(Start.opening(pooled), method, progress).stock
     split = np.floor(shares * total + 0.5) - problem.supply.pending(0.0)
     return tuple(allowed.nearest(split[:, None])[:, 0].tolist())

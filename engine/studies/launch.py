@@ -10,6 +10,7 @@ from engine.model.conversion import as_curve
 from engine.model.curves import by_period
 from engine.model.demand import Demand
 from engine.model.errors import InputError
+from engine.model.launch import launch_period
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict, with_product_values, with_value
@@ -31,18 +32,15 @@ class Launch:
 def launched_in(scenario: Scenario, period: int) -> Scenario:
     """Appeal keeps to the calendar. Forecasts move with the launch, and stand still for as long as it is put off."""
     newest, place = scenario.products[-1], ("products", len(scenario.products) - 1)
-    shift, periods = period - newest.launch, scenario.horizon.periods
+    planned = launch_period(newest, scenario.horizon)
+    shift, periods = period - planned, scenario.horizon.periods
     data: dict[str, Any] = with_value(with_value(scenario.to_dict(), ("variants",), None), (*place, "launch"), period)
     if newest.hold_until:
         data = with_value(data, (*place, "hold_until"), max(newest.hold_until + shift, 1))
     if scenario.in_planner_terms and shift:
         index = np.arange(periods)
-        source = np.where(
-            index >= period - 1, np.minimum(index - shift, periods - 1), np.minimum(index, newest.launch - 1)
-        )
-        demand = Demand(
-            scenario.model_copy(update={"events": ()}).with_products(last_period=[None] * len(scenario.names))
-        )
+        source = np.where(index >= period - 1, np.minimum(index - shift, periods - 1), np.minimum(index, planned - 1))
+        demand = Demand(scenario.without_events().with_products(last_period=[None] * len(scenario.names)))
         alone = demand.usual_prices.copy()
         alone[-1] = np.nan
         both, waiting = (demand.sales_at(prices)[:, source] for prices in (demand.usual_prices, alone))
@@ -54,16 +52,16 @@ def launched_in(scenario: Scenario, period: int) -> Scenario:
 
 
 def launch_profits(plan: Plan, progress: Progress) -> list[Launch]:
-    """If the forecast holds, for a sample of the periods that are still open. Any undecided buy is chosen again.
+    """In the measure that chose the plan, for some of the periods still open. Any undecided buy is chosen again.
 
     There are none unless the newest of several products is yet to go on sale.
     """
-    scenario = plan.scenario.model_copy(update={"decisions": ()})
-    scenario, newest = scenario.with_stock(plan.season.bought) if plan.season else scenario, scenario.products[-1]
+    scenario = plan.scenario.with_stock(plan.season.bought) if plan.season else plan.scenario
+    newest, planned = scenario.products[-1], launch_period(scenario.products[-1], scenario.horizon)
     if len(scenario.products) < 2 or (plan.season and plan.season.belief.launched[0]):
         return []
     last, progress = newest.last_period or scenario.horizon.periods, progress.part(0, 1, "Trying each launch")
-    periods, found = sorted({*spread(plan.period, last, _MOST_LAUNCHES).tolist(), max(newest.launch, plan.period)}), []
+    periods, found = sorted({*spread(plan.period, last, _MOST_LAUNCHES).tolist(), max(planned, plan.period)}), []
     for done, period in enumerate(periods):
         part = progress.part(done / len(periods), (done + 1) / len(periods))
         try:

@@ -6,21 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from engine.model.arrays import Floats, Stock
+from engine.model.arrays import Floats, Prices, Stock, ratio
 from engine.model.conversion import without_own_rules
 from engine.model.curves import by_period, curve_values
 from engine.model.progress import Progress
 from engine.model.rules.book import RuleBook
-from engine.model.rules.forms import Past
 from engine.model.scenario import Scenario
-from engine.model.supply import StockRange
-from engine.planning.methods import Methods
+from engine.planning.at_volume import search_from
+from engine.planning.buy.hedge import BuyTrials
+from engine.planning.decide import decide_from
 from engine.planning.outcome.explore import policy_covering
 from engine.planning.outcome.simulation import ProfitEstimate, policy_profit
 from engine.planning.plan import Plan
-from engine.planning.state import Prices
+from engine.planning.start import Start
+from engine.planning.strategy import Strategy
 from engine.studies.fixed_prices import best_buy, best_fixed_prices, calendar_profit
 from engine.studies.heuristic import heuristic_stock
+
+# Fixed prices for a hedged plan are tried this factor higher and lower, for up to this many products.
+_STEP, _MOST_STEPPED = 1.04, 3
 
 
 @dataclass(frozen=True)
@@ -28,15 +32,20 @@ class Alternative:
     stock: Stock
     profit: float
     standard_error: float | None
-    # Its profit as a ratio of the plan's; None if the plan makes none.
+    # Its profit as a ratio of the plan's, in the measure that chose the plan; None if the plan makes none.
     performance: float | None
     # Set where prices are fixed.
     prices: Prices | None = None
+    # Where the plan is hedged: the whole season's mean across the belief.
+    mean_profit: float | None = None
+    # Against the plan, in the measure that chose it, and the standard error of that.
+    gain: float = 0.0
+    gain_error: float = 0.0
 
 
 @dataclass(frozen=True)
 class Fair:
-    """Each with its own best buy for the forecast, so that only the pricing differs."""
+    """Each with its own best buy and second order, so that only the pricing differs."""
 
     plan: Alternative
     todays_prices: Alternative | None
@@ -77,57 +86,138 @@ def todays_calendar(plan: Plan) -> Floats | None:
 
 
 def compare_policies(plan: Plan, progress: Progress | None = None) -> Comparison:
-    """Fixed and own prices sell the plan's stock, as in the paper. Needs a plan from period 1, or the current one."""
-    progress, problem, scenario = (progress or Progress()).part(0, 1, "Comparing policies"), plan.problem, plan.scenario
+    """In the measure that chose the plan. Needs a plan from period 1, or the current one.
+
+    Each alternative keeps every freedom of the plan's but the one under test. Only where the forecast is taken as
+    certain do fixed prices sell the plan's stock, as in the paper.
+    """
+    progress, start, scenario = (
+        (progress or Progress()).part(0, 1, "Comparing policies"),
+        plan.strategy.start,
+        plan.scenario,
+    )
     if plan.period != 1 and not plan.season:
         raise ValueError("Policies are compared from now to the end: make the plan from period 1 or from actuals.")
-    allowed = StockRange.fixed(plan.stock) if plan.season else StockRange.of(scenario)
-
-    def alternative(stock: Stock, estimate: ProfitEstimate, prices: Prices | None = None) -> Alternative:
-        performance = estimate.profit / plan.expected_profit if plan.expected_profit > 0 else None
-        return Alternative(stock, estimate.profit, estimate.standard_error, performance, prices)
-
-    stock, part = heuristic_stock(problem, allowed, "auto", progress.part(0, 0.1)), progress.part(0.1, 0.3)
-    estimate = ProfitEstimate(plan.expected_profit, plan.standard_error)
-    if stock != plan.stock:
-        estimate = policy_profit(policy_covering(plan, stock, part), stock, part)
-    heuristic = alternative(stock, estimate)
-    once, allowed_fixed = problem.without_reorder(), None
-    if plan.methods.rules and plan.book.beyond_exact:
-        now = plan.methods.at(plan.period, plan.stock, plan.last, once)
-        allowed_fixed = now.fluid.search(progress.part(0.3, 0.5), fixed=True)[1]
-    if allowed_fixed and allowed_fixed.allowed and allowed_fixed.fixed:
-        prices = np.where(np.isnan(plan.course.prices).all(axis=1), np.nan, allowed_fixed.calendar[:, 0])
-        estimate = calendar_profit(
-            once, plan.stock, plan.book.charged(allowed_fixed.calendar[:, :1]), progress.part(0.5, 0.7)
-        )
+    judge, start = _Judge(plan, plan.score(progress.part(0, 0.1))), replace(start, chosen=None)
+    own = judge.alternative(plan.stock, ProfitEstimate(plan.expected_profit, plan.standard_error), judge.score)
+    stock, part = heuristic_stock(start.problem, "auto", progress.part(0.1, 0.15)), progress.part(0.15, 0.3)
+    if stock == plan.stock:
+        heuristic = own
+    elif plan.hedged or (plan.method_facts.searched and plan.method == "fluid"):
+        heuristic = judge.of_start(start.holding(stock), part)
     else:
-        prices, estimate = best_fixed_prices(once, plan.book, plan.stock, progress.part(0.3, 0.7))
-    fixed = alternative(plan.stock, estimate, tuple(None if math.isnan(each) else each for each in prices.tolist()))
-    free = own = None
-    if plan.scenario.has_own_rules:
-        part = progress.part(0.7, 0.9)
-        lifted = without_own_rules(scenario)
-        book = RuleBook.of(lifted, Past.at(plan.list_prices)) if lifted.has_rules else None
-        # A hedged buy gives up profit on the forecast too, and that is no cost of the rules.
-        held = StockRange.fixed(plan.stock) if plan.single_forecast_stock else allowed
-        solved = Methods(problem, held, book).solve("auto", part)
-        free = alternative(solved.stock, policy_profit(solved.policy, solved.stock, part, plan.period))
-    if (calendar := own_calendar(plan.scenario)) is not None:
-        own = alternative(plan.stock, calendar_profit(once, plan.stock, calendar, progress.part(0.9, 0.92)))
+        heuristic = judge.alternative(stock, policy_profit(policy_covering(plan, stock, part), stock, part))
+    fixed, allowed = (_fixed_for_belief if plan.hedged else _fixed_for_forecast)(judge, start, progress.part(0.3, 0.6))
+    free = None
+    if scenario.has_own_rules:
+        free = judge.of_start(start.under(RuleBook.of(without_own_rules(scenario))), progress.part(0.6, 0.8))
+    todays, typed = todays_calendar(plan), own_calendar(scenario)
+    on_plans_stock = judge.of_prices(start.holding(plan.stock), typed, progress.part(0.8, 0.85))
+    fair = Fair(
+        own,
+        judge.of_prices(start, todays, progress.part(0.85, 0.95)),
+        judge.of_prices(start, typed, progress.part(0.95, 1)),
+    )
+    return Comparison(plan, heuristic, fixed, free, on_plans_stock, fair, allowed)
 
-    def with_own_buy(prices: Floats | None) -> Alternative | None:
+
+@dataclass(frozen=True)
+class _Judge:
+    """Sets alternatives beside the plan. Profits are from now on, and scores for the whole season."""
+
+    plan: Plan
+    score: ProfitEstimate
+
+    def alternative(
+        self, stock: Stock, as_forecast: ProfitEstimate, score: ProfitEstimate | None = None
+    ) -> Alternative:
+        so_far = self.plan.profit_so_far
+        score, ahead = score or replace(as_forecast, profit=as_forecast.profit + so_far), self.score.profit - so_far
+        return Alternative(
+            stock,
+            as_forecast.profit,
+            as_forecast.standard_error,
+            performance=(score.profit - so_far) / ahead if ahead > 0 else None,
+            mean_profit=score.profit if self.plan.hedged else None,
+            gain=score.profit - self.score.profit,
+            gain_error=0.0 if score is self.score else score.error_against(self.score),
+        )
+
+    def of_strategy(self, strategy: Strategy, progress: Progress) -> Alternative:
+        as_forecast = strategy.profit_as_forecast(progress.part(0, 0.5))
+        if not self.plan.hedged:
+            return self.alternative(strategy.stock, as_forecast)
+        mean = strategy.mean_profit(progress.part(0.5, 1))
+        whole = replace(mean, profit=mean.profit - strategy.profit_so_far + self.plan.profit_so_far)
+        return self.alternative(strategy.stock, as_forecast, whole)
+
+    def of_start(self, start: Start, progress: Progress) -> Alternative:
+        return self.of_strategy(decide_from(start, "auto", progress.part(0, 0.7)), progress.part(0.7, 1))
+
+    def of_prices(self, start: Start, prices: Floats | None, progress: Progress) -> Alternative | None:
+        """Charged whatever happens, shaped (products, periods)."""
         if prices is None:
             return None
-        stock = best_buy(once, allowed, prices, progress.part(0.92, 0.96))
-        return alternative(stock, calendar_profit(once, stock, prices, progress.part(0.96, 1)))
+        if self.plan.hedged:
+            return self.of_start(start.under(RuleBook.pinned(prices)), progress)
+        stock = best_buy(start.problem, prices, progress.part(0, 0.5))
+        return self.alternative(stock, calendar_profit(start.problem, stock, prices, progress.part(0.5, 1)))
 
-    fair = Fair(
-        alternative(plan.stock, ProfitEstimate(plan.expected_profit, plan.standard_error)),
-        *map(with_own_buy, (todays_calendar(plan), calendar)),
+
+def _shown(plan: Plan, prices: Floats) -> Prices:
+    unsold = np.isnan(plan.course.prices).all(axis=1) if plan.method_facts.searched else np.isnan(prices)
+    return tuple(
+        None if gone or math.isnan(price) else price
+        for gone, price in zip(np.ravel(unsold), prices.tolist(), strict=True)
     )
-    if (fair.todays_prices or fair.own_prices) and (single := plan.single_forecast_stock or plan.stock) != plan.stock:
-        certain = plan.methods.at(1, single, None).solve("auto" if plan.method == "exact" else "fluid", progress).policy
-        fair = replace(fair, plan=alternative(single, policy_profit(certain, single, progress.part(1, 1))))
-    kept = allowed_fixed is None or (allowed_fixed.allowed and allowed_fixed.fixed)
-    return Comparison(plan, heuristic, fixed, free, own, fair, kept)
+
+
+def _fixed_for_forecast(judge: _Judge, start: Start, progress: Progress) -> tuple[Alternative, bool]:
+    """With whether they keep the rules."""
+    plan, found = judge.plan, None
+    if plan.book.beyond_exact:
+        found = search_from(start.holding(plan.stock), progress.part(0, 0.5), fixed=True)[1]
+    if found and found.allowed and found.fixed:
+        prices = found.calendar[:, 0]
+        estimate = calendar_profit(plan.problem, plan.stock, plan.book.charged(prices[:, None]), progress.part(0.5, 1))
+    else:
+        prices, estimate = best_fixed_prices(plan.problem, plan.book, plan.stock, progress)
+    allowed = found is None or (found.allowed and found.fixed)
+    return replace(judge.alternative(plan.stock, estimate), prices=_shown(plan, prices)), allowed
+
+
+def _fixed_for_belief(judge: _Judge, start: Start, progress: Progress) -> tuple[Alternative, bool]:
+    """The best for the forecast; then, where no rule ties them together, each a step higher or lower if that earns more."""
+    search, found = search_from(start, progress.part(0, 0.1), fixed=True)
+    problem, prices = start.problem, found.calendar[:, 0].copy()
+
+    def calendar(fixed: Floats) -> Floats:
+        return problem.rules.charged(np.repeat(fixed[:, None], problem.periods, axis=1))
+
+    def sales(fixed: Floats) -> Floats:
+        return np.asarray(problem.demand.sales_at(calendar(fixed)).sum(axis=1))
+
+    def pinned(fixed: Floats) -> Start:
+        return start.under(RuleBook.pinned(calendar(fixed)))
+
+    strategy, first = decide_from(pinned(prices), "auto", progress.part(0.1, 0.4)), prices.copy()
+
+    def mean_at(fixed: Floats) -> float:
+        """With an order that grows as the sales do."""
+        units = problem.stock.nearest(np.multiply(strategy.stock, ratio(sales(fixed), sales(first), 1.0))[:, None])
+        held = pinned(fixed).holding(tuple(units[:, 0].tolist()))
+        trials = BuyTrials.of(decide_from(held, "auto", progress.part(0.5, 0.5)).planner, held, strategy.stock)
+        return float(trials.profits(units, progress.part(0.5, 0.5)).mean())
+
+    if len(prices) <= _MOST_STEPPED and not problem.rules.beyond_exact:
+        best = mean_at(prices)
+        for at, levels in enumerate(search.rules.levels):
+            for further in (levels[levels >= first[at] * _STEP][:1], levels[levels <= first[at] / _STEP][-1:]):
+                tried = np.where(np.arange(len(prices)) == at, further, prices) if further.size else None
+                if tried is not None and (mean := mean_at(tried)) > best:
+                    prices, best = tried, mean
+                    break
+    if (prices != first).any():
+        strategy = decide_from(pinned(prices), "auto", progress.part(0.5, 0.8))
+    fixed = judge.of_strategy(strategy, progress.part(0.8, 1))
+    return replace(fixed, prices=_shown(judge.plan, prices)), found.allowed and found.fixed

@@ -2,12 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from engine.model.conversion import without_own_rules
 from engine.model.progress import Progress
 from engine.model.rules.kinds import Rule, rules_of
-from engine.model.scenario import Scenario
 from engine.planning.make import best_profit
 from engine.planning.plan import Plan
 
@@ -21,15 +18,13 @@ class RuleCost:
 
 
 def rule_costs(plan: Plan, progress: Progress) -> list[RuleCost]:
-    """Dearest first, if the forecast holds. Before the season the buy is chosen again each time, and not hedged."""
-    scenario: Scenario = plan.scenario.model_copy(update={"decisions": ()})
-    scenario = scenario.with_stock(plan.season.bought) if plan.season else scenario
+    """Dearest first, in the measure that chose the plan. Before the season the buy is chosen again each time."""
+    scenario = plan.scenario.with_stock(plan.season.bought) if plan.season else plan.scenario
     rules, progress, now = rules_of(scenario), progress.part(0, 1, "Lifting each rule"), plan.season is not None
     parts = (progress.part(at / (len(rules) + 1), (at + 1) / (len(rules) + 1)) for at in range(len(rules) + 1))
-    kept, costs = best_profit(scenario, now, next(parts))[1], []
+    kept, costs = (plan.recommended or plan).score(next(parts)), []
     for rule in rules:
         lifted = best_profit(without_own_rules(scenario, rule), now, next(parts))[1]
-        error = float(np.hypot(kept.standard_error or 0.0, lifted.standard_error or 0.0))
         # The plan itself is still allowed, so any loss is the method's.
-        costs.append(RuleCost(rule, max(lifted.profit - kept.profit, 0.0), error))
+        costs.append(RuleCost(rule, max(lifted.profit - kept.profit, 0.0), lifted.error_against(kept)))
     return sorted(costs, key=lambda each: -each.cost)

@@ -1,18 +1,18 @@
 """What happens if the forecast is wrong, and what buying for that gains."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.forecast.markets import Markets
 from engine.model.arrays import Floats, Stock
 from engine.model.progress import Progress
-from engine.model.scenario import default_forecast_error
-from engine.planning.buy.hedge import hedged_stock, play_buys
-from engine.planning.outcome.simulation import play_seasons, standard_error
+from engine.planning.decide import decide, decide_from
+from engine.planning.outcome.simulation import ProfitEstimate, play_seasons, standard_error
 from engine.planning.plan import Plan
 from engine.planning.season.triggers import frozen_prices
-from engine.solvers.exact.held import CalendarPolicy
+from engine.planning.strategy import Strategy
+from engine.solvers.fixed_calendar import CalendarPolicy
 from engine.solvers.policy import Policy, column_of
 
 # The keys of the scenario's ranges, with what each changes in a market.
@@ -58,8 +58,8 @@ def _cases(plan: Plan) -> list[tuple[str, float]]:
     by_value = np.argsort(-np.multiply(plan.stock, plan.problem.economics.cost), kind="stable")
     for at in sorted(by_value[:_MOST_PRODUCTS_STRESSED]):
         product = scenario.products[at]
-        error = default_forecast_error(product.launch) if scenario.in_planner_terms else 0.0
-        if factor := (error if product.forecast_error is None else product.forecast_error) / 100:
+        error = plan.problem.doubt.errors[at] * plan.problem.doubt.includes_ranges[at]
+        if factor := float(error) / 100:
             cases += [(SALES_OF + product.name, 1 / (1 + factor)), (SALES_OF + product.name, 1 + factor)]
     return cases
 
@@ -80,27 +80,28 @@ def _markets(plan: Plan, cases: list[tuple[str, float]]) -> Markets:
 def stress_test(plan: Plan, progress: Progress | None = None) -> Stress:
     """Hold the plan's stock, and let each end of each range come true in turn."""
     progress, problem, cases = (progress or Progress()).part(0, 1, "Stress testing"), plan.problem, _cases(plan)
-    planner, markets = plan.methods.fluid.policy(), _markets(plan, cases)
+    planner, markets = plan.strategy.planner, _markets(plan, cases)
     # Chance matters less, and so needs fewer runs, the larger the market.
     runs = max(planner.affordable_runs // (12 if problem.demand.customers > 20_000 else 4), 12)
 
-    def outcomes(policy: Policy, runs: int, part: Progress, profit_less_noise: bool = True) -> Outcomes:
+    def outcomes(policy: Policy, runs: int, part: Progress, less_noise: bool = True) -> Outcomes:
         stock, each = column_of(plan.stock, runs * len(cases)), markets.take(np.arange(len(cases)).repeat(runs))
+        each = replace(each, luck=np.tile(np.arange(runs), len(cases)))
         seasons = play_seasons(
             policy, stock, period=plan.period, last=plan.last, markets=each, detail=True, progress=part
         )
-        profit = (seasons.profit_less_noise if profit_less_noise else seasons.profit).reshape(-1, runs)
+        profit = (seasons.profit_less_noise if less_noise else seasons.profit).reshape(-1, runs)
         totals = (each.reshape(-1, runs).mean(axis=1) for each in (seasons.leftovers.sum(axis=0), seasons.lost_sales))
         return Outcomes(profit.mean(axis=1), standard_error(profit), *totals)
 
     frozen = outcomes(
-        CalendarPolicy(problem, frozen_prices(plan), plan.course.ordered),
+        CalendarPolicy(problem, frozen_prices(plan.strategy), plan.course.ordered),
         10 * runs,
         progress.part(0, 0.2),
-        profit_less_noise=False,
+        less_noise=False,
     )
-    resolved = outcomes(planner, runs, progress.part(0.2, 0.5))
-    return Stress(plan, tuple(cases), frozen, resolved, outcomes(plan.learner(), runs, progress.part(0.5, 1)))
+    resolved = outcomes(planner.without_learning(), runs, progress.part(0.2, 0.5))
+    return Stress(plan, tuple(cases), frozen, resolved, outcomes(planner, runs, progress.part(0.5, 1)))
 
 
 @dataclass(frozen=True)
@@ -123,24 +124,20 @@ class Hedge:
 
 
 def hedged_buy(plan: Plan, progress: Progress | None = None) -> Hedge:
-    """The single-forecast buy beside the hedged one, on draws that did not choose it, for a planner who learns."""
-    progress, learner = (progress or Progress()).part(0, 1, "Hedging"), plan.learner()
-    single, hedged = plan.single_forecast_stock or plan.stock, plan.stock
-    if plan.single_forecast_stock is None and plan.methods.allowed.free.any():
-        hedged = hedged_stock(plan.methods, plan.belief, single, progress.part(0, 0.5))
-    markets = plan.belief.draw(max(learner.affordable_runs // 2, 20) * 2, seed=20)
-    stocks, which = np.unique(np.transpose([single, hedged]), axis=1, return_inverse=True)
-    seasons = play_buys(learner, stocks, markets, progress.part(0.5, 1), plan.period, plan.last)
-    profit_less_noise, profit = (
-        each.reshape(-1, len(markets))[which] for each in (seasons.profit_less_noise, seasons.profit)
-    )
-    # Markets come in mirrored pairs, and only the pairs are independent.
-    pairs, worst = (
-        profit_less_noise.reshape(2, -1, 2).mean(axis=2),
-        np.sort(profit, axis=1)[:, : len(markets) // 10].mean(axis=1),
-    )
-    buys = (
-        Buy(stock, float(pairs[row].mean()), float(standard_error(pairs[row])), float(worst[row]))
-        for row, stock in enumerate((single, hedged))
-    )
-    return Hedge(plan, len(markets), next(buys), next(buys), float(standard_error(pairs[1] - pairs[0])))
+    """The single-forecast buy beside the hedged one, in the shared draws, which chose neither."""
+    progress, hedged = (progress or Progress()).part(0, 1, "Hedging"), plan.strategy
+    if not plan.hedged and hedged.start.problem.stock.free.any():
+        problem = hedged.start.stated
+        hedged = decide(replace(problem, doubt=problem.doubt._replace(hedged=True)), plan.method, progress.part(0, 0.6))
+    single, stock = hedged, hedged.single_forecast_stock or hedged.stock
+    if stock != hedged.stock:
+        single = decide_from(hedged.start.holding(stock), "fluid", progress.part(0.6, 0.6))
+    means = [each.mean_profit(progress.part(at, at + 0.2)) for each, at in ((single, 0.6), (hedged, 0.8))]
+
+    def buy(strategy: Strategy, mean: ProfitEstimate) -> Buy:
+        profits = np.sort(strategy.across_belief(progress).profit)
+        worst = float(profits[: len(profits) // 10].mean())
+        return Buy(strategy.stock, mean.profit - plan.profit_so_far, mean.standard_error or 0.0, worst)
+
+    draws = len(hedged.across_belief(progress).profit)
+    return Hedge(plan, draws, buy(single, means[0]), buy(hedged, means[1]), means[1].error_against(means[0]))

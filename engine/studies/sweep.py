@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from engine.forecast.markets import Changeover, Markets
-from engine.model.arrays import Floats, Stock
+from engine.model.arrays import Floats, Prices, Stock
 from engine.model.conversion import as_curve
 from engine.model.curves import origin, scaled_curve
 from engine.model.demand import Demand
@@ -21,7 +21,6 @@ from engine.model.scenario import Scenario
 from engine.model.validation import scenario_from_dict, value_at, with_product_values, with_value
 from engine.planning.make import current_plan, make_plan
 from engine.planning.outcome.explore import spread
-from engine.planning.state import Prices
 from engine.studies.policies import compare_policies
 from engine.studies.workers import run_all
 
@@ -69,6 +68,8 @@ class SweepRow:
     profit: float | None = None
     profit_so_far: float = 0.0
     standard_error: float | None = None
+    # Where the plan is hedged: the whole season's, across the belief.
+    mean_profit: float | None = None
     prices: Prices = ()
     heuristic_performance: float | None = None
     fixed_price_performance: float | None = None
@@ -79,6 +80,11 @@ class SweepRow:
     @property
     def season_profit(self) -> float | None:
         return None if self.profit is None else self.profit + self.profit_so_far
+
+    @property
+    def score(self) -> float | None:
+        """In the measure that chose its plan."""
+        return self.season_profit if self.mean_profit is None else self.mean_profit
 
 
 def _inputs(scenario: Scenario) -> dict[Location, str]:
@@ -177,7 +183,7 @@ def varied(scenario: Scenario, values: dict[str, float]) -> Scenario:
 
 def revised(scenario: Scenario, size: float, speed: float) -> dict[str, Any]:
     """The scenario's data, with its market this many times as large and its changeover this many times as fast."""
-    data, demand = scenario.to_dict(), Demand(scenario.model_copy(update={"events": ()}))
+    data, demand = scenario.to_dict(), Demand(scenario.without_events())
     if scenario.in_planner_terms:
         market = replace(Markets.as_forecast(Changeover(demand)), size=np.array([size]), speed=np.array([speed]))
         forecasts = market.first().sales_at(demand.usual_prices)
@@ -208,6 +214,7 @@ def _solve_row(task: tuple[Scenario, int, dict[str, float], bool, bool]) -> Swee
         profit=plan.expected_profit,
         profit_so_far=plan.profit_so_far,
         standard_error=plan.standard_error,
+        mean_profit=plan.score(Progress()).profit if plan.hedged else None,
         prices=plan.prices,
         heuristic_performance=comparison.heuristic.performance if comparison else None,
         fixed_price_performance=comparison.fixed_price.performance if comparison else None,

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from engine import Scenario
 from engine.files.history import Actuals, actuals_for, actuals_options
 from engine.model.arrays import Stock
-from engine.planning.make import opening_stock
+from engine.planning.make import stock_bought
 from gui.dialogs.importing import Importer
 from gui.jobs import Jobs, Runner, failure_text
 from gui.theme import PROBLEM, Role
@@ -46,7 +46,7 @@ class ActualsDialog(QDialog):
         scenario, bought = self._scenario, self._bought
         if reading := self.importer.reading:
             self._matcher.start(
-                lambda progress, _: actuals_for(scenario, reading, bought or opening_stock(scenario, "auto", progress)),
+                lambda progress, _: actuals_for(scenario, reading, bought or stock_bought(scenario, "auto", progress)),
                 "Matching",
             )
 

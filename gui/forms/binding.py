@@ -141,7 +141,7 @@ class Binding:
                 return DateEditor()
             case "never_raise" | "hedge" | "launched":
                 return FlagEditor()
-            case "known_prices" | "review_periods":
+            case "known_prices" | "review_periods" | "closed" | "counted":
                 return ListEditor()
             case "deliveries":
                 return DeliveriesEditor()

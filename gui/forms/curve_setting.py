@@ -42,7 +42,7 @@ def curve_setting(data: dict[str, Any], location: Location, with_others: bool = 
             on_sale = np.arange(1, horizon.periods + 1) >= _launch(other, horizon)
             others.append((at, _name(other), tuple(np.where(on_sale, values, np.nan).tolist())))
     first = _launch(products[product], horizon)
-    return Setting(horizon, name, unit.capitalize(), product, first, 0.0, tuple(others), spans)
+    return Setting(horizon, name, unit.capitalize(), product, first, 0.0, tuple(others), spans, starts_late=True)
 
 
 def _name(product: dict[str, Any]) -> str:

@@ -46,6 +46,9 @@ class ScenarioForm(QWidget):
         changeover = Block()
         for location in (("name",), ("horizon", "unit"), ("horizon", "periods"), ("horizon", "start"), ("currency",)):
             self._binding.add(changeover, location)
+        self._unusual = Fold(
+            "Closed and unusual periods", self._binding.block(("horizon",), ("closed", "counted")), bold=True
+        )
         self._market_place, self._product_place = down(), down()
         self.conversion = button("", self.convert)
         self._market = Fold("Market", boxed(down(self._market_place, across(self.conversion, None))), bold=True)
@@ -70,6 +73,7 @@ class ScenarioForm(QWidget):
                 down(self.table, self.table.problem, across(self.add_product, self.paste, None), self._product_place)
             ),
             self.events,
+            self._unusual,
             self._rules,
             self._market,
             self.ranges,
@@ -221,6 +225,7 @@ class ScenarioForm(QWidget):
             self.paste,
             *self.products.values(),
             self.events,
+            self._unusual,
             self._rules,
         ]
         middle.insert(len(middle) if gives_forecasts(self.document.data) else 0, self._market)
@@ -238,6 +243,7 @@ class ScenarioForm(QWidget):
         self._noticed = None
         self.table.setCurrentCell(self.table.currentRow() if self.document.problems else 0, 0)
         for fold in (
+            self._unusual,
             self._rules,
             *(inner for product in self.products.values() for inner in product.findChildren(Fold)),
         ):

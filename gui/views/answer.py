@@ -3,12 +3,14 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from engine.report.headline import profit_text, range_text
+from engine.report.headline import average_text, profit_text, range_text
 from engine.report.overview import decision
 from engine.report.studies import change_text
 from gui.session import Session, State
 from gui.theme import MUTED, PROBLEM, Role
 from gui.widgets.basics import Veil, across, boxed, down, label, say, scrolling
+
+_AS_FORECAST = "Profit if sales go as forecast"
 
 
 class Answer(QWidget):
@@ -16,17 +18,21 @@ class Answer(QWidget):
         super().__init__()
         self.session = session
         self.decision, self.change = label(scale=1.35, bold=True), label(role=Role.Link)
-        self.heading, self.range = label("Expected profit", MUTED, wrap=False), label(wrap=False)
-        self.profit = label("–", scale=1.9, bold=True, wrap=False)
-        for part in (self.heading, self.profit, self.range):
+        self.heading, self.range = label(_AS_FORECAST, MUTED, wrap=False), label(wrap=False)
+        self.profit = label("–", scale=1.6, bold=True, wrap=False)
+        self.average = label(bold=True, wrap=False)
+        for part in (self.heading, self.profit, self.average, self.range):
             part.setAlignment(Qt.AlignmentFlag.AlignRight)
-        figure, words = down(self.heading, self.profit, self.range), down(None, self.decision, self.change, None)
+        figure, words = (
+            down(self.heading, self.profit, self.average, self.range),
+            down(None, self.decision, self.change, None),
+        )
         for layout in (figure, words):
             layout.setSpacing(0)
         area = scrolling(boxed(words))
         area.viewport().setBackgroundRole(Role.Base)
         self.setLayout(across(area, figure, margin=8, stretch=0))
-        self.setFixedHeight(int(4.4 * self.fontMetrics().height()) + 20)
+        self.setFixedHeight(int(4.8 * self.fontMetrics().height()) + 18)
         self.setBackgroundRole(Role.Base)
         self.setAutoFillBackground(True)
         self.veil = Veil(self)
@@ -40,13 +46,20 @@ class Answer(QWidget):
             mend = f"Out of date. Correct the marked input{'s' if len(problems) > 1 else ''} on the left."
             self.veil.lower_with({State.INVALID: mend, State.STOPPED: session.message}.get(session.state, ""))
             if plan is None:
-                for line, text in ((self.profit, "–"), (self.decision, ""), (self.range, " "), (self.change, "")):
+                for line, text in (
+                    (self.profit, "–"),
+                    (self.decision, ""),
+                    (self.average, " "),
+                    (self.range, " "),
+                    (self.change, ""),
+                ):
                     line.setText(text)
             return
-        heading = "Profit for the season" if plan.season else "Expected profit"
+        heading = _AS_FORECAST.replace("Profit", "Season's profit") if plan.season else _AS_FORECAST
         self.heading.setText("Provisional profit" if plan.provisional else heading)
         self.heading.setForegroundRole(PROBLEM if plan.provisional else MUTED)
         self.profit.setText(profit_text(plan))
+        self.average.setText(f"{average_text(session.risk)} on average" if session.risk else " ")
         self.range.setText(f"{range_text(session.risk)}, four times in five" if session.risk else " ")
         self.decision.setText("Still working it out…" if plan.provisional else decision(plan))
         say(self.change, change_text(plan, session.baseline) if session.baseline else "")

@@ -73,7 +73,7 @@ class CalendarView(SheetPage):
         columns = self.table.source.table.columns
         starts = [*(int(str(each)) for each in columns[0].values), self.plan.scenario.horizon.periods + 1]
         product = columns[at].product or 0
-        launch = self.plan.scenario.products[product].launch
+        launch = int(self.plan.problem.demand.launch_index[product]) + 1
         periods = [period for row in rows for period in range(max(starts[row], launch), starts[row + 1])]
         say(self.problem, "" if periods else f"{columns[at].label} is not on sale then.")
         if periods:

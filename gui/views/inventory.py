@@ -27,8 +27,8 @@ class _ProfitAndLoss(TableModel):
     def show_inventory(self, inventory: InventoryTable, plan: Plan) -> None:
         self.inventory, self.planned, self._loss = inventory, inventory.cell_of(plan.stock), inventory.loss
         self._best, self._best_word = inventory.cell_of(inventory.best), "advised" if inventory.error else "best"
-        if plan.season or plan.single_forecast_stock:
-            self._best_word = "now" if plan.season else "if certain"
+        if plan.season:
+            self._best_word = "now"
 
     def text(self, row: int, at: int) -> str:
         if not at:

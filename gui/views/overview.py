@@ -85,11 +85,11 @@ class OverviewView(PlanView):
 
         def work(*_: object) -> tuple[Overview, Table, str]:
             found = overview(plan, risk, comparison)
-            # The bound behind `accuracy` takes time, and comes with the comparison.
+            # The bound and a second order's worth take time, and come with the comparison.
             words = [
                 *(risk_sentences(risk) if risk else ()),
                 *([accuracy(plan), *policy_headlines(comparison)] if comparison else ()),
-                *(each for each in order_notes(plan) if each not in found.remarks),
+                *(each for each in (order_notes(plan, risk) if comparison else ()) if each not in found.remarks),
                 *method_notes(plan),
                 *(each.words for each in found.warnings[MOST_WARNINGS:]),
             ]

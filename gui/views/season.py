@@ -9,8 +9,8 @@ from engine import InputError, Plan, Progress
 from engine.model.arrays import Stock
 from engine.model.scenario import Horizon
 from engine.planning.make import first_plan, with_prices
-from engine.planning.season.decisions import with_decision, with_launch_answer
-from engine.planning.season.so_far import LaunchQuestion
+from engine.planning.season.decisions import with_decision, with_launch_answer, with_periods_marked
+from engine.planning.season.so_far import ClosedQuestion, LaunchQuestion
 from engine.report.formatting import show
 from engine.report.season import season_sheet
 from engine.report.tables import Sheet
@@ -20,7 +20,7 @@ from gui.jobs import Work, failing
 from gui.session import Session
 from gui.views.base import SheetPage
 from gui.views.controls import ProductNumbers
-from gui.widgets.basics import across, ask, boxed, button, down
+from gui.widgets.basics import across, ask, boxed, button, down, label
 
 _COLUMNS = {"actual_prices": "price", "actual_sales": "units sold", "actual_stock": "left (optional)"}
 
@@ -32,13 +32,13 @@ def actuals_from(columns: Columns, names: list[str], labels: list[str]) -> dict[
     for at, name in enumerate(names):
         prices, sales, stock = (values[:seen] for values in columns[3 * at : 3 * at + 3])
         counted = any(units is not None for units in stock)
-        for label, price, sold, left in zip(labels, prices, sales, stock, strict=False):
+        for period, price, sold, left in zip(labels, prices, sales, stock, strict=False):
             if bool(price) != (sold is not None) and (price or sold):
-                raise InputError(f"{name}, {label}: enter both the price and the units sold, or neither.")
+                raise InputError(f"{name}, {period}: enter both the price and the units sold, or neither.")
             if counted and left is None:
-                raise InputError(f"{name}, {label}: enter the units left in every period so far, or in none.")
+                raise InputError(f"{name}, {period}: enter the units left in every period so far, or in none.")
             if (price or 0) < 0 or any(units < 0 or units % 1 for units in (sold or 0, left or 0)):
-                raise InputError(f"{name}, {label}: units must be whole, and nothing can be below 0.")
+                raise InputError(f"{name}, {period}: units must be whole, and nothing can be below 0.")
         for key, values in zip(_COLUMNS, (prices, sales, stock if counted else []), strict=True):
             actuals[key].append([value or 0 for value in values] or None)
     return actuals
@@ -57,9 +57,18 @@ class SeasonView(SheetPage):
         self._deciding = boxed(across("Your price:", self.own, self.accept, None))
         self.launched = button("It has launched", lambda: self._answer(True), "It is on sale, and nobody has bought it")
         self.not_launched = button("It has not launched", lambda: self._answer(False), "Count it as not on sale so far")
+        self.closed = button(
+            "Mark closed", lambda: self._mark(True), "Nothing could be sold then, or figures are missing"
+        )
+        self.counted = button(
+            "Count as real demand", lambda: self._mark(False), "Learn from those sales, however unusual"
+        )
+        self._unusual: list[int] = []
+        self.unusual = label(wrap=False)
+        self._marking = boxed(across(self.unusual, self.closed, self.counted, None))
         enter = button("Enter actuals…", self.enter, "Type or paste each period's prices and sales")
         load = button("Import sales…", self.load, "Add the latest sales export, overlapping periods and all")
-        controls = down(across(load, enter, self.launched, self.not_launched, None), self._deciding)
+        controls = down(across(load, enter, self.launched, self.not_launched, None), self._marking, self._deciding)
         self.arrange(self.sheet_view, controls=controls)
         self._first: tuple[Plan, Plan] | None = None
         self._tried: Plan | None = None
@@ -73,6 +82,13 @@ class SeasonView(SheetPage):
     def _show_controls(self) -> None:
         for answer in (self.launched, self.not_launched):
             answer.setVisible(isinstance(self.session.refusal, LaunchQuestion))
+        refusal, plan = self.session.refusal, self.session.current
+        set_aside = plan.season.periods_set_aside[-1:] if plan and plan.season else []
+        self._unusual = refusal.periods if isinstance(refusal, ClosedQuestion) else set_aside
+        if self._unusual and (scenario := self.session.document.scenario):
+            periods = " to ".join(map(str, dict.fromkeys((self._unusual[0], self._unusual[-1]))))
+            self.unusual.setText(f"Unusual sales in {scenario.horizon.unit}{'s' * (len(self._unusual) > 1)} {periods}:")
+        self._marking.setVisible(bool(self._unusual))
         self._deciding.setVisible(bool(self.session.plan and self.session.plan.season))
         self.accept.setEnabled(False)
 
@@ -120,6 +136,10 @@ class SeasonView(SheetPage):
 
     def _answer(self, launched: bool) -> None:
         self.session.document.replace(with_launch_answer(self.session.document.data, launched), "launch")
+
+    def _mark(self, closed: bool) -> None:
+        document = self.session.document
+        document.replace(with_periods_marked(document.data, self._unusual, closed), "unusual sales")
 
     def enter(self) -> None:
         # From the data, not the scenario, so that a mistake in the actuals can be mended here.
@@ -170,8 +190,11 @@ class SeasonView(SheetPage):
 
     def _record(self, actuals: dict[str, list[Any]]) -> None:
         """Once selling has begun the stock is bought, so later edits must not choose it again."""
-        from engine.files.history import season_start
+        from engine.files.history import price_still_listed, season_start
 
         document, bought = self.session.document, self._bought() if any(actuals["actual_sales"]) else None
         settled = season_start(document.scenario, bought) if document.scenario and bought else {}
+        if (scenario := document.scenario) and bought:
+            paid = zip(scenario.products, actuals["actual_prices"], strict=True)
+            settled["current_price"] = [price_still_listed(scenario, product, prices) for product, prices in paid]
         document.set_for_products("actuals", **actuals, **settled)

@@ -56,7 +56,7 @@ class VariantsView(SheetPage):
                 part = progress.part(at / len(listed), (at + 1) / len(listed))
                 kept[scenario] = solved.get(scenario) or current_plan(scenario, progress=part)
                 plans[f"{name} ({at + 1})" if name in plans else name] = kept[scenario]
-            return kept, variants_sheet(plans)
+            return kept, variants_sheet(plans, progress.part(1, 1))
 
         return work
 

@@ -37,6 +37,8 @@ def pasted_curve(parent: QWidget, text: str, setting: Setting) -> Any:
     early = setting.first - 1
     if len(cells) == setting.horizon.periods - early and cells[0]:
         cells = [""] * early + cells
+    if setting.starts_late:
+        early = max(early, next(at for at, cell in enumerate(cells) if cell))
     cells = [cell or ("0" if at < early else "") for at, cell in enumerate(cells)]
     if "" in cells:
         raise InputError(f"Cell {cells.index('') + 1} of those copied is empty. Every period needs a value.")

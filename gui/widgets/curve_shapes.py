@@ -37,6 +37,8 @@ class Setting:
     # Curves to draw beside it: each one's product, name and values.
     others: tuple[tuple[int, str, tuple[float, ...]], ...] = ()
     spans: tuple[Span, ...] = ()
+    # Whether it may open with blanks, as the forecast of a product that has not launched does.
+    starts_late: bool = False
 
 
 def period_label(horizon: Horizon, period: float) -> str:

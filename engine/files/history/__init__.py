@@ -7,7 +7,7 @@ records      cells to numbers and moments, with `sifting` of rows that are not s
 interpret    records summed into a History, checked for `sense`, with an account in the `ledger`
 """
 
-from engine.files.history.actuals import Actuals, actuals_for, actuals_options, season_start
+from engine.files.history.actuals import Actuals, actuals_for, actuals_options, price_still_listed, season_start
 from engine.files.history.choosing import TooManyProducts
 from engine.files.history.future import read_future
 from engine.files.history.grid import Grid
@@ -39,6 +39,7 @@ __all__ = [
     "layout_table",
     "like_history",
     "load_history",
+    "price_still_listed",
     "read_future",
     "read_source",
     "reading_data",

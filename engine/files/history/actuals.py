@@ -1,7 +1,7 @@
 """A sales file added to the actuals of a plan that is under way. Where they overlap, the file is the later word."""
 
 import datetime
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,8 @@ from engine.forecast.history.sales import some
 from engine.model.arrays import Floats, Ints, Stock
 from engine.model.errors import InputError
 from engine.model.events import temporary_prices
-from engine.model.rules.book import pays_list_price
+from engine.model.rules.book import is_discounted
+from engine.model.rules.forms import same_price
 from engine.model.scenario import Product, Scenario, with_format
 from engine.model.supply import Supply
 from engine.model.validation import with_product_values, with_value
@@ -69,13 +70,11 @@ def actuals_for(scenario: Scenario, reading: Reading, bought: Stock) -> Actuals:
     values: dict[str, list[Any]] = {
         key: [] for key in ("actual_prices", "actual_sales", "actual_stock", "current_price")
     }
-    deliveries, events = Supply.of(scenario.products, horizon.periods).deliveries, ~np.isnan(temporary_prices(scenario))
-    for product, name, units, arrived, promoted in zip(
-        scenario.products, names, bought, deliveries, events, strict=True
-    ):
+    deliveries = Supply.of(scenario.products, horizon.periods).deliveries
+    for product, name, units, arrived in zip(scenario.products, names, bought, deliveries, strict=True):
         prices, sales, stock = _merged(product, reading, name, periods, offset, arrived)
         _check_stock(product, reading, name, offset, sales, stock, units + arrived[: len(sales)].cumsum())
-        listed = _list_price(product, np.where(promoted[: len(prices)], 0.0, prices)[seen:])
+        listed = price_still_listed(scenario, product, prices)
         counts = None if np.isnan(stock).any() else stock.astype(int).tolist()
         figures = prices.tolist(), sales.astype(int).tolist(), counts, listed
         for column, figure in zip(values.values(), figures, strict=True):
@@ -148,10 +147,19 @@ def _check_stock(
         )
 
 
-def _list_price(product: Product, paid: Floats) -> float | None:
-    """`current_price` stands until a later period shows that another price is being charged."""
-    now, paid = product.current_price, paid[paid > 0]
-    return now if now and (not paid.size or pays_list_price(paid[-1], now)) else None
+def price_still_listed(scenario: Scenario, product: Product, paid: Sequence[float] | Floats) -> float | None:
+    """`current_price` stands until a later period has another price: one that was decided on, or that sales show."""
+    at, seen, now = scenario.products.index(product), len(product.actual_sales), product.current_price
+    decided = [
+        each.chosen[at]
+        for each in sorted(scenario.decisions, key=lambda each: each.period)
+        if seen < each.period <= len(paid)
+    ]
+    ordinary = np.isnan(temporary_prices(scenario)[at])
+    later = [price for index, price in enumerate(paid) if index >= seen and price and ordinary[index]]
+    if not now or (decided and not same_price(decided[-1], now)):
+        return None
+    return now if not later or is_discounted(later[-1], now, product.price_points) else None
 
 
 def _product_notes(product: Product, name: str | None, sales: Floats, listed: float | None, unit: str) -> Iterator[str]:
@@ -163,4 +171,4 @@ def _product_notes(product: Product, name: str | None, sales: Floats, listed: fl
     if changed.size:
         yield f"It replaces the saved sales of {product.name} in {unit} {some(list(map(str, changed)))}."
     if product.current_price and not listed:
-        yield f"{product.name} no longer sells at its list price of {product.current_price:g}, so that is cleared."
+        yield f"{product.name} has had another price since its list price of {product.current_price:g}, so that is cleared."

@@ -1,17 +1,18 @@
 """What a scenario allows prices to be, as plain values."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from engine.model.arrays import Floats
+from engine.model.arrays import Floats, Ints
 from engine.model.curves import by_period
 from engine.model.errors import Location
-from engine.model.events import temporary_prices
-from engine.model.rules.forms import AllowedChanges, Past
+from engine.model.events import promotions, temporary_prices
+from engine.model.launch import launch_period, price_on_shelf
+from engine.model.rules.forms import AllowedChanges, Past, same_price
 from engine.model.rules.kinds import Rule, rules_of
 from engine.model.scenario import Horizon, Product, Scenario
 
@@ -19,12 +20,14 @@ from engine.model.scenario import Horizon, Product, Scenario
 REACH_DOWN, REACH_UP = 0.3, 0.1
 # A price worked out from revenue may fall short of its price point by this factor.
 SAME_PRICE = 1 + 1e-5
-# Coupons and staff discounts bring the average paid this far under the list price.
-COUPON_ALLOWANCE = 0.03
+# Coupons and staff discounts may bring the average paid this far under the list price. An assumption.
+DEEPEST_DISCOUNT = 0.15
 
 
-def pays_list_price(paid: float, price: float) -> bool:
-    return bool((1 - COUPON_ALLOWANCE - 1e-12) * price <= paid <= price * SAME_PRICE)
+def is_discounted(paid: float, price: float, points: Iterable[float] = ()) -> bool:
+    """Whether this average may be that list price less some coupons. One that is just another price point is not."""
+    other = any(same_price(paid, point) and not same_price(point, price) for point in points)
+    return bool((1 - DEEPEST_DISCOUNT) * price <= paid <= price * SAME_PRICE) and not other
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,9 @@ class PriceRange:
     stated: tuple[float, ...] = ()
     # The default limits. One is in force if it is the floor or the ceiling.
     reach: tuple[float, float] | None = None
+    # The list price that a plan starts from, and failing that the `price` of a product that is already on sale.
     current: float | None = None
+    on_shelf: float | None = None
 
     @classmethod
     def set_for(cls, product: Product) -> "PriceRange":
@@ -49,20 +54,25 @@ class PriceRange:
         return cls(floor, ceiling, points, product.never_raise)
 
     @classmethod
-    def of(cls, product: Product, horizon: Horizon, current: float | None = None) -> "PriceRange":
-        """From the list price now, and with the default limits where a planner's terms have none of their own."""
-        own = cls.set_for(product)
-        if product.price is not None and not own.points.size:
-            stated = by_period(product.price, horizon)[product.launch - 1 :]
-            own = replace(own, stated=tuple(dict.fromkeys(stated.tolist())))
-            if product.forecast is not None:
-                own = own._within_reach(product, (*own.stated, *product.known_prices)).admitting(current)
-        if current is None or not own.never_raise:
-            return replace(own, current=current)
+    def of(cls, product: Product, horizon: Horizon) -> "PriceRange":
+        """With the default limits, where a planner's terms have none of their own."""
+        own = replace(cls.set_for(product), on_shelf=price_on_shelf(product, horizon))
+        if product.price is None or own.points.size:
+            return own
+        stated = by_period(product.price, horizon)[launch_period(product, horizon) - 1 :]
+        own = replace(own, stated=tuple(dict.fromkeys(stated.tolist())))
+        return own if product.forecast is None else own._within_reach(product, (*own.stated, *product.known_prices))
+
+    def starting_from(self, current: float | None) -> "PriceRange":
+        """With this list price now."""
+        own = replace(self.admitting(current), current=current)
+        highest = current or (self.on_shelf and max(self.on_shelf, self.ends[0]))
+        if not (highest and own.never_raise):
+            return own
         # Under its lowest point, a price that may never be raised can only be kept.
-        points = own.points[own.points <= current * SAME_PRICE]
-        points = np.array([current]) if own.points.size and not points.size else points
-        return replace(own, current=current, ceiling=min(own.ceiling, max(current, own.floor)), points=points)
+        points = own.points[own.points <= highest * SAME_PRICE]
+        points = np.array([highest]) if own.points.size and not points.size else points
+        return replace(own, ceiling=min(own.ceiling, max(highest, own.floor)), points=points)
 
     def _within_reach(self, product: Product, known: tuple[float, ...]) -> "PriceRange":
         low, high = (
@@ -86,9 +96,12 @@ class PriceRange:
             self, floor=floor, ceiling=reach[1] if self.ceiling == self.reach[1] else self.ceiling, reach=reach
         )
 
-    def between_points(self, price: float) -> bool:
-        off = self.points.size and np.abs(self.points / price - 1).min() > SAME_PRICE - 1
-        return bool(off and self.floor <= price <= self.ceiling)
+    @property
+    def off_ladder(self) -> float | None:
+        """The list price, if it lies within the limits and between price points. It may be kept."""
+        if not (self.current and self.points.size and self.floor <= self.current <= self.ceiling):
+            return None
+        return self.current if np.abs(self.points / self.current - 1).min() > SAME_PRICE - 1 else None
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -104,36 +117,41 @@ def to_cents(price: float, rounding: Callable[[float], int]) -> float:
 
 @dataclass(frozen=True, eq=False)
 class RuleBook:
-    ranges: tuple[PriceRange, ...]
+    # As the scenario gives them. `ranges` start from the list prices.
+    stated_ranges: tuple[PriceRange, ...]
     rules: tuple[Rule, ...]
-    # Prices that events set, (products, periods), and NaN elsewhere. No rule applies to them.
+    # Prices that events set, (products, periods), and NaN elsewhere; and which give way to a lower list price.
     temporary: Floats
+    promoted: np.ndarray
     past: Past
-    # Each product's `current_price`, if that lies within its limits and off its price points.
-    off_ladder: tuple[float | None, ...]
-    # Whether prices are to allow for the forecast's error.
-    wary: bool = False
     # If not, prices are free, and may change at any moment.
     in_force: bool = True
 
     @classmethod
-    def of(cls, scenario: Scenario, past: Past | None = None) -> "RuleBook":
-        """Once there are actuals, `current_price` says nothing of period 1."""
+    def of(cls, scenario: Scenario) -> "RuleBook":
+        """From period 1. Once there are actuals, `current_price` says nothing of that."""
         products, started = scenario.products, scenario.has_actuals
-        past = past or Past.at([each.opening_price if started else each.current_price for each in products])
-        ranges = tuple(map(PriceRange.of, products, [scenario.horizon] * len(products), past.prices))
-        off_ladder = tuple(
-            now if now and now == each.current_price and PriceRange.set_for(each).between_points(now) else None
-            for each, now in zip(products, past.prices, strict=True)
+        past = Past.at([each.opening_price if started else each.current_price for each in products])
+        ranges = tuple(PriceRange.of(each, scenario.horizon) for each in products)
+        return cls(
+            ranges, rules_of(scenario), temporary_prices(scenario), promotions(scenario), past, scenario.has_rules
         )
-        wary = started or scenario.hedges
-        return cls(ranges, rules_of(scenario), temporary_prices(scenario), past, off_ladder, wary, scenario.has_rules)
 
     @classmethod
     def free(cls, products: int, periods: int) -> "RuleBook":
-        """Any price, set once a period."""
         ranges, nothing = (PriceRange(0.0, math.inf, np.zeros(0), False),) * products, (None,) * products
-        return cls(ranges, (), np.full((products, periods), np.nan), Past.at(nothing), nothing)
+        temporary = np.full((products, periods), np.nan)
+        return cls(ranges, (), temporary, np.isfinite(temporary), Past.at(nothing), in_force=False)
+
+    @classmethod
+    def pinned(cls, prices: Floats) -> "RuleBook":
+        """These prices, (products, periods), whatever happens."""
+        ranges = tuple(PriceRange(0.0, math.inf, row[:1], False) for row in prices)
+        return cls(ranges, (), prices, np.isnan(prices), Past.at([None] * len(prices)))
+
+    @cached_property
+    def ranges(self) -> tuple[PriceRange, ...]:
+        return tuple(map(PriceRange.starting_from, self.stated_ranges, self.past.prices))
 
     def limits(self, levels: tuple[Floats, ...]) -> AllowedChanges:
         limits = AllowedChanges.open(levels, self.temporary.shape[1])
@@ -150,23 +168,44 @@ class RuleBook:
         """The times at which some price may be set."""
         return np.union1d(np.flatnonzero(self._timing.any(axis=0)), [0.0])
 
-    @property
+    @cached_property
     def beyond_exact(self) -> tuple[Location, ...]:
-        """The inputs that only the search over whole calendars can keep to."""
+        """The inputs that only the calendar method can keep to."""
         held = (
             at
             for at, now in enumerate(self.past.prices)
-            if self.off_ladder[at] or (now and not any(self.past.sold) and not self._timing[at, 0])
+            if self.ranges[at].off_ladder or (now and not any(self.past.sold) and not self._timing[at, 0])
         )
         rules = tuple(rule.location for rule in self.rules if not rule.exact)
         return rules or tuple(("products", at, "current_price") for at in held)
+
+    @cached_property
+    def held_for_events(self) -> np.ndarray:
+        """Where a list price stays as it is while an event sets the price, (products, periods).
+
+        A review that falls within an event is kept if none follows it, unless rules would count a change unseen.
+        """
+        running = np.isfinite(self.temporary)
+        if any(not rule.exact for rule in self.rules):
+            return running
+        index = np.where(running, running.shape[1], np.arange(running.shape[1]))
+        resumes = np.minimum.accumulate(index[:, ::-1], axis=1)[:, ::-1]
+        return running & np.take_along_axis(np.pad(self._timing, ((0, 0), (0, 1)), constant_values=True), resumes, 1)
 
     @property
     def event_edges(self) -> Floats:
         """The times at which a temporary price starts or ends."""
         return np.flatnonzero(np.diff(np.nan_to_num(self.temporary)).any(axis=0)).astype(float) + 1
 
-    def charged(self, prices: Floats) -> Floats:
+    def charged(self, prices: Floats, periods: slice | Ints = slice(None)) -> Floats:
         """List prices shaped (products, periods or 1, ...), with the temporary ones in their periods."""
-        temporary = self.temporary.reshape(self.temporary.shape + (1,) * (prices.ndim - 2))
-        return prices if np.isnan(temporary).all() else np.where(np.isnan(temporary), prices, temporary)
+        if np.isnan(self.temporary).all():
+            return prices
+        extra = (1,) * (prices.ndim - 2)
+        shape = self.temporary.shape + extra
+        temporary, promoted = self.temporary.reshape(shape)[:, periods], self.promoted.reshape(shape)[:, periods]
+        return np.where(np.isnan(temporary) | (promoted & (prices < temporary)), prices, temporary)
+
+    def charged_in(self, index: int, prices: Floats) -> Floats:
+        """For list prices shaped (products, positions), in one period."""
+        return self.charged(prices[:, None], slice(index, index + 1))[:, 0]

@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.model.arrays import Floats, Ints
 from engine.model.errors import Location
-from engine.model.scenario import Scenario
+from engine.model.events import is_promotion
+from engine.model.scenario import Event, Scenario
 
 # Two prices this close, as a share, are the same price.
 ROUNDING = 2e-5
@@ -97,14 +98,17 @@ class Calendar:
     def charged(self, product: int) -> dict[int, float]:
         return {at: each for at, each in enumerate(self.prices[product], self.first) if each and not math.isnan(each)}
 
-    def temporary(self, product: int, period: int) -> float | None:
-        name, events = self.scenario.names[product], self.scenario.events
-        running = (each for each in events if each.product == name and each.first <= period <= each.last)
-        return next((each.price for each in running if each.price), None)
+    def event(self, product: int, period: int) -> Event | None:
+        """The one that sets the price then. A promotion gives way to a list price under its own."""
+        name, price = self.scenario.names[product], self.prices[product][period - self.first] or 0.0
+        for event in self.scenario.events:
+            if event.product == name and event.price and event.first <= period <= event.last:
+                return None if price < event.price * (1 - ROUNDING) and is_promotion(event, self.scenario) else event
+        return None
 
     def listed(self, product: int) -> dict[int, float]:
         """By period, where no event sets the price."""
-        return {at: price for at, price in self.charged(product).items() if self.temporary(product, at) is None}
+        return {at: price for at, price in self.charged(product).items() if self.event(product, at) is None}
 
     def changes(self, product: int) -> Iterator[Change]:
         old, number, set_in = self.past.prices[product], self.past.changes[product], self.past.set_in[product]

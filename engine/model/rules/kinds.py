@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from engine.model.errors import Location
+from engine.model.launch import price_on_shelf
 from engine.model.rules.forms import ROUNDING, AllowedChanges, Breach, Calendar, same_price
 from engine.model.scenario import Scenario
 
@@ -129,6 +130,14 @@ class NeverRaise(Rule):
         for change in calendar.changes(self.product):
             if change.new > change.old:
                 yield calendar.breach(self.product, change.period, f"is raised from {change.old:g}")
+        product, listed = calendar.scenario.products[self.product], calendar.listed(self.product)
+        shelf = price_on_shelf(product, calendar.scenario.horizon)
+        if shelf and listed and calendar.past.prices[self.product] is None:
+            # It opens no higher than it stands today, unless no price that low is allowed.
+            floor = product.min_price or 0.0
+            lowest = min((each for each in product.price_points if each >= floor), default=floor)
+            if listed[min(listed)] > max(shelf, lowest) * (1 + ROUNDING):
+                yield calendar.breach(self.product, min(listed), f"is raised from {shelf:g}")
 
 
 class MaxChanges(Rule):

@@ -1,121 +1,126 @@
-"""What to buy, knowing that the forecast may be wrong.
+"""What to buy, knowing that the forecast may be wrong: the stock with the best mean profit across the belief.
 
-A planner who knew each market would buy until the mean worth of a unit, across markets, fell to its cost. That is
-quick to find, and gives the direction in which to move from the single-forecast buy. How far to move is then found by
-playing whole seasons with the planner who has to learn.
+A newsvendor's stock is quick to find, and gives the direction in which to move from the single-forecast buy. How far to
+move is found by playing whole seasons with the planner who has to learn. The buy then climbs a lattice of round orders
+until no neighbour earns more. The inventory table shows that same lattice in the same seasons.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.forecast.belief import Belief
+from engine.forecast.draws import draw_markets, usual_sales
 from engine.forecast.markets import Markets
-from engine.model.arrays import Floats, Ints, Stock
+from engine.model.arrays import Floats, Ints, Stock, ratio
 from engine.model.progress import Progress
-from engine.planning.methods import Methods
-from engine.planning.outcome.course import follow
-from engine.planning.outcome.simulation import BAND, PlayedSeasons, play_seasons, standard_error
-from engine.planning.season.planner import LearningPolicy, outlook_in
-from engine.solvers.policy import Policy, Quote, column_of
+from engine.planning.buy.stock import table_step
+from engine.planning.outcome.course import Course
+from engine.planning.outcome.simulation import play_seasons
+from engine.planning.start import Start
+from engine.solvers.policy import Policy
 
-_MARKETS_KNOWN, _ROUNDS = 96, 12
-_DISTANCES = np.array([0.0, 0.75, 1.5])
-
-
-def play_buys(
-    policy: Policy, stocks: Ints, markets: Markets, progress: Progress, period: int = 1, last: Quote | None = None
-) -> PlayedSeasons:
-    """Each column of `stocks` in every market: the first buy's seasons, then the second's."""
-    stock, repeated = np.repeat(stocks, len(markets), axis=1), markets.repeated(stocks.shape[1])
-    return play_seasons(policy, stock, period=period, seed=markets.seed, last=last, markets=repeated, progress=progress)
+_MARKETS = 48
+# The lattice's step is at most this share of a standard deviation of the product's sales, within these shares of stock.
+_STEP_IN_DEVIATIONS, _FINEST_STEP, _COARSEST_STEP = 0.25, 0.005, 0.1
+# With more products to buy than this, they move only together.
+_MOST_CLIMBING, _MOST_CLIMBS = 3, 12
+# In products squared times seasons, to bound the memory.
+_PLAYED_AT_ONCE = 200_000
 
 
-def hedged_stock(methods: Methods, belief: Belief, single: Stock, progress: Progress) -> Stock:
-    """The single-forecast buy stands unless another beats it by more than its standard error."""
-    informed = _if_known(methods, belief.draw(_MARKETS_KNOWN, seed=10), single, progress.part(0, 0.25))
-    return _best_toward(methods, belief, single, informed, progress.part(0.25, 1))
+@dataclass(frozen=True, eq=False)
+class BuyTrials:
+    """Plays any stock in one set of markets, with the same luck."""
+
+    planner: Policy
+    start: Start
+    markets: Markets
+    # For each product, the distance between the stocks that are told apart.
+    steps: Ints
+    _known: dict[Stock, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, planner: Policy, start: Start, stock: Stock) -> "BuyTrials":
+        shares = np.clip(_STEP_IN_DEVIATIONS * start.belief.revision_ahead()[1][:, 0], _FINEST_STEP, _COARSEST_STEP)
+        packs = start.problem.supply.terms.pack if start.period == 1 else [1] * len(stock)
+        usual = start.belief.prior.ahead(start.time)[0].sales.sum(axis=1)
+        steps = map(table_step, 100 * shares * np.where(stock, stock, 0.2 * usual), packs)
+        return cls(planner, start, draw_markets(start.belief, _MARKETS, seed=11), np.array(list(steps)))
+
+    def profits(self, stocks: Ints, progress: Progress) -> Floats:
+        """From now on, (stocks, markets), for stocks shaped (products, stocks)."""
+        wanted, start, count = list(map(tuple, stocks.T.tolist())), self.start, len(self.markets)
+        new = [each for each in dict.fromkeys(wanted) if each not in self._known]
+        size = max(_PLAYED_AT_ONCE // (count * len(stocks) ** 2), 1)
+        for first in range(0, len(new), size):
+            some, part = new[first : first + size], progress.part(first / len(new), min((first + size) / len(new), 1))
+            stock, markets = np.repeat(np.transpose(some), count, axis=1), self.markets.repeated(len(some))
+            played = play_seasons(
+                self.planner, stock, period=start.period, last=start.last, markets=markets, progress=part
+            )
+            self._known.update(zip(some, played.profit_less_noise.reshape(-1, count), strict=True))
+        return np.array([self._known[each] for each in wanted])
+
+    def best_of(self, stocks: Ints, progress: Progress) -> Ints:
+        """Of equals, the first."""
+        means = self.profits(stocks, progress).mean(axis=1)
+        return np.asarray(stocks[:, np.argmax(means >= means.max() - 1e-9 * abs(means.max()))])
 
 
-@dataclass(frozen=True)
-class Option:
-    """What a second order adds to the mean profit, on draws that chose neither buy."""
+def hedged_stock(trials: BuyTrials, single: Stock, course: Course, progress: Progress) -> Stock:
+    """`course` is the single-forecast buy's."""
+    allowed, steps = trials.start.problem.stock, trials.steps[:, None]
 
-    gain: float
-    standard_error: float
-    # The best stock without it, and the second order's mean and the ends of its range.
-    stock_without: Stock
-    orders: Floats
+    def on_lattice(stocks: Floats) -> Ints:
+        orders = (stocks - allowed.least[:, None]) / steps
+        return allowed.nearest(allowed.least[:, None] + orders.round() * steps)
+
+    origin = np.array(single, dtype=float)[:, None]
+    way, distances = _newsvendor(trials, single, course)[:, None] - origin, np.array([0.0, 0.7, 1.4])
+    tried = np.hstack([origin.astype(np.int64), on_lattice(origin + way * distances[1:])])
+    bend, slope, _ = np.polyfit(distances, trials.profits(tried, progress.part(0, 0.3)).mean(axis=1), 2)
+    peak = np.clip(-slope / (2 * bend), -0.5, 2.0) if bend < 0 else 2.0 * (slope > 0)
+    centre, free = on_lattice(origin + way * peak), np.eye(len(single), dtype=np.int64)[:, allowed.free]
+    if free.shape[1] > _MOST_CLIMBING:
+        return tuple(trials.best_of(np.hstack([tried, centre]), progress.part(0.3, 1)).tolist())
+    ways, further = np.hstack([-free, free]) * steps, np.zeros((len(single), 0), dtype=np.int64)
+    for climb in range(_MOST_CLIMBS):
+        around = allowed.nearest(centre + np.hstack([0 * centre, _reaching(trials, centre, ways), further]))
+        tried = np.hstack([around, tried])
+        best = trials.best_of(tried, progress.part(1 - 0.7 / (climb + 1), 1 - 0.7 / (climb + 2)))[:, None]
+        if (best == centre).all():
+            break
+        # A move that paid is tried again at twice the length.
+        centre, further = best, 2 * (best - centre) * (climb > 0)
+    return tuple(centre[:, 0].tolist())
 
 
-def buy_with_option(methods: Methods, belief: Belief, single: Stock, progress: Progress) -> tuple[Stock, Option]:
-    """From the best buy for ordering only once, toward one that just lasts until the second order arrives."""
-    problem, supply, allowed = methods.problem, methods.problem.supply, methods.allowed
-    once = methods.under(methods.book, problem.without_reorder())
-    without = stock = once.fluid.solve(progress.part(0, 0.1)).stock
-    if allowed.free.any():
-        stock = without = hedged_stock(once, belief, without, progress.part(0.1, 0.4))
-        sales = follow(methods.fluid.policy(), 1, single, None).sales
-        early = np.arange(problem.periods) < supply.reorder_arrives[:, None]
-        needed = np.minimum(((sales - supply.deliveries) * early).sum(axis=1), without)
-        # The furthest buy that is tried is that much.
-        toward = np.where(supply.may_reorder, without + (needed - without) / _DISTANCES[-1], without)
-        stock = _best_toward(methods, belief, without, toward, progress.part(0.4, 0.7))
-    learners = [LearningPolicy(each.fluid.policy(), belief) for each in (methods, once)]
-    markets = belief.draw(max(2 * learners[0].affordable_runs, 100) // 2 * 2, seed=12)
-    twice, plain = (
-        play_buys(learner, column_of(units), markets, progress.part(0.7, 1))
-        for learner, units in zip(learners, (stock, without), strict=True)
+def _reaching(trials: BuyTrials, centre: Ints, ways: Ints) -> Ints:
+    """A step up from no order is the least order, and a step down from that is none."""
+    problem = trials.start.problem
+    orders, least = centre - problem.stock.least[:, None], problem.supply.terms.least[:, None]
+    ways = np.where((orders == 0) & (ways > 0), np.maximum(ways, least), ways)
+    return np.where((orders + ways < least) & (ways < 0), -orders, ways)
+
+
+def _newsvendor(trials: BuyTrials, single: Stock, course: Course) -> Floats:
+    """The stock whose last unit just pays at the course's prices.
+
+    It gains its margin if stock runs out before a second order could arrive, and loses if the season leaves it over.
+    """
+    problem, start = trials.start.problem, trials.start
+    supply, economics, ahead = problem.supply, problem.economics, start.belief.prior.ahead(start.time)[0]
+    sold, drawn = course.sales.sum(axis=1), usual_sales(trials.markets, ahead)
+    margin = np.maximum(ratio(course.takings.sum(axis=1), sold, 0.0) - economics.cost, 0.0)
+    loss = np.maximum(economics.cost - economics.lowest_value, 0.02 * margin)
+    early = np.less.outer(np.where(supply.may_reorder, supply.reorder_arrives, np.inf), ahead.time) == 0
+    drawn = drawn * ratio(sold, ahead.sales.sum(axis=1), 0.0)[:, None, None]
+    total, before = (
+        each.sum(axis=1) - supply.pending(start.time)[:, None] for each in (drawn, drawn * early[..., None])
     )
-    gains = (twice.profit_less_noise - plain.profit_less_noise).reshape(-1, 2).mean(axis=1)
-    orders = np.vstack([twice.ordered.mean(axis=1), np.quantile(twice.ordered, BAND, axis=1)])
-    return stock, Option(float(gains.mean()), float(standard_error(gains)), without, orders)
-
-
-def _best_toward(methods: Methods, belief: Belief, start: Stock, goal: Floats, progress: Progress) -> Stock:
-    planner, allowed = methods.fluid.policy(), methods.allowed
-
-    def along(distances: Floats) -> Ints:
-        return allowed.nearest(np.array(start)[:, None] + np.outer(goal - start, distances))
-
-    if tuple(along(_DISTANCES)[:, -1]) == start:
-        return start
-    markets = belief.draw(max(planner.affordable_runs // 10, 24) * 2, seed=11)
-    played = play_buys(LearningPolicy(planner, belief), along(_DISTANCES), markets, progress)
-    # A parabola through the three buys, for each mirrored pair of markets.
-    bend, slope, _ = np.polyfit(_DISTANCES, played.profit_less_noise.reshape(3, -1, 2).mean(axis=2), 2)
-    distances = np.linspace(0, _DISTANCES[-1], 31)
-    gains = np.outer(distances**2, bend) + np.outer(distances, slope)
-    best = int(gains.mean(axis=1).argmax())
-    # Near the best buy the gain is flat and its error is not, so the test is of the first half of the move.
-    if gains[(best + 1) // 2].mean() <= standard_error(gains[(best + 1) // 2]):
-        return start
-    for step in (best, best * 2 // 3, best // 3):
-        stock = tuple(along(distances)[:, step].tolist())
-        # More stock may put a target out of reach.
-        targets = methods.book and any(rule.key == "clear" for rule in methods.book.rules)
-        if not targets or methods.at(1, stock, None).fluid.search(progress.part(1, 1), any_allowed=True)[1].allowed:
-            return stock
-    return start
-
-
-def _if_known(methods: Methods, markets: Markets, start: Stock, progress: Progress) -> Floats:
-    """Each product steps toward the stock whose last unit just pays, in steps that halve when it passes."""
-    planner, allowed = methods.fluid.valuer(), methods.allowed
-    problem, outlook, pending = planner.problem, outlook_in(markets, planner, 0.0), planner.problem.supply.pending(0.0)
-    # Where salvage equals cost every unit pays, so one must at least be likely to sell.
-    cost = problem.economics.cost + 1e-3 * problem.demand.usual_prices.mean(axis=1) * (
-        problem.economics.cost == problem.economics.lowest_value
+    stocks = np.sort(np.hstack([before, total]), axis=1)[:, :, None]
+    pays = margin[:, None] * (before[:, None] > stocks).mean(axis=2) > loss[:, None] * (total[:, None] <= stocks).mean(
+        axis=2
     )
-    stock = np.array(start, dtype=float)
-    steps, before = 0.12 * np.maximum(stock, 0.02 * stock.max() + 1), np.zeros(len(stock))
-    for done in range(_ROUNDS):
-        progress.report(done / _ROUNDS)
-        units = np.repeat(np.maximum(stock.round() + pending, allowed.free)[:, None], len(markets), axis=1).astype(
-            np.int64
-        )
-        worth = planner.quote_for(outlook, 0.0, units, None).unit_values.mean(axis=1)
-        way = np.sign(worth - cost) * allowed.free
-        steps *= np.where(way * before < 0, 0.5, np.where(way * before > 0, 1.15, 1.0))
-        stock, before = np.maximum(stock + way * steps, allowed.least), way
-    return stock
+    found = stocks[np.arange(len(single)), np.minimum(pays.sum(axis=1), pays.shape[1] - 1), 0]
+    return np.where(problem.stock.free, np.maximum(found, problem.stock.least), single)

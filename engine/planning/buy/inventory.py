@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.model.arrays import Floats, Ints, Stock
+from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.supply import StockRange
+from engine.planning.buy.hedge import BuyTrials
 from engine.planning.buy.stock import TABLE_REACH, table_step
-from engine.planning.methods import Methods
-from engine.planning.outcome.explore import policy_covering
+from engine.planning.decide import decide
 from engine.planning.outcome.simulation import PlayedSeasons, play_seasons, standard_error
 from engine.planning.plan import Plan
+from engine.planning.strategy import Strategy
 
 _SIMULATED_REACH = 3
 
@@ -46,62 +48,71 @@ class InventoryTable:
 
 
 def inventory_table(plan: Plan, axes: tuple[int, ...] = (0, 1), progress: Progress | None = None) -> InventoryTable:
-    progress, scenario = progress or Progress(), plan.scenario
-    axes = axes[: len(scenario.products)]
-    policy, best = plan.policy, plan.single_forecast_stock or plan.stock
-    if plan.single_forecast_stock:
-        policy = policy_covering(plan, tuple(np.maximum(best, plan.stock).tolist()), progress.part(0, 0.5))
-    elif not plan.season and all(product.stock is not None for product in scenario.products):
-        # Every buy is decided, so find the best one to compare them with, wherever there is one.
-        undecided = [None if each.salvage < each.cost else each.stock for each in scenario.products]
-        if None in undecided:
-            methods = Methods.of(scenario.with_products(stock=undecided))
-            solution = methods.solve("fluid" if plan.method == "fluid" else "auto", progress.part(0, 0.5))
-            policy, best = solution.policy, solution.stock
-    # In season the table is of the stock left now, and of the whole season's profit.
-    period, last = (plan.period, plan.last) if plan.season else (1, None)
-    exact = policy.exact
-    reach = TABLE_REACH if exact else _SIMULATED_REACH
-    levels = []
-    for product in axes:
-        own, terms = scenario.products[product], policy.problem.supply.terms
-        step = table_step(best[product] * (1 if exact else 5), 1 if plan.season else int(terms.pack[product]))
-        around = best[product] + step * np.arange(-reach, reach + 1)
-        if not plan.season:
-            # From no order, the next is the least that can be placed.
-            orders = np.zeros((len(best), len(around)))
-            orders[product] = (
-                around
-                - own.on_hand
-                + (terms.least[product] - step)
-                * (best[product] == own.on_hand)
-                * (terms.least[product] > step)
-                * (around > own.on_hand)
-            )
-            around = np.union1d(own.on_hand + terms.snapped(orders)[product], best[product])
-        if exact or plan.single_forecast_stock:
-            around = np.union1d(around, plan.stock[product])
-        most = policy.reach((int(around[-1]),) * len(best))[product]
-        levels.append(around[(around <= most) & (around >= (0 if plan.season else scenario.products[product].on_hand))])
+    """In the measure that chose the plan. In season it is of the stock left now, and of the whole season's profit."""
+    progress, scenario, axes = progress or Progress(), plan.scenario, axes[: len(plan.stock)]
+    advised = _advised(plan, progress.part(0, 0.3))
+    best, policy, part = advised.stock, advised.solution.policy, progress.part(0.3, 1)
+    trials = (advised.trials or BuyTrials.of(advised.planner, advised.start, best)) if plan.hedged else None
+    levels = tuple(_levels(plan, advised, product, trials) for product in axes)
     mesh = np.meshgrid(*levels, indexing="ij")
     stock = np.repeat(np.array(best)[:, None], mesh[0].size, axis=1)
     stock[list(axes)] = [each.ravel() for each in mesh]
-    policy.prepare(period - 1, stock, progress.part(0.5, 1))
-    profit, error = policy.value(period - 1, stock, last) - policy.problem.economics.cost @ stock, None
-    if not exact:
-        centre = int(np.argmax(np.equal(best, stock.T).all(axis=1)))
-        play = functools.partial(play_seasons, policy, period=period, last=last, seed=2, progress=progress.part(0.5, 1))
-        shortfall, error = _shortfall(
-            play, policy.affordable_runs, plan.methods.fluid.rules is not None, stock, axes, profit, centre
-        )
-        profit = profit - shortfall
-        # The plan's own profit rests on more seasons than any one cell's.
-        for cell in np.flatnonzero(np.equal(plan.stock, stock.T).all(axis=1) & (plan.period == period)):
-            profit[cell if plan.scenario.has_rules else slice(None)] += plan.expected_profit - profit[cell]
+    centre, own = (np.flatnonzero(np.equal(each, stock.T).all(axis=1)) for each in (best, plan.stock))
+    error: float | None = None
+    if trials:
+        played = trials.profits(stock, part.part(0, 0.8))
+        gains = (played - played[centre]).reshape(len(played), -1, 2).mean(axis=2)
+        profit, error = gains.mean(axis=1), 2 * float(standard_error(gains).max())
+        # The headline's mean rests on more seasons than any one cell's.
+        anchor, cell = (plan.strategy, own) if own.size and plan.period == advised.start.period else (advised, centre)
+        profit += anchor.mean_profit(part.part(0.8, 1)).profit - profit[cell] - plan.profit_so_far
+    else:
+        period, last = advised.start.period, advised.start.last
+        policy.prepare(period - 1, stock, part)
+        profit = policy.value(period - 1, stock, last) - policy.problem.economics.cost @ stock
+        if not policy.exact:
+            play = functools.partial(play_seasons, policy, period=period, last=last, seed=2, progress=part)
+            ruled = advised.solution.rules is not None
+            shortfall, error = _shortfall(play, policy.affordable_runs, ruled, stock, axes, profit, int(centre[0]))
+            profit = profit - shortfall
+            # The plan's own profit rests on more seasons than any one cell's.
+            for at in own if plan.period == period else ():
+                profit[at if scenario.has_rules else slice(None)] += plan.expected_profit - profit[at]
     if not plan.season:
         affordable = StockRange.of(scenario.with_products(stock=[None] * len(best))).within_budget(stock)
         profit = np.where(affordable | np.equal(best, stock.T).all(axis=1), profit, np.nan)
-    return InventoryTable(axes, tuple(levels), profit.reshape(len(levels[0]), -1) + plan.profit_so_far, best, error)
+    return InventoryTable(axes, levels, profit.reshape(len(levels[0]), -1) + plan.profit_so_far, best, error)
+
+
+def _advised(plan: Plan, progress: Progress) -> Strategy:
+    """Where every buy is decided before the season, the best one to compare them with, wherever there is one."""
+    scenario, strategy = plan.scenario, (plan.recommended or plan).strategy
+    if plan.season or (plan.period == 1 and strategy.start.problem.stock.free.any()):
+        return strategy
+    opened = scenario.with_products(
+        stock=[None if each.salvage < each.cost else each.stock for each in scenario.products]
+    )
+    problem = Problem.of(opened)
+    if plan.period == 1 and not problem.stock.free.any():
+        return strategy
+    return decide(problem, "fluid" if plan.method == "fluid" else "auto", progress)
+
+
+def _levels(plan: Plan, advised: Strategy, product: int, trials: BuyTrials | None) -> Ints:
+    policy, best, terms = advised.solution.policy, advised.stock[product], advised.start.problem.supply.terms
+    exact, owned = policy.exact and not trials, 0 if plan.season else plan.scenario.products[product].on_hand
+    step = table_step(best * (1 if exact else 5), 1 if plan.season else int(terms.pack[product]))
+    step, reach = int(trials.steps[product]) if trials else step, TABLE_REACH if exact else _SIMULATED_REACH
+    around = best + step * np.arange(-reach, reach + 1)
+    if not plan.season:
+        orders = np.zeros((len(advised.stock), len(around)))
+        # From no order, the next is the least that can be placed.
+        orders[product] = around - owned + max(terms.least[product] - step, 0) * (best == owned) * (around > owned)
+        around = np.union1d(owned + terms.snapped(orders)[product], best)
+    if exact or trials:
+        around = np.union1d(around, plan.stock[product])
+    most = around[-1] if trials else policy.reach((int(around[-1]),) * len(advised.stock))[product]
+    return np.asarray(around[(around <= most) & (around >= owned)])
 
 
 def _shortfall(

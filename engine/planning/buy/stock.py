@@ -74,7 +74,7 @@ def _with_allowance(at_cost: float, ample: float, spare_loss: float) -> int:
     return low
 
 
-def table_step(units: int, pack: int = 1) -> int:
+def table_step(units: float, pack: int = 1) -> int:
     """The spacing of the alternatives shown around a stock: a round number of packs, near 1% of it."""
     steps = (first * 10**power for power in range(10) for first in (1, 2, 5))
     return pack * max(step for step in steps if step <= max(units / 100 / pack, 1))

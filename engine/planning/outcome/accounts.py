@@ -95,7 +95,7 @@ def price_changes(plan: Plan) -> list[PriceChange]:
     changes, horizon, prices = [], plan.scenario.horizon, asked_prices(plan)
     for at, (product, now) in enumerate(zip(plan.scenario.products, plan.list_prices, strict=True)):
         if plan.season and np.isfinite(event := plan.book.temporary[at, plan.period - 2]):
-            now = float(event)
+            now = float(event) if now is None or not plan.book.promoted[at, plan.period - 2] else min(now, float(event))
         elif now is None and product.price is not None and plan.period == 1 and np.isfinite(prices[at, 0]):
             now = float(by_period(product.price, horizon)[0])
         old = now and to_cents(now, round)

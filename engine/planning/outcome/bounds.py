@@ -1,6 +1,7 @@
 """The most that any plan could expect: the least of several bounds, each valid alone."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,8 @@ class Bound:
     # Whether it holds only for the prices that were searched, and whether it was too much work to allow for every rule.
     on_levels: bool = False
     loose: bool = False
+    # Whether it holds whatever is bought.
+    for_any_stock: bool = False
 
 
 def best_possible(
@@ -38,11 +41,12 @@ def best_possible(
     progress: Progress,
 ) -> Bound:
     """`profit` and `paths` are the plan's."""
+    found = partial(Bound, for_any_stock=bool(allowed.free.all()))
     time, owned = period - 1.0, float(problem.economics.cost @ allowed.least)
     free = fluid_optimum(problem, allowed, time)
     bound, shadow_prices = float(free.bound[0]) - owned, free.shadow_prices[:, 0]
     if rules is None:
-        return Bound(bound)
+        return found(bound)
     if not problem.supply.may_reorder.any():
         highest = np.where(allowed.free, problem.economics.cost, np.inf)
         bound = min(
@@ -51,11 +55,11 @@ def best_possible(
             - owned,
         )
     if bound - profit <= _NEAR_ENOUGH * abs(profit):
-        return Bound(bound)
+        return found(bound)
     buying = Buying(allowed.free, allowed.budget)
     strict = calendar_bound(
         problem, rules, time, allowed.least, buying, last, shadow_prices, paths.prices, paths.sales, paths.stock
     )
     if strict is None or strict - owned >= bound:
-        return Bound(bound, loose=strict is None)
-    return Bound(strict - owned, on_levels=any(rules.search_steps))
+        return found(bound, loose=strict is None)
+    return found(strict - owned, on_levels=any(rules.search_steps))

@@ -18,7 +18,7 @@ class Leg:
     """From one review to the next."""
 
     time: float
-    # As the policy was asked: at least 1 of anything that was bought, in case it has not sold out.
+    # As the policy was asked. One with no memory gets at least 1 of anything bought, in case it has not sold out.
     stock: Ints
     last: Quote | None
     quote: Quote
@@ -59,7 +59,7 @@ def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Cou
     left, legs, supply, spared = np.array(stock, dtype=float), [], problem.supply, np.zeros(len(stock))
     in_stock = supply.time_in_stock(slices.time + problem.ticks)
     for time, first, end in zip(times.tolist(), edges, edges[1:], strict=False):
-        # Where rules have a memory, a sell-out changes what the other products may do.
+        # To a planner with a memory, a sell-out is news, and changes what the other products may do.
         fewest = left > 1e-6 if last and last.memory else np.minimum(stock, 1)
         asked = np.maximum(left.round(), fewest).astype(np.int64)[:, None]
         quote = policy.quote(time, asked, last)
@@ -75,8 +75,7 @@ def follow(policy: Policy, period: int, stock: Stock, last: Quote | None) -> Cou
             takings[:, index] += np.nan_to_num(sold * price)
             spared += sold * in_stock[:, step]
             left = ends[:, index] = np.maximum(left - sold, 0.0)
-        # Only the state carries over, as in a look-up, so that the two always agree.
-        last = quote.bare()
+        last = quote
     ordered = np.zeros(len(stock)) if last is None or last.ordered is None else last.ordered[:, 0]
     trade = problem.economics.trade_from(
         start, np.array(stock), ordered, takings.sum(axis=1), sales.sum(axis=1), spared

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.model.arrays import Floats, Ints, Stock
+from engine.model.arrays import Floats, Ints, Prices, Stock
 from engine.model.progress import Progress
+from engine.planning.methods import solve
+from engine.planning.outcome.course import Leg
 from engine.planning.plan import Plan
-from engine.planning.state import Prices, check_period, check_stock, last_quote, prices_on_sale
+from engine.planning.state import check_period, check_prices, check_stock, prices_on_sale
 from engine.solvers.policy import Policy, Quote, column_of, none_and_all
 
 _MOST_PERIODS = 200
@@ -22,23 +24,23 @@ def policy_covering(plan: Plan, stock: Stock, progress: Progress, period: int = 
 
 
 def _covering(plan: Plan, stock: Stock, progress: Progress, period: int, last: Quote | None) -> Policy:
-    rules, covered = plan.methods.rules, plan.policy.reach(stock) == stock
-    # Under rules the fluid method searches from the state that it starts in, so a new state gets a new search.
-    afresh = bool(rules and period and plan.method == "fluid" and not _on_course(plan, period, stock, last))
-    if covered and not afresh and not (rules and any(rules.search_steps)):
-        return plan.policy
-    methods = plan.methods.at(period or plan.period, stock, last)
-    if covered and not afresh and (methods.searches_as(plan.methods) or _on_course(plan, period, stock, last)):
-        return plan.policy
-    return methods.solve("auto" if plan.method == "exact" else "fluid", progress).policy
+    solution, start = plan.strategy.solution, plan.strategy.start.moved(period or plan.period, stock, last)
+    if plan.policy.reach(stock) == stock:
+        # A calendar is searched from the state that it starts in, so a new state gets a new search.
+        afresh = bool(solution.found and period)
+        if _on_course(plan, period, stock, last) or not (afresh or any(solution.search_steps)):
+            return plan.policy
+        if solution.rules and not afresh and start.price_levels(plan.method == "exact").has_levels_of(solution.rules):
+            return plan.policy
+    return solve(start, "auto" if plan.method == "exact" else "fluid", progress).policy
 
 
-def _on_course(plan: Plan, period: int, stock: Stock, last: Quote | None) -> bool:
+def _on_course(plan: Plan, period: int, stock: Stock, last: Quote | None) -> Leg | None:
     def prices(quote: Quote | None) -> list[float]:
         return np.nan_to_num(np.zeros(len(stock)) if quote is None else quote.list_prices[:, 0]).tolist()
 
-    legs = (leg for leg in plan.course.legs if leg.time == period - 1)
-    return any(tuple(leg.stock[:, 0]) == stock and prices(leg.last) == prices(last) for leg in legs)
+    legs = (leg for leg in plan.course.legs if leg.time == period - 1) if plan.strategy.solution.rules else ()
+    return next((leg for leg in legs if tuple(leg.stock[:, 0]) == stock and prices(leg.last) == prices(last)), None)
 
 
 def last_prices_at(plan: Plan, period: int, prices: Sequence[float | None] | None) -> Quote | None:
@@ -48,8 +50,26 @@ def last_prices_at(plan: Plan, period: int, prices: Sequence[float | None] | Non
     """
     if prices is None:
         return plan.last if plan.season and period == plan.period else None
-    last, earlier = last_quote(plan.scenario, prices), [leg.quote for leg in plan.course.legs if leg.time < period - 1]
+    last = plan.strategy.start.quote_of(check_prices(plan.scenario, prices))
+    earlier = [leg.quote for leg in plan.course.legs if leg.time < period - 1] if last else []
     return replace(last, memory=earlier[-1].memory, ordered=earlier[-1].ordered) if last and earlier else last
+
+
+def prices_for(plan: Plan, period: int, stock: Stock, last: Quote | None, progress: Progress) -> tuple[Policy, Prices]:
+    """With the forecast as it stands, and the policy that sets them."""
+    policy = policy_covering(plan, stock, progress, period, last)
+    if (leg := _on_course(plan, period, stock, last)) and leg.last:
+        last = leg.last.standing_at(leg.quote)
+    return policy, prices_on_sale(policy, period, stock, last)
+
+
+def _calendar_so_far(plan: Plan, period: int) -> Quote | None:
+    """For a plan that follows a calendar: that it has been followed until then. Otherwise only what has happened."""
+    if plan.strategy.solution.found is None:
+        return last_prices_at(plan, period, None)
+    leg = [each for each in plan.course.legs if each.time <= period - 1][-1]
+    before = leg.last if leg.time == period - 1 else leg.quote
+    return before and before.standing_at(leg.quote)
 
 
 @dataclass(frozen=True)
@@ -72,9 +92,9 @@ def look_up(
     """What to charge at the start of a period with this much left."""
     check_period(plan.scenario, period, plan.season.period if plan.season else 1)
     left, last = check_stock(plan.scenario, stock), last_prices_at(plan, period, last_prices)
-    policy = policy_covering(plan, left, progress or Progress(), period, last)
+    policy, prices = prices_for(plan, period, left, last, progress or Progress())
     value = float(policy.value(period - 1, column_of(left), last)[0])
-    return LookUp(period, left, prices_on_sale(policy, period, left, last), value, policy.exact)
+    return LookUp(period, left, prices, value, policy.exact)
 
 
 def expected_stock(plan: Plan, period: int) -> Stock:
@@ -138,9 +158,7 @@ def surface(
         progress.check()
         policy.prepare(each - 1, stock, progress)
         launched = policy.problem.demand.selling(each - 1)[:, None]
-        prices.append(
-            np.where(launched, policy.quote(each - 1, stock, last_prices_at(plan, each, None)).prices, np.nan)
-        )
+        prices.append(np.where(launched, policy.quote(each - 1, stock, _calendar_so_far(plan, each)).prices, np.nan))
         values.append(np.where(stock.any(axis=0), policy.value(each - 1, stock), 0.0))
     x, y = levels[0], levels[1] if len(axes) > 1 else np.array(periods)
     shaped = np.stack(prices, axis=-1).reshape(len(expected), len(x), len(y))

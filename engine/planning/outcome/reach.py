@@ -4,19 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.model.arrays import Stock, ratio
+from engine.model.arrays import ratio
 from engine.model.progress import Progress
 from engine.model.rules.book import REACH_DOWN, REACH_UP, PriceRange, to_cents
-from engine.planning.methods import Methods
-from engine.planning.outcome.course import follow
-from engine.planning.outcome.simulation import policy_profit
-from engine.solvers.policy import Policy, Quote
-from engine.solvers.solution import Solution
+from engine.planning.at_volume import search_from
+from engine.planning.strategy import Strategy
 
 # The limits that are tried in place of the default ones.
 WIDER_DOWN, WIDER_UP = 0.5, 0.2
 # A product leans on a limit if it sells this much of its units there.
 _LEANING_SHARE = 0.02
+# The gain is given to two figures, so this share of a whole search will do.
+_SEARCH = 0.3
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Leaning:
 @dataclass(frozen=True)
 class Reach:
     leanings: tuple[Leaning, ...]
-    # In profit, with all those limits widened and the stock chosen again.
+    # In profit if sales run evenly, with all those limits widened. A buy that is not hedged is chosen again.
     gain: float
 
 
@@ -42,13 +41,14 @@ def _default_limits(allowed: PriceRange) -> dict[float, float]:
     return {limit: to_cents(limit * scale, round) for default, limit, scale in in_force if default == limit}
 
 
-def reach_of(
-    methods: Methods, policy: Policy, stock: Stock, period: int, last: Quote | None, progress: Progress
-) -> Reach | None:
-    book = methods.book
-    if book is None or not any(map(_default_limits, book.ranges)):
+def reach_of(strategy: Strategy, progress: Progress) -> Reach | None:
+    start, book = (
+        strategy.start.holding(strategy.stock) if strategy.trials else strategy.start,
+        strategy.start.problem.rules,
+    )
+    if not (book.in_force and any(map(_default_limits, book.ranges))):
         return None
-    course, ranges, leanings = follow(policy, period, stock, last), list(book.ranges), []
+    course, ranges, leanings = strategy.course, list(book.stated_ranges), []
     weights = ratio(course.sales, course.sales.sum(axis=1, keepdims=True), 0.0)
     for product, allowed in enumerate(book.ranges):
         for limit, wider in _default_limits(allowed).items():
@@ -58,11 +58,11 @@ def reach_of(
                 ranges[product] = replace(ranges[product], floor=min(ends), ceiling=max(ends))
     if not leanings:
         return None
-    widened = methods.under(replace(book, ranges=tuple(ranges)))
-    # Both by the large-volume method and on the same seasons, so that only the limits differ.
-    first = methods.fluid.solve(progress) if policy.exact else Solution(policy, stock)
+    stated, problem = (
+        each.under(replace(each.rules, stated_ranges=tuple(ranges))) for each in (start.stated, start.problem)
+    )
     narrow, wide = (
-        policy_profit(each.policy, each.stock, progress, period, last, max(each.policy.affordable_runs // 16, 8)).profit
-        for each in (first, widened.fluid.solve_like(methods.fluid, progress))
+        search_from(each, progress, thoroughness=_SEARCH)[1].profit
+        for each in (start, replace(start, stated=stated, problem=problem))
     )
     return Reach(tuple(leanings), max(wide - narrow, 0.0))

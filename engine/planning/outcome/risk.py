@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.forecast.draws import draw_markets
 from engine.model.arrays import Floats
 from engine.model.errors import InputError, InputProblem
 from engine.model.progress import Progress
@@ -14,7 +15,6 @@ from engine.solvers.policy import column_of
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 DEFAULT_RUNS = 2000
 MAX_RUNS = 200_000
-_FEWEST_FOR_A_RANGE, _MOST_FOR_A_RANGE = 100, 600
 
 
 @dataclass(frozen=True)
@@ -44,15 +44,14 @@ class Risk:
 
     @property
     def profit_range(self) -> tuple[float, float]:
-        """For the whole season, four times in five.
+        """For the whole season: the 10th and the 90th percentile."""
+        low, high = np.quantile(self.season_profits, BAND).tolist()
+        return low, high
 
-        Selling out at the highest prices earns one exact sum. Where that is the high end, no season lies above the
-        range, so more lie below it.
-        """
-        profits = self.season_profits
-        high = float(np.quantile(profits, BAND[1]))
-        above = float((profits > high + 1e-9 * abs(high)).mean())
-        return float(np.quantile(profits, max(1 - BAND[1] + BAND[0] - above, 0.0))), high
+    @property
+    def average(self) -> float:
+        """The whole season's mean profit, with most of the noise of chance taken out."""
+        return self.seasons.mean_profit + self.plan.profit_so_far
 
     @property
     def loss_chance(self) -> float:
@@ -67,8 +66,7 @@ class Risk:
 
 def profit_range(plan: Plan, progress: Progress | None = None) -> Risk:
     """The seasons behind the headline: its range, the bands on the charts, leftovers and the chance of selling out."""
-    runs = min(max(plan.learner().affordable_runs, _FEWEST_FOR_A_RANGE), _MOST_FOR_A_RANGE)
-    return simulate(plan, runs=runs, forecast_error=True, progress=progress)
+    return Risk(plan, 0, plan.strategy.across_belief((progress or Progress()).part(0, 1, "Simulating")), True)
 
 
 def simulate(
@@ -86,14 +84,14 @@ def simulate(
     if not 2 <= runs <= MAX_RUNS:
         raise InputError(InputProblem(("runs",), f"must be from 2 to {MAX_RUNS:,}, not {runs:,}."))
     part = (progress or Progress()).part(0, 1, "Simulating")
-    policy, count = plan.learner() if forecast_error else plan.policy, len(plan.stock)
+    policy, count = plan.strategy.planner if forecast_error else plan.policy, len(plan.stock)
     # Memory grows with the seasons played at once, and a learning planner's with the square of the products.
     most = max(40_000 // count**2, 100) if forecast_error else max(40_000 // count, DEFAULT_RUNS)
     sizes, played = [len(each) for each in np.array_split(np.empty(runs, dtype=bool), -(-runs // most))], []
     for at, size in enumerate(sizes):
         own, stock = seed + at * 1_000_003, column_of(plan.stock, size)
         markets, share = (
-            plan.belief.draw(size, own) if forecast_error else None,
+            draw_markets(plan.belief, size, own) if forecast_error else None,
             part.part(at / len(sizes), (at + 1) / len(sizes)),
         )
         played.append(

@@ -11,7 +11,7 @@ expectation, at prices and unit values fixed beforehand) has mean zero and carri
 import functools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,9 @@ from engine.model.demand import Slices
 from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
+from engine.planning.outcome.dice import Dice, FreshDice, SharedDice
 from engine.planning.outcome.paths import Paths
-from engine.solvers.policy import Policy, Quote, Watchful, column_of, none_and_all
+from engine.solvers.policy import Policy, Quote, column_of, none_and_all
 from engine.solvers.schedule import make_schedule
 
 BAND = (0.1, 0.9)
@@ -85,7 +86,7 @@ def _shares(utility: Floats, stock: Ints | bool = True) -> Floats:
 class _Shop:
     """The stock and takings of every run."""
 
-    def __init__(self, problem: Problem, stock: Ints, seed: int, count_lost: bool) -> None:
+    def __init__(self, problem: Problem, stock: Ints, dice: Dice, count_lost: bool) -> None:
         self.problem, self.stock = problem, stock.copy()
         self.luck, self.lost = np.zeros((2, stock.shape[1]))
         self.takings, self.sold, self.spared = np.zeros((3, *stock.shape))
@@ -93,7 +94,7 @@ class _Shop:
         self.time_in_stock = np.zeros((len(stock), 1))
         self.last_prices = np.full(stock.shape, np.nan)
         self.count_lost = count_lost
-        self.random = np.random.default_rng(seed)
+        self.dice = dice
 
     def post(self, quote: Quote, runs: np.ndarray | slice = slice(None)) -> None:
         self.last_prices[:, runs] = np.where(np.isnan(quote.prices), self.last_prices[:, runs], quote.prices)
@@ -102,13 +103,12 @@ class _Shop:
         """A slice at held prices."""
         shares = _shares(utility, self.stock)
         expected = customers * shares
-        wanted = self._one_choice(expected) if self.problem.ticks else self.random.poisson(expected)
+        wanted = self._one_choice(expected) if self.problem.ticks else self.dice.counts(expected)
         sold = np.minimum(wanted, self.stock)
         unserved = (wanted - sold).sum(axis=0)
         while (runs := np.flatnonzero(unserved)).size:
             left = self.stock[:, runs] - sold[:, runs]
-            second = _shares(utility[:, runs], left).T * (1 - 1e-12)
-            choices = self.random.multinomial(unserved[runs], np.pad(second, ((0, 0), (0, 1)))).T
+            choices = self.dice.second_choices(unserved[runs], _shares(utility[:, runs], left), runs)
             self.lost[runs] += choices[-1]
             sold[:, runs] += np.minimum(choices[:-1], left)
             unserved[runs] = np.maximum(choices[:-1] - left, 0).sum(axis=0)
@@ -127,7 +127,7 @@ class _Shop:
             utility = appeal[:, None] - self.problem.demand.response.disutility(self.last_prices[:, runs])
             shares = _shares(utility, stock)
             buying = shares.sum(axis=0)
-            passed = np.minimum(self.random.standard_exponential(runs.size) / (buying + 1e-200), to_come)
+            passed = np.minimum(self.dice.waits(runs.size) / (buying + 1e-200), to_come)
             buys = passed < to_come
             sold = self._one_choice(ratio(shares, buying, 0.0) * buys)
             self._settle(runs, quote, sold, sold - passed * shares)
@@ -136,7 +136,7 @@ class _Shop:
             runs, to_come = runs[buys], (to_come - passed)[buys]
 
     def _one_choice(self, chances: Floats) -> Ints:
-        reached = self.random.random(chances.shape[1]) < chances.cumsum(axis=0)
+        reached = self.dice.uniform(chances.shape[1]) < chances.cumsum(axis=0)
         return np.diff(reached, axis=0, prepend=False).astype(np.int64)
 
     def _settle(self, runs: np.ndarray | slice, quote: Quote, sold: Ints, surprise: Floats) -> None:
@@ -149,11 +149,8 @@ class _Shop:
 
 
 def _without_late_launches(quote: Quote, markets: Markets, index: int) -> Quote:
-    late = np.zeros(quote.prices.shape, dtype=bool)
-    late[-1] = (markets.changeover.launch <= index) & (index < markets.changeover.launch + markets.delay)
-    if not late.any() or not isinstance(quote, Watchful):
-        return quote
-    return replace(quote, prices=np.where(late, np.nan, quote.prices), listed=np.where(late, np.nan, quote.list_prices))
+    late = (markets.changeover.launch <= index) & (index < markets.changeover.launch + markets.delay)
+    return quote.without_newest(late) if late.any() else quote
 
 
 def _slices_and_reviews(policy: Policy, start: float, problem: Problem) -> tuple[Slices, np.ndarray]:
@@ -179,15 +176,16 @@ def play_seasons(
 ) -> PlayedSeasons:
     """One run for each column of `stock`, from the start of `period`. `detail` adds bands and lost sales.
 
-    `markets` is what really happens in each run, under a policy that has reviews. The policy never sees it,
-    except that a product which is late does not go on sale.
+    `markets` is what really happens in each run, luck and all, under a policy that has reviews. The policy never sees
+    it, except that a product which is late does not go on sale.
     """
     problem, progress = policy.problem, progress or Progress()
     singly = policy.reviews is None and not problem.ticks
     # Among many seasons, some stray far from the expected stock.
     policy.prepare(period - 1, none_and_all(stock.max(axis=1)), progress.part(0, 0))
     slices, due = _slices_and_reviews(policy, period - 1, problem)
-    shop, paths = _Shop(problem, stock, seed, detail), Paths.blank(problem, period)
+    dice = SharedDice(markets.seed, markets.luck) if markets else FreshDice(seed)
+    shop, paths = _Shop(problem, stock, dice, detail), Paths.blank(problem, period)
     price_band, sales_band, stock_band = np.full((3, 2, *paths.prices.shape), np.nan)
     opens = np.append(np.diff(slices.index, prepend=-1) > 0, True)
     quote, noise, in_stock = last, np.zeros(0), problem.supply.time_in_stock(slices.time + problem.ticks)
@@ -195,6 +193,7 @@ def play_seasons(
     for step, (time, index) in enumerate(zip(slices.time.tolist(), slices.index.tolist(), strict=True)):
         progress.report(step / len(due))
         at = index - period + 1
+        dice.start_slice(step)
         if due[step] and (opens[step] or not singly):
             quote = policy.quote(float(slices.start[step]), shop.stock.copy(), quote)
             quote = _without_late_launches(quote, markets, index) if markets else quote
@@ -239,6 +238,19 @@ class ProfitEstimate:
     profit: float
     # None if the profit is exact.
     standard_error: float | None = None
+    # Where it is a mean across drawn markets: that of each mirrored pair, since only the pairs are independent.
+    pairs: Floats | None = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def of_pairs(cls, profits: Floats) -> "ProfitEstimate":
+        pairs = profits.reshape(-1, 2).mean(axis=1)
+        return cls(float(pairs.mean()), float(standard_error(pairs)), pairs)
+
+    def error_against(self, other: "ProfitEstimate") -> float:
+        """The standard error of the difference, which shared draws make far smaller than either's own."""
+        if self.pairs is not None and other.pairs is not None and self.pairs.shape == other.pairs.shape:
+            return float(standard_error(self.pairs - other.pairs))
+        return math.hypot(self.standard_error or 0.0, other.standard_error or 0.0)
 
 
 def policy_profit(

@@ -1,42 +1,32 @@
-"""A policy whose prices for one period are set from outside: by the user, or by caution."""
+"""A policy whose prices for one period are the user's."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from engine.forecast.belief import Belief
-from engine.model.arrays import Floats, Ints, Stock
+from engine.model.arrays import Floats, Ints, Prices, Stock
 from engine.model.curves import period_index
 from engine.model.progress import Progress
-from engine.model.rules.book import RuleBook
-from engine.planning.season.planner import markets_for_markdowns, outlook_in
-from engine.solvers.fluid.policy import ResolvingPolicy
 from engine.solvers.policy import Policy, Quote
 
-# From the policy's quote, the stock and the last quote, to a quote whose list prices are to be used.
-Amendment = Callable[[Quote, Ints, Quote | None], Quote]
 
+class Overridden(Policy):
+    """None leaves a price to the policy. Its `value` is the plain policy's, and so an upper bound."""
 
-class AmendedPolicy(Policy):
-    """Its `value` is the plain policy's, and so an upper bound."""
-
-    def __init__(self, policy: Policy, period: int, amend: Amendment, book: RuleBook) -> None:
-        self.policy, self.problem = policy, policy.problem
-        self._start, self._amend, self._temporary = period - 1, amend, book.temporary[:, period - 1, None]
+    def __init__(self, policy: Policy, period: int, chosen: Prices) -> None:
+        self.policy, self.problem, self._period, self._chosen = policy, policy.problem, period, chosen
 
     @property
     def reviews(self) -> Floats | None:
-        reviews = self.policy.reviews
-        return (
-            None
-            if reviews is None
-            else np.union1d(reviews, [each for each in (self._start + 1,) if each < self.problem.periods])
-        )
+        reviews, ends = self.policy.reviews, [self._period] * (self._period < self.problem.periods)
+        return None if reviews is None else np.union1d(reviews, ends)
 
     @property
     def affordable_runs(self) -> int:
         return self.policy.affordable_runs
+
+    def without_learning(self) -> Policy:
+        return Overridden(self.policy.without_learning(), self._period, self._chosen)
 
     def reach(self, wanted: Stock) -> Stock:
         return self.policy.reach(wanted)
@@ -48,37 +38,12 @@ class AmendedPolicy(Policy):
         return self.policy.value(time, stock, last)
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
-        quote = self.policy.quote(time, stock, last)
-        if period_index(time) != self._start:
+        quote, index = self.policy.quote(time, stock, last), self._period - 1
+        if period_index(time) != index:
             return quote
-        amended = self._amend(quote, stock, last)
-        listed = np.where(np.isnan(quote.list_prices), np.nan, amended.list_prices)
-        prices = np.where(np.isnan(self._temporary) & ~np.isnan(quote.prices), listed, quote.prices)
-        return replace(amended, prices=prices, listed=listed)
-
-
-def overridden(policy: Policy, period: int, chosen: Sequence[float | None], book: RuleBook) -> Policy:
-    """With the user's prices in that period. None leaves a price to the policy."""
-    typed = np.array(chosen, dtype=float)[:, None]
-
-    def amend(quote: Quote, *_: object) -> Quote:
-        return replace(quote, listed=np.where(np.isnan(typed), quote.list_prices, typed))
-
-    return AmendedPolicy(policy, period, amend, book)
-
-
-def cautious(policy: Policy, period: int, planner: ResolvingPolicy, belief: Belief, book: RuleBook) -> Policy:
-    """Decides as the learning planner would what cannot be undone: a markdown, or the second order."""
-    time = float(period - 1)
-    outlooks = [outlook_in(each, planner, time) for each in (belief.expected(), markets_for_markdowns(belief, planner))]
-
-    def amend(quote: Quote, stock: Ints, last: Quote | None) -> Quote:
-        plain, wary = (planner.quote_for(each, time, stock, last and last.bare()) for each in outlooks)
-        if quote.memory:
-            # Such prices keep the rules only together, and only with the calendar behind them.
-            differs = (plain.list_prices < wary.list_prices).any() or (planner.problem.supply.reorder_at == time).any()
-            return wary if differs else quote
-        held = planner.irreversible[:, None] & (wary.list_prices > plain.list_prices)
-        return replace(quote, listed=np.where(held, np.fmax(quote.list_prices, wary.list_prices), quote.list_prices))
-
-    return AmendedPolicy(policy, period, amend, book)
+        typed = np.array(self._chosen, dtype=float)[:, None]
+        typed = np.where(np.isnan(self.problem.rules.temporary[:, index, None]), typed, np.nan)
+        prices, listed = (
+            np.where(np.isnan(typed) | np.isnan(each), each, typed) for each in (quote.prices, quote.list_prices)
+        )
+        return replace(quote, prices=prices, listed=listed)

@@ -1,6 +1,6 @@
-"""Keeping the user's word in the scenario: each period's decision, and whether the newest product has launched."""
+"""Keeping the user's word in the scenario: each period's decision, and the answers to questions about the actuals."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ def with_decision(data: Mapping[str, Any], plan: Plan) -> dict[str, Any]:
         "period": plan.period,
         "recommended": plain((plan.recommended or plan).prices, 10),
         "chosen": plain(plan.prices, 10),
-        "sales": plain(np.round(plan.paths.sales[:, 0], 2), 6),
+        "sales": plain(np.round(plan.course.sales[:, 0], 2), 6),
         "profit": plain([plan.season_profit], 7)[0],
     }
     for at in np.flatnonzero(plan.problem.supply.reorder_at == plan.period - 1).tolist():
@@ -39,3 +39,12 @@ def with_launch_answer(data: Mapping[str, Any], launched: bool) -> dict[str, Any
         return with_format(with_value(data, (*place, "launched"), True))
     prices = [price if sold else 0 for price, sold in zip(newest["actual_prices"], newest["actual_sales"], strict=True)]
     return with_value(data, (*place, "actual_prices"), prices)
+
+
+def with_periods_marked(data: Mapping[str, Any], periods: Iterable[int], closed: bool) -> dict[str, Any]:
+    """As closed, or else as real demand however unusual."""
+    marked = set(periods)
+    for key, wanted in (("closed", closed), ("counted", not closed)):
+        listed = set(data["horizon"].get(key) or ())
+        data = with_value(data, ("horizon", key), sorted(listed | marked if wanted else listed - marked) or None)
+    return with_format(data)

@@ -1,39 +1,80 @@
-"""The list prices behind the averages that customers paid, and the changes that they have used up."""
+"""The list prices behind the averages that customers paid, and the changes that they have used up.
 
-from collections.abc import Iterator
+An average is evidence about demand, and a discount must never force a cut. So a list price is the user's word, or a
+kept decision's. Failing those it is the nearest known price at or above the average.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.model.arrays import Floats
-from engine.model.curves import by_period
-from engine.model.events import temporary_prices
-from engine.model.rules.book import pays_list_price
+from engine.model.problem import Problem
+from engine.model.record import SalesRecord
+from engine.model.rules.book import SAME_PRICE, is_discounted
 from engine.model.rules.forms import Past, same_price
-from engine.model.scenario import Scenario
+
+# For a product and a price: whether a plan could have advised it.
+Advisable = Callable[[int, float], bool]
 
 
-def past_of(scenario: Scenario, paid: Floats, sales: Floats, going_on: np.ndarray) -> Past:
-    """`paid` is NaN where a product was not on sale. One that is not `going_on` has no price."""
-    found = []
-    for at, product in enumerate(scenario.products):
-        price, changes, set_in = product.opening_price, 0, None
-        now = [(paid.shape[1] + 1, product.current_price)] if product.current_price else []
-        for period, listed in (*_list_prices(scenario, at, paid[at]), *now):
-            if price is None or not same_price(listed, price):
-                changes, set_in = changes + (price is not None), period if period <= paid.shape[1] or price else None
-            price = listed
-        found.append((price if going_on[at] else None, changes, set_in, int(sales[at].sum())))
-    return Past(*zip(*found, strict=True))
+class PriceDoubt(NamedTuple):
+    """The latest sales show another price than the one taken as the list price."""
+
+    product: int
+    period: int
+    paid: float
+    listed: float
 
 
-def _list_prices(scenario: Scenario, at: int, paid: Floats) -> Iterator[tuple[int, float]]:
-    """For each period outside a promotion, the average paid, moved up to a list price just above it."""
-    product = scenario.products[at]
-    stated = None if product.price is None or product.price_points else by_period(product.price, scenario.horizon)
-    decided = {each.period - 1: [each.chosen[at]] for each in scenario.decisions}
-    ordinary = np.flatnonzero(~np.isnan(paid) & np.isnan(temporary_prices(scenario)[at, : len(paid)])).tolist()
-    for index in ordinary:
-        known = [*product.price_points, *filter(None, (product.opening_price, product.current_price))]
-        tiers = decided.get(index, []), known + ([] if stated is None else [stated[index]])
-        near = ([price for price in tier if pays_list_price(paid[index], price)] for tier in tiers)
-        yield index + 1, float(min(next(filter(None, near), [paid[index]])))
+@dataclass(frozen=True, eq=False)
+class ListPrices:
+    # (products, periods so far). NaN until a product has had one.
+    by_period: Floats
+    past: Past
+    doubts: tuple[PriceDoubt, ...]
+
+    @classmethod
+    def of(
+        cls, problem: Problem, record: SalesRecord, paid: Floats, going_on: np.ndarray, advisable: Advisable
+    ) -> "ListPrices":
+        """`paid` is NaN where a product was not on sale. One that is not `going_on` has no price now."""
+        book, seen = problem.rules, paid.shape[1]
+        by_period, pasts, doubts = np.full(paid.shape, np.nan), [], []
+        ordinary = np.isnan(book.temporary[:, :seen])
+        for at, allowed in enumerate(book.stated_ranges):
+            price, changes, set_in, doubt = book.past.prices[at], 0, None, None
+            current = float(record.current_prices[at])
+            for index, average in enumerate([*paid[at].tolist(), np.nan]):
+                listed = current if index == seen else np.nan
+                if index < seen and ordinary[at, index] and average > 0:
+                    stated = problem.demand.usual_prices[at, index] if allowed.stated else None
+                    known = [
+                        *allowed.points.tolist(),
+                        *(each for each in (price, current, stated) if each and each > 0),
+                    ]
+                    listed = record.kept_prices[at, index]
+                    if np.isnan(listed):
+                        exact = not book.in_force or advisable(at, average)
+                        listed = _nearest_above(average, known, exact)
+                    clear = is_discounted(average, listed, allowed.points) and (
+                        advisable(at, listed)
+                        or any(same_price(listed, each) for each in (*known, record.kept_prices[at, index]))
+                    )
+                    doubt = None if clear else PriceDoubt(at, index + 1, average, float(listed))
+                if listed > 0 and (price is None or not same_price(listed, price)):
+                    changes, set_in = changes + (price is not None), index + 1 if index < seen or price else None
+                    price = float(listed)
+                by_period[at, index : index + 1] = price or np.nan
+            pasts.append((price if going_on[at] else None, changes, set_in, int(record.sales[at].sum())))
+            if doubt and book.in_force and going_on[at] and np.isnan(current):
+                doubts.append(doubt)
+        return cls(by_period, Past(*zip(*pasts, strict=True)), tuple(doubts))
+
+
+def _nearest_above(average: float, known: list[float], exact: bool) -> float:
+    """With `exact`, the average is itself a price that may have been charged."""
+    nearest = min((each for each in known if each * SAME_PRICE >= average), default=average)
+    return average if exact and not same_price(nearest, average) else nearest

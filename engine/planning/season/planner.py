@@ -1,4 +1,8 @@
-"""The planner who learns in season: the one in the simulations, and the one behind the real re-plan."""
+"""The one planner: from the stock left and the sales seen so far to this period's prices and orders.
+
+The re-plan asks it once. The calendar is its advice while sales go as forecast, a trigger is where that advice changes,
+and the range of profit is what it earns in drawn markets.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,62 +12,97 @@ from scipy.special import ndtri
 from engine.forecast.belief import Belief, SalesSeen
 from engine.forecast.markets import Markets
 from engine.model.arrays import Floats, Ints, ratio
+from engine.model.curves import period_index
 from engine.model.demand import Slices
-from engine.solvers.fluid.policy import ResolvingPolicy
+from engine.model.problem import Problem
+from engine.solvers.fluid.policy import ResolvingPolicy, fluid_bound
 from engine.solvers.fluid.shadow_prices import Outlook
-from engine.solvers.policy import Policy, Quote, Watchful
+from engine.solvers.policy import Policy, Quote
 
-# A price that may never be raised is planned for sales this many standard deviations above the estimate.
+# A price that may never be raised is planned for sales up to this many standard deviations above the estimate. Chosen
+# on simulated seasons.
 _CAUTION = 0.5
 # The part of a newsvendor's margin that a second order keeps, since price can still make up for some of a miss.
 _NEWSVENDOR = 0.6
+# Up to this many periods, it learns from each one as a re-plan does. Beyond, it learns from one review to the next.
+_MOST_PERIODS_WATCHED = 120
 
 
-def outlook_in(markets: Markets, planner: ResolvingPolicy, time: float) -> Outlook:
-    """The planner's look ahead, with one position a market. The planner must be on the markets' own forecast."""
-    starts, forecast = planner.stretches(time), planner.outlook(time)
-    middles = (starts + np.append(starts[1:], planner.problem.periods)) / 2
+def outlook_in(markets: Markets, resolver: ResolvingPolicy, time: float) -> Outlook:
+    """The resolver's look ahead, with one position a market. It must be on the markets' own forecast."""
+    starts, forecast = resolver.stretches(time), resolver.outlook(time)
+    middles = (starts + np.append(starts[1:], resolver.problem.periods)) / 2
     index = np.floor(middles - 1e-9).astype(np.int64)
     customers, appeal = markets.at(Slices(starts, middles, index, forecast.customers[:, 0], forecast.appeal[..., 0]))
-    return Outlook(planner.problem.demand.response, customers, appeal, forecast.drift, markets.bounded_stiffness)
+    return Outlook(resolver.problem.demand.response, customers, appeal, forecast.drift, markets.bounded_stiffness)
 
 
-def markets_for_markdowns(belief: Belief, planner: ResolvingPolicy) -> Markets:
-    """The expected markets, leaning upward for each product whose markdown cannot be undone.
+def markets_for_markdowns(belief: Belief, resolver: ResolvingPolicy, time: float) -> Markets:
+    """The likeliest markets, leaning upward for each product whose markdown cannot be undone.
 
-    Waiting keeps the choice open, which is worth more the less is known and the more reviews remain. When a second
-    order is due, they also lean the way that a newsvendor would.
+    Waiting keeps the choice open, which is worth more the less is known and the more reviews remain. A plan that takes
+    its forecast as certain leans no higher than that forecast, so it only waits to believe bad news. When a second
+    order is due, the markets lean the way that a newsvendor would.
     """
-    markets, reviews_left = belief.expected(), int((planner.reviews > belief.time + 1e-9).sum())
-    problem, supply = planner.problem, planner.problem.supply
-    lean = _CAUTION * planner.irreversible * reviews_left / (reviews_left + 2)
-    if (ordering := supply.reorder_at == belief.time).any():
-        gain = problem.demand.usual_prices[:, int(belief.time) :].mean(axis=1) - problem.economics.reorder_cost
+    markets, problem, reviews_left = belief.expected(), resolver.problem, int((resolver.reviews > time + 1e-9).sum())
+    lean = _CAUTION * resolver.irreversible(time) * reviews_left / (reviews_left + 2)
+    if (ordering := problem.supply.reorder_at == time).any():
+        gain = problem.demand.usual_prices[:, period_index(time) :].mean(axis=1) - problem.economics.reorder_cost
         pays = np.clip(ratio(gain, gain + problem.economics.reorder_loss, 0.5), 0.05, 0.95)
         lean = np.where(ordering, _NEWSVENDOR * ndtri(pays), lean)
-    if not ((belief.time or belief.prior.problem.doubt.hedged) and lean.any()):
+    if not lean.any():
         return markets
-    return replace(markets, lifts=markets.lifts + (lean[:, None] * belief.doubt_ahead())[:, None])
+    revision, deviation = belief.revision_ahead()
+    lifts = lean[:, None] * deviation
+    if not problem.doubt.hedged:
+        lifts = np.minimum(lifts, np.maximum(-revision, 0.0) * bool(belief.time))
+    return replace(markets, lifts=markets.lifts + lifts[:, None])
 
 
 @dataclass(frozen=True)
-class LearnerState(Watchful):
-    """Everything the planner knows: its own decisions, and what had sold by then."""
+class LearnerState(Quote):
+    """A quote, with all that the planner knew when it gave it."""
 
-    decided: Quote
-    stock: Ints
+    # With whatever had just arrived. None if the next quote is to learn nothing from its stock.
+    stock: Ints | None
     belief: Belief
 
+    def belief_at(self, time: float, stock: Ints) -> Belief:
+        if self.stock is None:
+            return self.belief
+        belief = self.belief if len(self.belief.delay) == stock.shape[1] else self.belief.for_seasons(stock.shape[1])
+        stocked = self.stock > 0
+        return belief.updated(
+            SalesSeen(time, self.prices, (self.stock - stock).astype(float), stocked, stocked & (stock == 0))
+        )
 
-class LearningPolicy(Policy):
-    """Plans like `planner`, on a belief that it updates from its own sales. It is told nothing else."""
+    def standing_at(self, later: Quote) -> Quote:
+        assert isinstance(later, LearnerState)
+        return replace(self, stock=None, belief=later.belief)
 
-    def __init__(self, planner: ResolvingPolicy, belief: Belief) -> None:
-        self.planner, self.problem, self.belief = planner, planner.problem, belief
+    def as_it_happened(self, prices: Floats, listed: Floats, ordered: Floats | None, stock: Ints) -> Quote:
+        return replace(self, prices=prices, listed=listed, ordered=ordered, stock=stock)
+
+    def without_newest(self, late: np.ndarray) -> Quote:
+        prices, listed = self.prices.copy(), self.list_prices.copy()
+        prices[-1, late] = listed[-1, late] = np.nan
+        return replace(self, prices=prices, listed=listed)
+
+
+class Planner(Policy):
+    """Has `resolver` plan on a belief that it updates from its own sales. It is told nothing else.
+
+    The resolver is on the first forecast, and `problem` is from now on.
+    """
+
+    def __init__(self, resolver: ResolvingPolicy, belief: Belief, problem: Problem, learns: bool = True) -> None:
+        self.resolver, self.belief, self.problem, self._learns = resolver, belief, problem, learns
         # It looks for a late launch every period, whenever its prices are reviewed.
-        launch, latest = belief.prior.changeover.launch, belief.prior.launch_delay[1]
-        watched = np.arange(launch, min(launch + latest + 1, self.problem.periods)) if latest else np.zeros(0)
-        self._reviews = np.union1d(planner.reviews, watched)
+        launch, latest, periods = belief.prior.changeover.launch, belief.prior.launch_delay[1], problem.periods
+        watched = np.arange(launch, min(launch + latest + 1, periods)) if latest else np.zeros(0)
+        if problem.rules.in_force and periods <= _MOST_PERIODS_WATCHED:
+            watched = np.arange(periods)
+        self._reviews = np.union1d(resolver.reviews, np.append(watched, belief.time))
 
     @property
     def reviews(self) -> Floats:
@@ -71,21 +110,20 @@ class LearningPolicy(Policy):
 
     @property
     def affordable_runs(self) -> int:
-        return self.planner.affordable_runs
+        return self.resolver.affordable_runs
+
+    def without_learning(self) -> Policy:
+        return Planner(self.resolver, self.belief, self.problem, learns=False)
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
-        return self.planner.value(time, stock, last)
+        return fluid_bound(self.problem, time, stock.astype(float)).bound
+
+    def decide(self, time: float, stock: Ints, belief: Belief, last: Quote | None) -> Quote:
+        outlook = outlook_in(markets_for_markdowns(belief, self.resolver, time), self.resolver, time)
+        return self.resolver.quote_for(outlook, time, stock, last)
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
-        if isinstance(last, LearnerState):
-            stocked = last.stock > 0
-            seen = SalesSeen(time, last.prices, (last.stock - stock).astype(float), stocked, stocked & (stock == 0))
-            belief = last.belief.updated(seen)
-            last = replace(last.decided, prices=last.prices, listed=last.listed)
-        else:
-            belief = self.belief.for_seasons(stock.shape[1])
-        outlook = outlook_in(markets_for_markdowns(belief, self.planner), self.planner, time)
-        decided = self.planner.quote_for(outlook, time, stock, last)
-        stock = stock + self.problem.supply.arriving(time, decided.ordered)
-        state = {"listed": decided.listed, "ordered": decided.ordered}
-        return LearnerState(decided.prices, decided.unit_values, decided, stock, belief, **state)  # type: ignore[arg-type]
+        belief = last.belief_at(time, stock) if isinstance(last, LearnerState) else self.belief
+        decided = self.decide(time, stock, belief, last)
+        stocked = stock + self.problem.supply.arriving(time, decided.ordered) if self._learns else None
+        return LearnerState(**vars(decided), stock=stocked, belief=belief)

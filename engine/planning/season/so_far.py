@@ -4,28 +4,42 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.forecast.belief import Belief, SalesSeen
+from engine.forecast.belief import SALES_MISSED, Belief, SalesSeen
 from engine.forecast.prior import NOISE_LEVELS, STIFFNESS, Z_80
 from engine.model.arrays import Floats, Ints, Stock, ratio
 from engine.model.economics import Trade
-from engine.model.errors import InputError, InputProblem
+from engine.model.errors import InputError, InputProblem, Location
 from engine.model.problem import Problem
+from engine.model.record import SalesRecord
 from engine.model.rules.forms import Past
-from engine.model.scenario import Scenario
-from engine.planning.season.list_prices import past_of
-from engine.planning.state import Prices
-
-# With this many sales expected and none made, a product may not have launched at all.
-_SALES_MISSED = 10.0
+from engine.planning.season.list_prices import Advisable, ListPrices
 
 
-class LaunchQuestion(InputError):
-    """The newest product has a price and no sales. Only the user knows why."""
+class Question(InputError):
+    """The actuals can be read in two ways, and only the user knows which is right."""
+
+    def __init__(self, location: Location, question: str, remedy: str) -> None:
+        super().__init__(InputProblem(location, f"{question} {remedy}"))
+        self.question = question
+
+
+class LaunchQuestion(Question):
+    """The newest product has a price and no sales."""
 
     def __init__(self, product: int, question: str) -> None:
         remedy = "If it has, set launched = true. If not, give it a price of 0 for each period so far."
-        super().__init__(InputProblem(("products", product, "launched"), f"{question} {remedy}"))
-        self.question = question
+        super().__init__(("products", product, "launched"), question, remedy)
+
+
+class ClosedQuestion(Question):
+    """Nothing at all was sold, in the second unusual period in a row."""
+
+    def __init__(self, periods: list[int], unit: str) -> None:
+        when = f"{unit}s {periods[0]} to {periods[-1]}" if len(periods) > 1 else f"{unit} {periods[0]}"
+        question = f"Nothing was sold in {when}. Was selling closed, or are figures missing?"
+        remedy = "If so, add them to horizon.closed. If nobody wanted to buy, add them to horizon.counted."
+        super().__init__(("horizon", "closed"), question, remedy)
+        self.periods = periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,50 +51,64 @@ class SeasonSoFar:
     stock: Ints
     # What the first forecast gives at the prices that were paid.
     forecast: Floats
-    # What the rules remember.
-    past: Past
-    belief: Belief
+    # Sales that were far outside the belief, and taught it nothing.
+    set_aside: np.ndarray
+    stock_at_start: Ints
+    list_prices: ListPrices
+    # At the start of each period so far, and now.
+    beliefs: tuple[Belief, ...]
     # The stock that is left stands at its cost.
     trade: Trade
     profit: float
 
     @classmethod
-    def of(cls, scenario: Scenario, bought: Stock, problem: Problem) -> "SeasonSoFar":
+    def of(cls, problem: Problem, record: SalesRecord, bought: Stock, advisable: Advisable) -> "SeasonSoFar":
         """Raises InputError, naming the product and the period, for actuals that no plan can follow."""
-        sales, prices = (
-            np.array([getattr(each, key) for each in scenario.products], dtype=float)
-            for key in ("actual_sales", "actual_prices")
-        )
-        seen, supply = sales.shape[1], problem.supply
-        arrived = supply.deliveries[:, :seen]
+        sales, supply, demand = record.sales, problem.supply, problem.demand
+        seen, arrived = sales.shape[1], supply.deliveries[:, : sales.shape[1]]
         if seen == problem.periods:
             message = "covers the whole horizon, so nothing is left to plan. Lengthen the horizon."
             raise InputError(InputProblem(("products", 0, "actual_sales"), message))
-        stock = _stock_left(scenario, np.array(bought)[:, None] + arrived.cumsum(axis=1), sales)
+        stock = _stock_left(problem, record, np.array(bought)[:, None] + arrived.cumsum(axis=1))
         stocked = stock + sales > 0
-        prices[(prices == 0) | ~stocked | ~problem.demand.selling(np.arange(seen))] = np.nan
-        forecast = problem.demand.sales_at(
-            np.pad(prices, ((0, 0), (0, problem.periods - seen)), constant_values=np.nan)
-        )[:, :seen]
-        _check_launches(scenario, sales, forecast)
-        belief = Belief.of(problem)
+        prices = np.where(stocked & demand.selling(np.arange(seen)), record.paid, np.nan)
+        forecast = demand.sales_at(np.pad(prices, ((0, 0), (0, problem.periods - seen)), constant_values=np.nan))[
+            :, :seen
+        ]
+        _check_launches(problem, record, forecast)
+        beliefs = [Belief.of(problem)]
         for index in range(seen):
-            seen_then = (each[:, index, None] for each in (prices, sales, stocked, stocked & (stock == 0)))
-            belief = belief.updated(SalesSeen(index + 1.0, *seen_then))
+            one = (slice(None), slice(index, index + 1))
+            seen_then = prices[one], sales[one], stocked[one], stocked[one] & (stock[one] == 0)
+            beliefs.append(beliefs[-1].updated(SalesSeen(index + 1.0, *seen_then, counted=index + 1 in record.counted)))
+        _check_empty_periods(problem, record, np.array([each.far.any() for each in beliefs[1:]]))
+        set_aside = np.hstack([each.set_aside for each in beliefs[1:]])
         # A count of stock may show that more or fewer were bought than the plan says.
-        opening = stock[:, 0] + sales[:, 0].astype(np.int64) - arrived[:, 0]
+        at_start = np.maximum(stock + sales.astype(np.int64) - arrived, 0)
         # Approximate: stock is taken to have fallen evenly through each period.
         held = ((stock + sales / 2) * (np.arange(seen) < supply.end[:, None])).sum(axis=1)
         sold, reordered = sales.sum(axis=1), supply.reordered[:, :seen].sum(axis=1).astype(float)
-        lost = opening + arrived.sum(axis=1) - sold - stock[:, -1]
+        lost = stock[:, 0] - stock[:, -1] + (arrived - sales)[:, 1:].sum(axis=1)
         trade = Trade(np.nansum(prices * sales, axis=1), sold, 0 * sold, lost, reordered, held)
         going_on = (stock[:, -1] + supply.pending(seen) + (supply.reorder_at >= seen) > 0) & (supply.end > seen)
-        past = past_of(scenario, prices, sales, going_on)
-        return cls(bought, prices, sales, stock, forecast, past, belief, trade, float(problem.economics.profit(trade)))
+        listed, profit = (
+            ListPrices.of(problem, record, prices, going_on, advisable),
+            float(problem.economics.profit(trade)),
+        )
+        return cls(bought, prices, sales, stock, forecast, set_aside, at_start, listed, tuple(beliefs), trade, profit)
 
     @property
-    def list_prices(self) -> Prices:
-        return self.past.prices
+    def belief(self) -> Belief:
+        return self.beliefs[-1]
+
+    @property
+    def past(self) -> Past:
+        """What the rules remember."""
+        return self.list_prices.past
+
+    @property
+    def periods_set_aside(self) -> list[int]:
+        return list((np.flatnonzero(self.set_aside.any(axis=0)) + 1).tolist())
 
     @property
     def period(self) -> int:
@@ -119,42 +147,45 @@ class SeasonSoFar:
     def outlook(self) -> Floats:
         """Each product's sales to come at the usual prices, against the first forecast: (estimate, low, high)."""
         prior, ahead = self.belief.prior, slice(self.period - 1, None)
-        now = self.belief.centre().sales_at(prior.problem.demand.usual_prices)[:, ahead].sum(axis=1)
-        reach = np.exp(Z_80 * self.belief.doubt_ahead()[:, 0])
+        now = self.belief.centre().sales_at(prior.demand.usual_prices)[:, ahead].sum(axis=1)
+        reach = np.exp(Z_80 * self.belief.revision_ahead()[1][:, 0])
         return np.asarray(ratio(now, prior.changeover.usual_sales[:, ahead].sum(axis=1)) * [reach**0, 1 / reach, reach])
 
 
-def _stock_left(scenario: Scenario, received: Ints, sales: Floats) -> Ints:
-    stock = received - sales.cumsum(axis=1).astype(np.int64)
-    for index, product in enumerate(scenario.products):
-        if product.actual_stock:
-            stock[index] = product.actual_stock
-        elif stock[index].min() < 0:
-            over = int(np.argmax(stock[index] < 0))
-            message = (
-                f"add up to {sales[index, : over + 1].sum():,.0f} by {scenario.horizon.unit} {over + 1}, more than the "
-                f"{received[index, over]:,} of {product.name} in the plan. "
-                "Correct that figure, or enter the stock that was "
-                "really bought, or the stock left in each period."
-            )
-            raise InputError(InputProblem(("products", index, "actual_sales"), message))
+def _stock_left(problem: Problem, record: SalesRecord, received: Ints) -> Ints:
+    sold = record.sales.cumsum(axis=1)
+    stock = np.where(np.isnan(record.stock_counts), received - sold, record.stock_counts).astype(np.int64)
+    for product, over in np.argwhere(stock < 0)[:1].tolist():
+        message = (
+            f"add up to {sold[product, over]:,.0f} by {problem.demand.horizon.unit} {over + 1}, more than the "
+            f"{received[product, over]:,} of {problem.names[product]} in the plan. Correct that figure, or enter the "
+            "stock that was really bought, or the stock left in each period."
+        )
+        raise InputError(InputProblem(("products", product, "actual_sales"), message))
     return stock
 
 
-def _check_launches(scenario: Scenario, sales: Floats, forecast: Floats) -> None:
-    unit, newest = scenario.horizon.unit, scenario.products[-1]
-    for index, product in enumerate(scenario.products):
-        if (early := np.flatnonzero(sales[index, : product.launch - 1])).size:
-            message = (
-                f"is {product.launch}, but {product.name} has sales in {unit} {early[0] + 1}. Enter the real launch."
-            )
+def _check_launches(problem: Problem, record: SalesRecord, forecast: Floats) -> None:
+    unit, sales = problem.demand.horizon.unit, record.sales
+    spans = zip(problem.names, problem.demand.launch_index.tolist(), problem.supply.end.tolist(), strict=True)
+    for index, (name, first, end) in enumerate(spans):
+        if (early := np.flatnonzero(sales[index, :first])).size:
+            message = f"is {first + 1}, but {name} has sales in {unit} {early[0] + 1}. Enter the real launch."
             raise InputError(InputProblem(("products", index, "launch"), message))
-        if product.last_period and (late := np.flatnonzero(sales[index, product.last_period :])).size:
-            period = product.last_period + late[-1] + 1
-            message = (
-                f"is {product.last_period}, but {product.name} has sales in {unit} {period}. Enter {period} or later."
-            )
+        if (late := np.flatnonzero(sales[index, end:])).size:
+            period = end + late[-1] + 1
+            message = f"is {end}, but {name} has sales in {unit} {period}. Enter {period} or later."
             raise InputError(InputProblem(("products", index, "last_period"), message))
-    if not (newest.launched or sales[-1].any()) and forecast[-1].sum() >= _SALES_MISSED:
-        found = f"{newest.name} has a price and no sales, where about {forecast[-1].sum():,.0f} were expected."
+    # Where nothing else sold either, the question is whether the business was open.
+    expected = forecast[-1] @ sales.any(axis=0) if len(sales) > 1 and sales.any() else forecast[-1].sum()
+    if not (record.launched or sales[-1].any()) and expected >= SALES_MISSED:
+        found = f"{problem.names[-1]} has a price and no sales, where about {forecast[-1].sum():,.0f} were expected."
         raise LaunchQuestion(len(sales) - 1, f"{found} Has it launched?")
+
+
+def _check_empty_periods(problem: Problem, record: SalesRecord, far: np.ndarray) -> None:
+    empty = far & ~record.sales.any(axis=0)
+    for index in np.flatnonzero(empty[1:] & far[:-1]).tolist():
+        if index + 2 not in record.counted:
+            first, last = index + 2 - int(empty[index]), index + 1 + int(np.append(empty[index + 1 :], False).argmin())
+            raise ClosedQuestion(list(range(first, last + 1)), problem.demand.horizon.unit)

@@ -1,19 +1,28 @@
-"""A plan as a dated list of prices, with the stock levels at which to depart from it."""
+"""A plan as a dated list of prices, with the stock levels at which the re-plan would depart from it.
+
+The planner is taken through seasons in which one product's sales miss the calendar's by the same share in every period,
+at the calendar's prices. A trigger is the nearest miss from which its advice for a period is another price.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.model.arrays import Floats, Ints
+from engine.model.curves import period_index
 from engine.model.progress import Progress
-from engine.planning.plan import Plan
+from engine.planning.outcome.course import Leg
+from engine.planning.strategy import Strategy
 from engine.solvers.fluid.policy import fluid_bound
-from engine.solvers.policy import Policy, Quote
 
-# Where a bracket is probed, as parts of the way from its near end.
-_EVEN, _NEAR_FIRST = np.arange(1, 17) / 16, np.array([1 / 16, 1 / 4, 1])
-_MOST_PROBED_EVENLY = 4
-_MOST_TRIGGERED_REVIEWS = 60
+# The misses that are tried either way, with a few products and with many.
+_FINE = np.concatenate([np.arange(0.02, 0.61, 0.02), np.arange(0.64, 1.01, 0.04)])
+_COARSE = np.array([0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8])
+_MOST_TRIED_FINELY = 3
+# In reviews times seasons times products.
+_MOST_WORK, _FEWEST_REVIEWS = 24_000, 2
+# Advice must hold for this many misses in a row, so that a near tie does not set a trigger.
+_IN_A_ROW = 3
 
 
 @dataclass(frozen=True)
@@ -27,76 +36,104 @@ class Trigger:
 @dataclass(frozen=True)
 class Review:
     period: int
-    # If sales have gone as expected until now; at least 1 of anything that was bought.
+    # If sales have gone as expected until now.
     stock: tuple[int, ...]
     prices: Floats
     cuts: tuple[Trigger | None, ...]
     rises: tuple[Trigger | None, ...]
 
 
-def triggered_reviews(plan: Plan) -> int:
-    """How many reviews get triggers. Where each probe is a search of its own, only the nearest do."""
-    return max(60 // len(plan.stock) ** 2, 2) if plan.course.legs[0].quote.memory else _MOST_TRIGGERED_REVIEWS
+def _misses(products: int) -> Floats:
+    return _FINE if products <= _MOST_TRIED_FINELY else _COARSE
 
 
-def price_calendar(plan: Plan, progress: Progress | None = None) -> list[Review]:
-    """For a plan under price rules. Each trigger takes the other products' stock to be as expected."""
-    progress, calendar = (progress or Progress()).part(0, 1, "Finding triggers"), list[Review]()
-    count, supply = len(plan.stock), plan.problem.supply
-    for leg in plan.course.legs:
-        period, stock, last, quote = int(leg.time) + 1, leg.stock, leg.last, leg.quote
-        progress.report((period - plan.period) / (plan.scenario.horizon.periods + 1 - plan.period))
-        delivered = supply.pending(plan.period - 1) - supply.pending(leg.time)
-        most = plan.stock + delivered + plan.course.ordered.astype(np.int64) * (supply.reorder_arrives < leg.time)
+def _reviews(strategy: Strategy) -> list[Leg]:
+    """A planner is asked every period, and a calendar lists only those in which something can change."""
+    problem, rules, legs = strategy.start.problem, strategy.solution.rules, strategy.course.legs
+    assert rules is not None
+    times = {legs[0].time, *rules.changes, *problem.supply.edges, *problem.demand.launch_index}
+    return [leg for leg in legs if leg.time in times]
+
+
+def triggered_reviews(strategy: Strategy) -> int:
+    """How many reviews get triggers, the first among them."""
+    count = len(strategy.stock)
+    return max(_MOST_WORK // (2 * len(_misses(count)) * count**2), _FEWEST_REVIEWS) + 1
+
+
+def price_calendar(strategy: Strategy, progress: Progress | None = None) -> list[Review]:
+    """For a plan under price rules."""
+    progress, legs, count = (
+        (progress or Progress()).part(0, 1, "Finding triggers"),
+        _reviews(strategy),
+        len(strategy.stock),
+    )
+    advice = _advice_on_misses(strategy, legs[: triggered_reviews(strategy)][-1].time, progress)
+    calendar: list[Review] = []
+    for leg in legs:
         found: list[Trigger | None] = [None] * (2 * count)
-        if 0 < len(calendar) < triggered_reviews(plan):
-            found = _triggers(plan.policy, period - 1, stock, most, last, quote.prices[:, 0])
-        expected = tuple(stock[:, 0].tolist())
-        calendar.append(Review(period, expected, quote.prices[:, 0], tuple(found[:count]), tuple(found[count:])))
+        if calendar and leg.time in advice:
+            found = [_trigger(leg, *advice[leg.time], product, side) for side in (0, 1) for product in range(count)]
+        stock, prices = tuple(leg.stock[:, 0].tolist()), leg.quote.prices[:, 0]
+        calendar.append(Review(period_index(leg.time) + 1, stock, prices, tuple(found[:count]), tuple(found[count:])))
     return calendar
 
 
-def _triggers(
-    policy: Policy, time: int, stock: Ints, most: Ints, last: Quote | None, prices: Floats
-) -> list[Trigger | None]:
-    """Each product's nearest cut, then each one's nearest rise, by narrowing all their brackets together."""
-    count = len(most)
-    products, signs = np.tile(np.arange(count), 2), np.repeat([1, -1], count)
-    near, far = stock[products, 0], np.concatenate([most, np.minimum(stock[:, 0], 1)])
-    # A probe costs more with every product, so many products halve their brackets after a first look that favours near.
-    few = count <= _MOST_PROBED_EVENLY
-    parts, later = (_EVEN, _EVEN[:-1]) if few else (_NEAR_FIRST, np.array([0.5]))
-    found, searches = np.full(2 * count, np.nan), np.flatnonzero(near != far)
-    while searches.size:
-        probes = (near[searches, None] + np.outer((far - near)[searches], parts)).round().astype(np.int64)
-        positions, rows = np.repeat(stock, probes.size, axis=1).reshape(count, *probes.shape), np.arange(len(searches))
-        positions[products[searches], rows] = probes
-        quoted = policy.quote(time, positions.reshape(count, -1), last).prices.reshape(positions.shape)
-        # The far end closes each row. Its price is NaN until it is known to have moved.
-        own = np.column_stack([quoted[products[searches], rows], found[searches]])
-        ends = np.column_stack([near[searches], probes, far[searches]])
-        moved = signs[searches, None] * (prices[products[searches], None] - own) > 0
-        first, exists = moved.argmax(axis=1), moved.any(axis=1)
-        near[searches], far[searches] = ends[rows, first], ends[rows, first + 1]
-        found[searches] = np.where(exists, own[rows, first], np.nan)
-        searches, parts = searches[exists & (np.abs(far - near)[searches] > 1)], later
-    return [
-        None if np.isnan(price) else Trigger(int(units), float(price)) for units, price in zip(near, found, strict=True)
-    ]
+def _advice_on_misses(strategy: Strategy, until: float, progress: Progress) -> dict[float, tuple[Ints, Floats]]:
+    """By time, the stock and the advised prices, each (products, seasons). The first season has no miss.
+
+    The others run through each product, then shortfalls and excesses, then `_misses`.
+    """
+    start, course, planner, count = strategy.start, strategy.course, strategy.planner, len(strategy.stock)
+    shares = np.kron(np.eye(count), np.append(_misses(count), -_misses(count)))
+    shares, sold = np.pad(shares, ((0, 0), (1, 0))), np.pad(course.sales.cumsum(axis=1), ((0, 0), (1, 0)))
+    advice, last, legs = {}, start.last, iter(course.legs)
+    leg, following = next(legs), next(legs, None)
+    assert planner.reviews is not None
+    times = np.union1d(planner.reviews[(planner.reviews > start.time) & (planner.reviews <= until)], start.time)
+    for time in times.tolist():
+        progress.report((time - start.time) / (until + 1 - start.time))
+        while following and following.time <= time:
+            leg, following = following, next(legs, None)
+        gone = period_index(time - start.time)
+        left = course.left[:, gone - 1] if gone else np.array(strategy.stock)
+        stock = np.maximum(left[:, None] + shares * sold[:, gone, None], 0).round().astype(np.int64)
+        quote = planner.quote(time, stock, last)
+        advice[time] = stock, quote.prices
+        # Whatever it advised, the calendar was followed.
+        prices, listed = (np.broadcast_to(each, stock.shape) for each in (leg.quote.prices, leg.quote.list_prices))
+        prices = np.where(np.isnan(quote.prices), np.nan, np.where(np.isnan(prices), quote.prices, prices))
+        listed = np.where(np.isnan(listed), quote.list_prices, listed)
+        ordered = None if leg.quote.ordered is None else np.broadcast_to(leg.quote.ordered, stock.shape)
+        last = quote.as_it_happened(prices, listed, ordered, stock + start.problem.supply.arriving(time, ordered))
+    return advice
 
 
-def frozen_prices(plan: Plan) -> Floats:
+def _trigger(leg: Leg, stock: Ints, advised: Floats, product: int, side: int) -> Trigger | None:
+    """Side 0 is a cut on a shortfall, and side 1 a rise on an excess."""
+    sign, tried = 1 - 2 * side, len(_misses(len(stock)))
+    seasons = np.append(0, 1 + (2 * product + side) * tried + np.arange(tried))
+    units, prices = stock[product, seasons], sign * advised[product, seasons]
+    # Where a planner stands in for an exact plan, its own price without a miss may not be the calendar's.
+    moved = prices < min(sign * leg.quote.prices[product, 0], prices[0]) - 1e-9
+    for at in np.flatnonzero(moved & (units != units[0])).tolist():
+        ahead = prices[at : at + _IN_A_ROW] if len(stock) <= _MOST_TRIED_FINELY else prices[at : at + 1]
+        if (moved[at : at + len(ahead)] | np.isnan(ahead)).all():
+            halfway = (units[at - 1] + units[at]) / 2
+            return Trigger(int(np.ceil(halfway) if side else halfway), float(sign * np.nanmax(ahead)))
+    return None
+
+
+def frozen_prices(strategy: Strategy) -> Floats:
     """The plan as a calendar fixed in advance, (products, periods). A sold-out product keeps its last price."""
-    problem = plan.problem
-    if not (plan.scenario.has_rules or problem.supply.deliveries.any()):
-        stock = np.array(plan.stock, dtype=float)[:, None]
-        appeal = np.where(stock > 0, problem.demand.at(np.arange(problem.periods) + 0.5)[1], -np.inf)
-        shadow = fluid_bound(problem, plan.period - 1.0, stock).shadow_prices
-        return problem.demand.response.best(
-            appeal, shadow + problem.economics.drift_of_sale(np.arange(problem.periods) + 0.5)
-        ).prices
-    prices = np.full((len(plan.stock), problem.periods), np.nan)
-    for leg in plan.course.legs:
-        later = prices[:, int(leg.time) :]
+    problem, middles = strategy.start.problem, np.arange(strategy.start.problem.periods) + 0.5
+    if not (problem.rules.in_force or problem.supply.deliveries.any()):
+        stock = np.array(strategy.stock, dtype=float)[:, None]
+        appeal = np.where(stock > 0, problem.demand.at(middles)[1], -np.inf)
+        shadow = fluid_bound(problem, strategy.start.time, stock).shadow_prices
+        return problem.demand.response.best(appeal, shadow + problem.economics.drift_of_sale(middles)).prices
+    prices = np.full((len(strategy.stock), problem.periods), np.nan)
+    for leg in strategy.course.legs:
+        later = prices[:, period_index(leg.time) :]
         later[:] = np.where(np.isnan(leg.quote.prices), later, leg.quote.prices)
     return prices

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from engine.model.events import OWN_PRICE
 from engine.model.validation import with_value
-
-OWN_PRICE = "Your price"
 
 
 def with_order(data: dict[str, Any], product: int, units: int | None) -> dict[str, Any]:

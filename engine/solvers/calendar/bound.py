@@ -83,7 +83,8 @@ def calendar_bound(
     `prices`, `sales` and `left` are the plan's means by period. A target counts only as far as the plan meets it.
     """
     tables, supply, past, start = LevelTables.of(problem, rules), problem.supply, rules.book.past, int(time)
-    limits, slices, (count, widest) = tables.limits, problem.demand.slices([time]).since(time), tables.prices.shape
+    limits, slices = tables.limits, problem.demand.slices([time]).since(time)
+    count, widest = (levels := tables.prices[:, : max(map(len, limits.levels))]).shape
     may_change, counts = limits.may_change[:, start:], np.array([len(each) for each in limits.levels])
     changes = np.maximum(limits.most_changes - past.changes, 0)
     changes = np.where(changes < may_change.sum(axis=1), changes, -1).astype(np.int64)
@@ -95,8 +96,7 @@ def calendar_bound(
     if (rounds := min(int(_MOST_WORK * count / work), _MOST_ROUNDS)) < _FEWEST_ROUNDS:
         return None
 
-    temporary = rules.temporary[:, slices.index, None]
-    charged = np.where(np.isnan(temporary), tables.prices[:, None], temporary)
+    charged = rules.book.charged(np.repeat(levels[:, None], len(slices.index), axis=1), slices.index)
     possible = (stock + supply.pending(time) > 0) | buying.free | (supply.reorder_at >= time)
     appeal = np.where(possible[:, None], slices.appeal, -np.inf)[:, :, None]
     weights = np.exp(np.minimum(appeal - problem.demand.response.disutility(charged), 200))
@@ -146,7 +146,7 @@ def calendar_bound(
         order_most=np.array([buying.free, reordering]) * np.minimum(supply.terms.most, most),
         spend=problem.economics.cost,
         budget=float(min(buying.budget, 1e300)),
-        money=problem.demand.response.base_margin(np.median(tables.prices, axis=1)),
+        money=problem.demand.response.base_margin(np.median(levels, axis=1)),
     )
     values = np.zeros(supplied.shape)
     values[:, -1] = shadow_prices - problem.economics.salvage

@@ -24,15 +24,17 @@ def ladder_bound(
     stock = stock + supply.pending(time)
     appeal = np.where((stock > 0)[:, None] | np.isfinite(highest)[:, None], slices.appeal, -np.inf)
     temporary = book.temporary[:, slices.index]
+    # A promotion's price is the most that is charged; any other event's is the only one.
+    lowest = np.where(book.promoted[:, slices.index], np.nan, temporary)
 
     def best_price(product: int, floor: Floats) -> Floats:
         allowed, own = book.ranges[product], response.of(product)
         price = np.clip(own.price(floor), allowed.floor, allowed.ceiling)
         if not allowed.points.size:
-            return price
-        points = np.union1d(allowed.points, [*filter(None, [book.off_ladder[product]])])
+            return np.fmin(price, temporary[product])
+        points = np.union1d(allowed.points, [*filter(None, [allowed.off_ladder])])
         above = np.searchsorted(points, price)
-        near = points[np.clip([above - 1, above], 0, len(points) - 1)]
+        near = np.fmin(points[np.clip([above - 1, above], 0, len(points) - 1)], temporary[product])
         worth = np.log(np.maximum(near - floor, 1e-300)) - own.disutility(near)
         return np.where(worth[0] > worth[1], near[0], near[1])
 
@@ -46,7 +48,7 @@ def ladder_bound(
             prices = np.array(
                 [best_price(product, value + drift[product] + gain) for product, value in enumerate(shadow)]
             )
-            prices = np.where(np.isnan(temporary), prices, temporary)
+            prices = np.where(np.isnan(lowest), prices, lowest)
             margins = prices - shadow[:, None] - drift - gain
             utility = np.where(margins > 0, appeal - response.disutility(prices), -np.inf)
             short = log_sum_exp(utility + np.log(np.maximum(margins, 1e-300))) > np.log(gain + 1e-300)

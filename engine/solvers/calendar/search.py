@@ -1,8 +1,8 @@
-"""Pricing under any rules, at any volume: a search over whole calendars and orders, for all products together.
+"""Pricing under any rules, at any volume, in one pipeline: a dynamic program proposes, and a search polishes.
 
-Demand is taken as certain, less an allowance for chance, and a calendar's profit is worked out in full, with its
-sell-outs. Simulated annealing finds the best calendar from the plan's own state. At each review after that, the rest of
-it is improved for the stock that is really left. It is a heuristic: `bound` says how much better any plan could be.
+The search values whole calendars and orders for all products together, with their sell-outs, less an allowance for
+chance. It is long, and anneals, where a plan starts. At each review it is short, and goes on from the last calendar.
+It is a heuristic: `bound` says how much better any plan could be.
 """
 
 import copy
@@ -17,12 +17,21 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.curves import period_index
 from engine.model.problem import Problem
 from engine.model.progress import Progress
-from engine.solvers.calendar.resolving import stretch_edges
+from engine.model.rules.forms import Past
 from engine.solvers.calendar.search_setup import Buying, LevelTables, terms_for
-from engine.solvers.calendar.search_terms import BROKEN, CLEAR_MARGIN, PROFIT, SCORE, SHORT, Positions, SearchTerms
-from engine.solvers.fluid.policy import ResolvingPolicy
+from engine.solvers.calendar.search_terms import (
+    BROKEN,
+    CLEAR_MARGIN,
+    PROFIT,
+    SCORE,
+    SHORT,
+    Effort,
+    Positions,
+    SearchTerms,
+)
+from engine.solvers.fluid.policy import MOST_REMEMBERED, ResolvingPolicy, with_jumps
 from engine.solvers.fluid.shadow_prices import Outlook, solve_fluid
-from engine.solvers.policy import Memory, Quote
+from engine.solvers.policy import Intention, Memory, Quote
 from engine.solvers.price_rules import PriceRules
 
 # Each round anneals this many calendars, from these heats, and the next starts from the better half.
@@ -30,23 +39,33 @@ _CHAINS, _HEATS = 4, (6e-3, 3e-3, 1.5e-3, 6e-4)
 _MOVES_A_DECISION, _FEWEST_MOVES = 220, 5000
 # In moves times products times stretches: about a fifth of a second.
 _MOST_WORK = 1.4e7
-# Moves a product at a review: on the forecast, in a market that has been learned, and with no calendar to go on.
-_ON_FORECAST, _LEARNING, _COLD = 40, 160, 300
+# Where the dynamic program knows every rule, a search that has settled to within this share need go no further.
+_SETTLED = 1e-4
+# The dynamic program's rounds with no plan to go on, and from the last one.
+_COLD_ROUNDS, _WARM_ROUNDS = 4, 2
+# Failed moves a product that end a review: where the proposal knows every rule, where not, and when an order is due.
+_BRIEF, _PATIENT, _ORDERING = 4, 60, 200
+_MOST_STRETCHES = 52
 # Where there is a target, no appeal changes by more than this within a stretch.
 _FINE_APPEAL, _MOST_FINE_STRETCHES = 0.101, 120
 
 
 @dataclass(frozen=True)
 class Found:
-    """Calendars are list prices, (products, stretches), with the stretches' starts."""
-
     stock: Stock
-    calendar: Floats
-    stretches: Floats
-    # If sales go as forecast.
+    intention: Intention
+    # If sales run evenly, as forecast.
     profit: float
     keeps_gap: bool
     meets_targets: bool
+
+    @property
+    def calendar(self) -> Floats:
+        """List prices, (products, stretches)."""
+        return np.asarray(self.intention.calendar[0])
+
+    def by_period(self, periods: int) -> Floats:
+        return self.calendar[:, _within(self.intention.stretches, np.arange(float(periods)))]
 
     @property
     def allowed(self) -> bool:
@@ -57,31 +76,57 @@ class Found:
         return bool((self.calendar == self.calendar[:, :1]).all())
 
 
-class SearchPolicy(ResolvingPolicy):
-    reviews_simulated = 2400
+def _within(stretches: Floats, times: Floats) -> Ints:
+    return np.asarray(np.maximum(np.searchsorted(stretches, times + 1e-9) - 1, 0))
 
-    def __init__(self, problem: Problem, rules: PriceRules) -> None:
-        self.rules, self.tables = rules, LevelTables.of(problem, rules)
-        limits, launches = self.tables.limits, problem.demand.launch_index.astype(float)
-        edges = [stretch_edges(problem, rules), limits.clear_by, limits.may_change.argmax(axis=1), [rules.start]]
-        if limits.clear_by.any() and not problem.ticks:
-            pieces = min(math.ceil(problem.demand.appeal_speed / _FINE_APPEAL), _MOST_FINE_STRETCHES // problem.periods)
-            edges.append(np.arange(limits.clear_by.max() * pieces) / max(pieces, 1))
-        cuts = np.unique(np.concatenate(edges).round(10))
-        reviews = np.unique(np.concatenate([rules.changes, launches, problem.supply.edges]))
-        super().__init__(problem, reviews, cuts[cuts < problem.periods])
-        self.irreversible = rules.never_raise
-        self.found: Found | None = None
 
-    @property
-    def affordable_runs(self) -> int:
-        """A review's work grows with the square of the products."""
-        return max(super().affordable_runs * 2 // max(len(self.problem.names), 2), 12)
+def _stretch_edges(problem: Problem, rules: PriceRules, tables: LevelTables) -> Floats:
+    """Where a plan cuts the horizon to look ahead."""
+    periods, limits, demand = problem.periods, tables.limits, problem.demand
+    edges = [each[:: -(-len(each) // _MOST_STRETCHES)] for each in (np.arange(float(periods)), rules.reviews)]
+    if not problem.ticks and periods < 12:
+        edges.append(np.arange(0, periods, 0.25))
+    if limits.clear_by.any() and not problem.ticks:
+        pieces = min(math.ceil(demand.appeal_speed / _FINE_APPEAL), _MOST_FINE_STRETCHES // periods)
+        edges.append(np.arange(limits.clear_by.max() * pieces) / max(pieces, 1))
+    starts = [
+        rules.event_edges,
+        demand.launch_index,
+        problem.supply.edges,
+        limits.clear_by,
+        limits.may_change.argmax(axis=1),
+    ]
+    cuts = with_jumps(problem, np.unique(np.concatenate([*edges, *starts, [rules.start]]).round(10)))
+    return cuts[cuts < periods]
 
-    def following(self, found: Found, problem: Problem | None = None) -> "SearchPolicy":
-        policy = copy.copy(self) if problem in (None, self.problem) else SearchPolicy(problem, self.rules)
-        policy.found = found
-        return policy
+
+class CalendarSearch(ResolvingPolicy):
+    """It can quote once it is `following` a calendar."""
+
+    reviews_simulated = 3000
+
+    def __init__(self, problem: Problem, rules: PriceRules, least_gains: Floats) -> None:
+        self.rules, self.tables, self._least_gains = rules, LevelTables.of(problem, rules), least_gains
+        reviews = np.unique(np.concatenate([rules.changes, problem.demand.launch_index, problem.supply.edges]))
+        super().__init__(problem, reviews, _stretch_edges(problem, rules, self.tables))
+        self._terms: dict[float, SearchTerms] = {}
+        # Where it starts, what the rules remember then, and the stock and calendar that it starts with.
+        self._start, self._past, self._stock = rules.start, rules.book.past, np.zeros(0, dtype=np.int64)
+        self._intention: Intention | None = None
+
+    def irreversible(self, time: float) -> np.ndarray:
+        """Waiting must not cost a target."""
+        return np.asarray(self.rules.never_raise & (self.tables.limits.clear_by <= time).all())
+
+    def starting(self, time: float, past: Past) -> "CalendarSearch":
+        search = copy.copy(self)
+        search._start, search._past = time, past
+        return search
+
+    def following(self, intention: Intention, stock: Stock) -> "CalendarSearch":
+        search = copy.copy(self)
+        search._intention, search._stock = intention, np.array(stock)
+        return search
 
     def search(
         self,
@@ -92,182 +137,178 @@ class SearchPolicy(ResolvingPolicy):
         *,
         fixed: bool = False,
         any_allowed: bool = False,
-        pinned: Floats | None = None,
         near: Found | None = None,
-        close_enough: float = 0.0,
+        thoroughness: float = 1.0,
     ) -> Found:
-        """The best calendar from the rules' start, with this stock and whatever `buying` adds.
+        """The best calendar from its start, with this stock and whatever `buying` adds.
 
-        With `fixed`, each product keeps one price. With `any_allowed`, profit is ignored. With `pinned` prices,
-        shaped (products, periods), only the orders are chosen. It starts from `near`, if that is given. It stops
-        once a round gains less than `close_enough`, as a share, and leaves all its calendars that close.
+        With `fixed`, each product keeps one price. With `any_allowed`, profit is ignored. It starts from `near`, if
+        that is given.
         """
-        time, problem = self.rules.start, self.problem
+        time, economics = self._start, self.problem.economics
         outlook, stretches = self.outlook(time), self.stretches(time)
-        (start,), (scale,) = self._free_calendars(outlook, time, stock[:, None], buying)
-        if pinned is not None:
-            start = self.tables.levels_of(pinned[:, period_index(stretches)])
-        terms = terms_for(self.tables, problem, self.rules, outlook, stretches, start, scale, buying)
-        terms = terms._replace(greed=float(not any_allowed), pinned=pinned is not None)
-        given = self._positions(terms, outlook, time, np.repeat(stock[:, None], _CHAINS, axis=1), last)[0]
-        decisions = len(stock) + terms.may_change[:, 1:].sum() * (not fixed and pinned is None)
+        terms = terms_for(self.tables, self.problem, self.rules, outlook, stretches, self._least_gains, buying)
+        terms = terms._replace(greed=float(not any_allowed))
+        start, orders = (near.intention, near.stock - stock) if near else self._free_plan(outlook, stock, buying)
+        given = self._positions(terms, outlook, time, np.repeat(stock[:, None], _CHAINS, axis=1), last, start)[0]
+        given.orders[:, 0] = orders
+        decisions = len(stock) + terms.may_change[:, 1:].sum() * (not (fixed or terms.pinned))
         moves = min(max(_MOVES_A_DECISION * decisions, _FEWEST_MOVES), _MOST_WORK / terms.may_change.size)
-        moves /= 4 if any_allowed else 1
-        if near:
-            given.calendars[:], given.orders[:, 0] = self.tables.levels_of(near.calendar), near.stock - stock
-        elif pinned is None:
+        moves *= thoroughness / (4 if any_allowed else 1)
+        if not near:
             # The best fixed prices are one of the starts, so that no calendar is chosen that loses to them.
-            given.calendars[:] = np.median(start, axis=1, keepdims=True)
+            free = given.calendars.copy()
+            given.calendars[:] = np.median(free, axis=2, keepdims=True)
             self._improve(
-                terms._replace(reference=given.calendars[0].copy()), given, 400 * len(stock) + 600, 0.01, True
+                terms, given, Effort(moves=int(thoroughness * (400 * len(stock) + 600)), heat=0.01, fixed=True)
             )
             self._keep_best(given, 1)
             if not fixed:
-                given.calendars[1:] = start
-        for done, heat in enumerate(_HEATS[-2 if near or pinned is not None else 0 :]):
+                given.calendars[1:], given.orders[1:, 0] = free[1:], orders
+                self._improve(terms, given, Effort(rounds=_COLD_ROUNDS), first=2)
+        for done, heat in enumerate(_HEATS[-2 if near or terms.pinned else 0 :]):
             progress.report(done / len(_HEATS))
             given.seeds[:] += _CHAINS
             before = given.results[0, SCORE]
-            self._improve(terms, given, int(moves), heat, fixed)
+            self._improve(terms, given, Effort(moves=int(moves), heat=heat, fixed=fixed))
             worst = given.results[:, SCORE].min()
             self._keep_best(given, _CHAINS // 2)
-            if done and given.results[0, SCORE] - min(before, worst) < close_enough * abs(before):
-                break
-            if any_allowed and not given.results[0, [SHORT, BROKEN]].any():
+            settled = given.results[0, SCORE] - min(before, worst) < _SETTLED * abs(before)
+            if (done and settled and terms.proposal_suffices.all()) or (
+                any_allowed and not given.results[0, SHORT:].any()
+            ):
                 break
         result, bought = given.results[0], stock + given.orders[0, 0].astype(np.int64)
-        unsold = float(problem.economics.value_unsold(time, stock) - problem.economics.cost @ stock)
-        calendar, kept = self.tables.prices_of(given.calendars[0]), not result[BROKEN]
-        return Found(
-            tuple(bought.tolist()), calendar, stretches, result[PROFIT] + unsold, kept, result[SHORT] < CLEAR_MARGIN / 4
-        )
+        profit = float(result[PROFIT] + economics.value_unsold(time, stock) - economics.cost @ stock)
+        calendar, _, second_order, marginal_values = self._intended(given, stretches)
+        intention = Intention(calendar[:1], stretches, second_order[:1], marginal_values[:1])
+        return Found(tuple(bought.tolist()), intention, profit, not result[BROKEN], result[SHORT] < CLEAR_MARGIN / 4)
+
+    def _intended(self, given: Positions, stretches: Floats) -> Intention:
+        calendar = self.tables.prices_of(given.calendars, axis=1)
+        return Intention(calendar, stretches, given.orders[:, 1], given.marginal_values)
 
     @staticmethod
     def _keep_best(given: Positions, count: int) -> None:
         best = np.resize(np.argsort(-given.results[:, SCORE], kind="stable")[:count], len(given.results))
-        for values in (given.calendars, given.orders, given.results):
+        for values in (given.calendars, given.orders, given.marginal_values, given.results):
             values[:] = values[best]
 
-    def _free_calendars(
-        self, outlook: Outlook, time: float, stock: Ints, buying: Buying | None = None
-    ) -> tuple[Ints, Floats]:
-        """For each position, the levels nearest to the plan without rules, and what that plan earns."""
-        supply = self.problem.supply
-        more = (supply.reorder_at >= time) | (buying.free if buying else False)
-        units = stock + (supply.pending(time) + 1e-9 * more)[:, None]
-        free = solve_fluid(
-            outlook,
-            units,
-            self.problem.economics.salvage,
-            highest=np.where(more, self.problem.economics.cost, np.inf),
-            tolerance=0.03,
-            compiled=True,
-        )
-        values = free.shadow_prices[:, None] + outlook.drift
+    def _free_plan(self, outlook: Outlook, stock: Ints, buying: Buying | None) -> tuple[Intention, Ints]:
+        """The prices of the plan without rules, and the opening orders that can be placed nearest to its own."""
+        time, supply, economics = self._start, self.problem.supply, self.problem.economics
+        buys = buying.free if buying else np.zeros(len(stock), dtype=bool)
+        more = (supply.reorder_at >= time) | buys
+        units = (stock + supply.pending(time) + 1e-9 * more)[:, None]
+        highest = np.where(more, np.maximum(economics.cost - economics.drift(time), economics.salvage), np.inf)
+        free = solve_fluid(outlook, units, economics.salvage, highest=highest, tolerance=0.03)
+        values = np.broadcast_to(free.shadow_prices[:, None] + outlook.drift, outlook.appeal.shape)
         appeal = np.where(units[:, None] > 0, outlook.appeal, -np.inf)
-        prices = outlook.response.price(values + outlook.response.gain(appeal, np.broadcast_to(values, appeal.shape)))
-        return self.tables.levels_of(prices).transpose(2, 0, 1), np.maximum(
-            free.bound - self.problem.economics.salvage @ units, 1e-100
-        )
+        prices = outlook.response.price(values + outlook.response.gain(appeal, values))
+        orders = supply.terms.snapped(np.maximum(free.sales - units, 0) * buys[:, None], np.floor)[:, 0]
+        if buying and economics.cost @ orders > buying.budget:
+            orders = supply.terms.snapped(orders[:, None] * buying.budget / (economics.cost @ orders), np.floor)[:, 0]
+        marginal = free.shadow_prices.T - economics.salvage
+        return Intention(prices.transpose(2, 0, 1), self.stretches(time), 0 * marginal, marginal), orders
 
     def _positions(
-        self, terms: SearchTerms, outlook: Outlook, time: float, stock: Ints, last: Quote | None
+        self, terms: SearchTerms, outlook: Outlook, time: float, stock: Ints, last: Quote | None, start: Intention
     ) -> tuple[Positions, Memory]:
-        """`stock` is from before this moment's deliveries. The memory's calendar is the one to start from."""
-        rules, supply, (products, count) = self.rules, self.problem.supply, stock.shape
-        past = rules.book.past
+        """`stock` is from before this moment's deliveries."""
+        supply, past, (products, count) = self.problem.supply, self._past, stock.shape
 
         def each(values: object) -> Floats:
             return np.broadcast_to(np.array(values, dtype=float).reshape(products, -1), stock.shape)
 
-        listed = each(last.list_prices if last else past.prices if time == rules.start else [None] * products)
+        listed = each(last.list_prices if last else past.prices if time == self._start else [None] * products)
         ordered = each(0 * supply.end if last is None or last.ordered is None else last.ordered)
-        start = self.tables.prices_of(terms.reference)[None]
         if last and (before := last.memory):
             changes, set_at = map(each, before.after(last.list_prices))
             received = each(before.received + supply.arriving(before.time, last.ordered))
-            start = before.calendar[:, :, np.searchsorted(before.stretches, terms.times + 1e-9) - 1]
         else:
-            changes, set_at = (
-                each(past.changes),
-                each([-1e9 if period is None else period - 1 for period in past.set_in]),
-            )
+            changes, set_at = each(past.changes), each([-1e9 if at is None else at - 1 for at in past.set_in])
             received = stock + each(past.sold)
-            if self.found and time > rules.start:
-                delivered = supply.pending(rules.start) - supply.pending(time)
-                received = np.maximum(received, each(self.found.stock + delivered + past.sold))
+            if self._stock.size and time > self._start:
+                delivered = supply.pending(self._start) - supply.pending(time)
+                received = np.maximum(received, each(self._stock + delivered + past.sold))
         stiffness = np.ones(1) if outlook.stiffness is None else outlook.stiffness
         pull = np.exp(np.minimum(outlook.appeal - self.tables.middle[:, None, None] * stiffness, 150))
-        supplied = (stock > 0).T[:, :, None] | terms.may_order[0, :, None] | (terms.deliveries.cumsum(axis=1) > 0)
-        supplied |= (terms.reorder_in[:, None] >= 0) & (np.arange(len(terms.times)) >= terms.reorder_in[:, None])
-        shown = np.pad(
-            supplied & terms.selling & (terms.temporary == 0), ((0, 0), (0, 0), (0, 1)), constant_values=True
-        )
-        unpriced = np.isnan(listed).T
+        opens, unpriced = np.full((count, products), -1), np.isnan(listed).T
+        if unpriced.any():
+            supplied = (stock > 0).T[:, :, None] | terms.may_order[0, :, None] | (terms.deliveries.cumsum(axis=1) > 0)
+            supplied |= (terms.reorder_in[:, None] >= 0) & (np.arange(len(terms.times)) >= terms.reorder_in[:, None])
+            shown = supplied & terms.selling & (terms.temporary == 0)
+            opens[unpriced] = np.where(shown.any(axis=2), shown.argmax(axis=2), len(terms.times))[unpriced]
         orders = np.zeros((count, 2, products))
-        orders[:, 1] = (ordered.T) * (terms.reorder_in >= 0)
-        calendars = np.broadcast_to(self.tables.levels_of(start, axis=1), (count, *terms.reference.shape))
+        orders[:, 1] = np.where(terms.may_order[1], start.second_order, ordered.T * (terms.reorder_in >= 0))
+        calendars = self.tables.levels_of(start.calendar[:, :, _within(start.stretches, terms.times)], axis=1)
         given = Positions(
             customers=outlook.customers.T.copy(),
             pull=pull.transpose(2, 0, 1).copy(),
             stiffness=np.array(stiffness),
             stock=stock.T.astype(float, order="C"),
             sold=np.maximum(received - stock, 0).T.copy(),
-            last=np.where(unpriced, -1, self.tables.levels_of(np.nan_to_num(listed)).T).copy(),
-            opens=np.where(unpriced, shown.argmax(axis=2), -1).copy(),
+            last=np.where(unpriced, -1, self.tables.levels_of(listed).T).copy(),
+            opens=opens,
             changes_left=np.minimum(self.tables.limits.most_changes - changes.T, 1e9).copy(),
             set_at=set_at.T.copy(),
             seeds=np.arange(count) + 1,
-            guesses=calendars.copy(),
-            calendars=calendars.copy(),
+            calendars=np.broadcast_to(calendars, (count, *terms.may_change.shape)).copy(),
             orders=orders,
-            unit_values=np.zeros((count, products)),
+            marginal_values=np.broadcast_to(start.marginal_values, (count, products)).copy(),
             results=np.zeros((count, 4)),
         )
-        return given, Memory(time, listed, changes, set_at, received, start, terms.times)
+        return given, Memory(time, listed, changes, set_at, received, start)
 
     @staticmethod
-    def _improve(terms: SearchTerms, given: Positions, moves: int, heat: float = 0.0, fixed: bool = False) -> None:
-        improve, work = rules_kernel("search_kernel").improve, (moves + 20) * terms.may_change.size
-        on_all_cores(
-            lambda ends: improve(terms, given, *ends, moves, heat, fixed), split(len(given.stock), 30_000 // work)
+    def _improve(terms: SearchTerms, given: Positions, effort: Effort, first: int = 0) -> None:
+        improve = rules_kernel("search_kernel").improve
+        work = (min(effort.moves, 2 * effort.patience) + 15 * effort.rounds + 5) * terms.may_change.size
+        parts = split(len(given.stock) - first, 30_000 // work)
+        on_all_cores(lambda ends: improve(terms, given, first + ends[0], first + ends[1], effort), parts)
+
+    def _terms_at(self, time: float) -> SearchTerms:
+        if known := self._terms.get(time):
+            return known
+        terms = terms_for(
+            self.tables, self.problem, self.rules, self.outlook(time), self.stretches(time), self._least_gains
         )
+        if len(self._terms) < MOST_REMEMBERED:
+            self._terms[time] = terms
+        return terms
 
     def quote_for(self, outlook: Outlook, time: float, stock: Ints, last: Quote | None) -> Quote:
-        found, problem, stretches, index = self.found, self.problem, self.stretches(time), period_index(time)
-        assert found is not None
-        reference = found.calendar[:, np.maximum(np.searchsorted(found.stretches, stretches + 1e-9) - 1, 0)]
-        scale = float(outlook.customers.mean(axis=1).sum() * reference.mean()) * 0.1 + 1e-100
-        terms = terms_for(self.tables, problem, self.rules, outlook, stretches, self.tables.levels_of(reference), scale)
-        given, memory = self._positions(terms, outlook, time, stock, last)
+        problem, terms, index = self.problem, self._terms_at(time), period_index(time)
+        start = last.memory.intention if last and last.memory else self._intention
+        assert start is not None
+        given, memory = self._positions(terms, outlook, time, stock, last, start)
         # The same state gets the same prices, wherever it stands among the positions.
         given.seeds[:] = index + 1
-        placing = np.abs(problem.supply.reorder_at - time) < 1e-9
-        deciding = terms.may_change[:, 0].any() or (given.opens == 0).any() or placing.any()
-        effort = _COLD if not (last and last.memory) else _ON_FORECAST if outlook.stiffness is None else _LEARNING
-        if time == self.rules.start and outlook.stiffness is None and np.equal(stock.T, found.stock).all():
-            effort = _ON_FORECAST
-        if deciding and effort > _ON_FORECAST:
-            given.guesses[:] = self._free_calendars(outlook, time, stock + given.orders[:, 1].T.astype(np.int64))[0]
-        self._improve(terms, given, max(effort, _COLD * placing.any()) * len(stock) * deciding)
+        placing, effort = np.abs(problem.supply.reorder_at - time) < 1e-9, Effort()
+        if terms.may_change[:, 0].any() or (given.opens == 0).any() or placing.any() or time == self._start:
+            simple = bool(terms.proposal_suffices.all())
+            patience = len(stock) * (_ORDERING if placing.any() else _BRIEF if simple or terms.pinned else _PATIENT)
+            effort = Effort(_WARM_ROUNDS, 8 * patience, patience, deciding=True, slides=not simple)
+        self._improve(terms, given, effort)
 
-        calendar = self.tables.prices_of(given.calendars, axis=1)
+        intention = self._intended(given, terms.times)
         before = 0.0 if last is None or last.ordered is None else last.ordered
         ordered = np.where(placing[:, None], given.orders[:, 1].T, before)
         stocked = stock + problem.supply.arriving(time, ordered) > 0
         # A price between the levels is held as it is.
-        listed = np.where(given.calendars[:, :, 0].T == given.last.T, memory.listed, calendar[:, :, 0].T)
-        selling = problem.demand.selling(index)[:, None]
-        keeps = stocked | (terms.last_arrival > 0)[:, None]
+        listed = np.where(given.calendars[:, :, 0].T == given.last.T, memory.listed, intention.calendar[:, :, 0].T)
+        on_sale, keeps = stocked & terms.selling[:, :1], stocked | (terms.last_arrival > 0)[:, None]
         listed = np.where((given.opens.T <= 0) & keeps & (problem.supply.end > index)[:, None], listed, np.nan)
-        listed = self._with_gap_kept(listed, memory.listed, stocked & selling)
-        prices = np.where(stocked & selling, self.rules.charged(listed, index), np.nan)
-        unit_values = given.unit_values.T + problem.economics.worth(time)[:, None]
-        memory = Memory(time, memory.listed, memory.changes, memory.set_at, memory.received, calendar, stretches)
+        listed = self._with_gap_kept(listed, memory.listed, on_sale)
+        prices = np.where(on_sale, self.rules.book.charged_in(index, listed), np.nan)
+        unit_values = given.marginal_values.T + problem.economics.worth(time)[:, None]
+        memory = Memory(time, memory.listed, memory.changes, memory.set_at, memory.received, intention)
         return Quote(prices, unit_values, listed=listed, memory=memory, ordered=ordered)
 
     def _with_gap_kept(self, listed: Floats, before: Floats, on_sale: np.ndarray) -> Floats:
         """A short search may not mend a calendar that counted on a sell-out. Holding the prices always does."""
+        if self.tables.limits.gap == -math.inf:
+            return listed
 
         def broken(prices: Floats) -> np.ndarray:
             shown = np.where(on_sale, prices, np.nan)

@@ -1,193 +1,69 @@
-"""The compiled inner loops of `search`. Import it only when it is needed: numba is slow to load.
-
-A calendar is a level for each product and stretch. A move edits the levels that are wanted, and `_obey` turns them into
-the nearest that each product's own rules allow. The rules between products, and targets, count against the score.
-"""
+"""The compiled search over whole calendars and orders. Import it only when it is needed: numba is slow to load."""
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
 from engine.compiled.caching import cached_kernel
-from engine.compiled.loading import INNER
+from engine.compiled.lanes import exp, greater, lesser, load, store
+from engine.compiled.loading import WIDTH
 from engine.model.arrays import Floats, Ints
-from engine.solvers.calendar.search_terms import BROKEN, CLEAR_MARGIN, PROFIT, SCORE, SHORT, Positions, SearchTerms
+from engine.solvers.calendar.proposal_kernel import propose, workspace_for
+from engine.solvers.calendar.search_terms import (
+    BROKEN,
+    PROFIT,
+    SCORE,
+    SHORT,
+    Effort,
+    Positions,
+    SearchTerms,
+)
+from engine.solvers.calendar.valuation_kernel import (
+    BROKEN_COST,
+    FAST,
+    FAST_INLINE,
+    FAST_INNER,
+    LEFT,
+    LOWEST,
+    LOWEST_EARLY,
+    LOWEST_LATE,
+    ROOM,
+    SHORT_COST,
+    SOLD,
+    UNMET,
+    Position,
+    evaluate,
+    obey,
+)
 
-_FAST: dict[str, Any] = {"fastmath": {"contract", "nsz", "nnan", "ninf", "reassoc"}}
-_INNER = {**INNER, **_FAST}
-_INLINE = {**_INNER, "forceinline": True}
-# The rows of `tally`.
-_LEFT, _WEIGHT, _WANTED, _MARGIN, _SOLD, _UNMET, _ARRIVED, _LOWEST, _LOWEST_EARLY, _LOWEST_LATE, _ROOM = range(11)
-# What missing a whole target costs, and breaking a rule throughout, as multiples of all that could be earned.
-_SHORT_COST, _BROKEN_COST = 1e3, 1e6
-_NARROW_COST = 0.015
+# The proposal allows for chance and the search hardly does, so its price for now stands unless another gains this share
+# of a standard deviation of the takings.
+_SHARE_OF_CHANCE = 0.25
+# A gain under this share of all that could be earned does not renew the search's patience.
+_WORTH_GOING_ON = 1e-5
 
 
-class _Case(NamedTuple):
-    """One position."""
-
-    customers: Floats
-    pull: Floats
-    deterrence: Floats
-    # The weight at an event's price, or 0.
-    promoted: Floats
-    stock: Floats
-    sold: Floats
-    last: Ints
-    changes_left: Floats
-    set_at: Floats
-    opens: Ints
-    tally: Floats
-    luck: np.ndarray
-
-
-@njit(**_INLINE)
+@njit(**FAST_INLINE)
 def _random(luck: np.ndarray) -> float:
     luck[0] = luck[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(np.int64(luck[0] >> np.uint64(11))) / 2.0**53
 
 
-@njit(**_INLINE)
+@njit(**FAST_INLINE)
 def _pick(luck: np.ndarray, count: int) -> int:
     return int(_random(luck) * count)
 
 
-@njit(**_INNER)
-def _obey(terms: SearchTerms, case: _Case, calendar: Ints, product: int) -> None:
-    level, opens, stretches = case.last[product], case.opens[product], calendar.shape[1]
-    changes_left, set_at = case.changes_left[product], case.set_at[product]
-    if level < 0:
-        opening = min(opens, stretches - 1)
-        level, set_at = terms.entry[product, calendar[product, opening]], terms.times[opening]
-    for stretch in range(stretches):
-        if stretch > opens and changes_left >= 1 and terms.may_change[product, stretch]:
-            wanted = terms.toward[product, level, calendar[product, stretch]]
-            if wanted != level and terms.times[stretch] - set_at >= terms.least_wait[product] - 1e-9:
-                level, changes_left, set_at = wanted, changes_left - 1, terms.times[stretch]
-        calendar[product, stretch] = level
-
-
-@njit(**_INLINE)
-def _broken(terms: SearchTerms, case: _Case, calendar: Ints, stretch: int) -> float:
-    """How far the prices of one stretch are from allowed."""
-    tally, broken = case.tally, 0.0
-    for product in range(len(calendar)):
-        if not terms.selling[product, stretch]:
-            continue
-        level, stocked = calendar[product, stretch], tally[_LEFT, product] > 0
-        before = calendar[product, stretch - 1] if stretch else case.last[product]
-        broken += terms.barred[product, level] * stocked
-        # A price changed while there is nothing to sell would seem to change when the stock came.
-        if not stocked and before >= 0 and level != before and stretch < terms.last_arrival[product]:
-            broken += 1.0
-        if product and terms.selling[product - 1, stretch]:
-            older = product - 1
-            missing = terms.prices[older, calendar[older, stretch]] + terms.gap - terms.prices[product, level]
-            if missing > 1e-9 * terms.prices[product, level]:
-                # A launch cannot wait for a sell-out that is only expected.
-                opening = stretch == case.opens[product] or stretch == case.opens[older]
-                row = _ARRIVED if opening else _LEFT
-                if tally[row, product] > 0 and tally[row, older] > 0:
-                    broken += 0.1 + missing / terms.prices[product, level]
-    return broken
-
-
-@njit(**_INLINE)
-def _sell(terms: SearchTerms, case: _Case, calendar: Ints, stretch: int, products: int) -> float:
-    """The margin earned in one stretch: until the first sell-out, then the next, as customers turn to what remains."""
-    tally, earned, arriving = case.tally, 0.0, case.customers[stretch]
-    for product in range(products):
-        level, price = calendar[product, stretch], terms.temporary[product, stretch]
-        weight = case.promoted[product, stretch]
-        if not price:
-            price, weight = terms.prices[product, level], case.pull[product, stretch] * case.deterrence[product, level]
-        tally[_WANTED, product] = weight
-        if weight > 0 and tally[_LEFT, product] > 0:
-            tally[_MARGIN, product] = price - terms.worth[product, stretch]
-    while arriving > 0:
-        total = 1.0
-        for product in range(products):
-            tally[_WEIGHT, product] = tally[_WANTED, product] if tally[_LEFT, product] > 0 else 0.0
-            total += tally[_WEIGHT, product]
-        rate, first = arriving / total, -1
-        for product in range(products):
-            if tally[_WEIGHT, product] * rate > tally[_LEFT, product]:
-                rate, first = tally[_LEFT, product] / tally[_WEIGHT, product], product
-        for product in range(products):
-            if tally[_WEIGHT, product] > 0:
-                sold = tally[_WEIGHT, product] * rate
-                tally[_LEFT, product] = 0.0 if product == first else max(tally[_LEFT, product] - sold, 0.0)
-                tally[_SOLD, product] += sold
-                earned += sold * tally[_MARGIN, product]
-            else:
-                tally[_UNMET, product] += rate * total * tally[_WANTED, product] / (total + tally[_WANTED, product])
-        arriving = 0.0 if first < 0 else arriving - rate * total
-    return earned
-
-
-@njit(**_INNER)
-def _evaluate(terms: SearchTerms, case: _Case, calendar: Ints, orders: Floats) -> tuple[float, float, float, float]:
-    """Profit over leaving the stock unsold; that less an allowance for chance; targets missed; and rules broken."""
-    tally, profit, chance, short, broken = case.tally, 0.0, 0.0, 0.0, 0.0
-    products, stretches = calendar.shape
-    for product in range(products):
-        tally[_LEFT, product] = tally[_ARRIVED, product] = case.stock[product] + orders[0, product]
-        tally[_SOLD, product] = tally[_UNMET, product] = tally[_MARGIN, product] = 0.0
-        tally[_LOWEST, product] = tally[_LOWEST_EARLY, product] = tally[_LOWEST_LATE, product] = 1e300
-        tally[_ROOM, product] = 1e300
-        profit -= orders[0, product] * terms.net_cost[0, product] + orders[1, product] * terms.net_cost[1, product]
-    for stretch in range(stretches):
-        if terms.eventful[stretch]:
-            for product in range(products):
-                units = terms.deliveries[product, stretch] + orders[1, product] * (terms.reorder_in[product] == stretch)
-                if units:
-                    tally[_LEFT, product] += units
-                    tally[_ARRIVED, product] += units
-                    tally[_UNMET, product] = 0.0
-        if terms.watched:
-            broken += _broken(terms, case, calendar, stretch)
-        # Knowing the usual count lets the compiler unroll every loop.
-        if products == 2:
-            profit += _sell(terms, case, calendar, stretch, np.int64(2))
-        else:
-            profit += _sell(terms, case, calendar, stretch, products)
-        if terms.eventful[stretch + 1]:
-            for product in range(products):
-                left, side = (
-                    tally[_LEFT, product],
-                    _LOWEST_LATE if stretch >= terms.reorder_in[product] else _LOWEST_EARLY,
-                )
-                tally[_LOWEST, product], tally[side, product] = (
-                    min(tally[_LOWEST, product], left),
-                    min(tally[side, product], left),
-                )
-                if terms.clear_after[product] == stretch:
-                    share, stock = terms.clear_share[product], tally[_ARRIVED, product] + case.sold[product]
-                    sold = (tally[_SOLD, product] + tally[_UNMET, product]) / (1 + CLEAR_MARGIN) + case.sold[product]
-                    tally[_ROOM, product] = sold / share - stock
-                    short += max(share - sold / stock, 0.0) if tally[_ARRIVED, product] > 0 else 0.0
-                    # A target that is only just met will often call for a markdown that the calendar lacks.
-                    z = max(sold - share * stock, 0.0) / (math.sqrt(tally[_SOLD, product]) + 1e-9)
-                    chance += _NARROW_COST * max(tally[_MARGIN, product], 0.0) * tally[_SOLD, product] / (1 + z * z * z)
-    for product in range(products):
-        # Sales that chance takes away, where stock and demand are within a few standard deviations.
-        spread = math.sqrt(tally[_SOLD, product]) + 1e-9
-        z = (tally[_LEFT, product] + tally[_UNMET, product]) / spread
-        chance += max(tally[_MARGIN, product], 0.0) * spread * 0.4 / (1 + z * (1.25 + z * (1.1 + z * z * 1.4)))
-    return profit, profit - chance, short, broken / stretches
-
-
-@njit(**_INNER)
+@njit(**FAST_INNER)
 def _place(terms: SearchTerms, orders: Floats, lot: int, product: int, units: float, rounding: float) -> None:
     """The order that can be placed nearest to `units`. `rounding` is 0 for down, and nearly 1 for up."""
     size = terms.least[product] if units < terms.least[product] else terms.pack[product]
     orders[lot, product] = min(max(math.floor(units / size + rounding) * size, 0.0), terms.most[product])
 
 
-@njit(**_INNER)
-def _keep_budget(terms: SearchTerms, case: _Case, orders: Floats) -> None:
+@njit(**FAST_INNER)
+def _keep_budget(terms: SearchTerms, case: Position, orders: Floats) -> None:
     products = orders.shape[1]
     over, start = -terms.budget, _pick(case.luck, products)
     for product in range(products):
@@ -200,8 +76,8 @@ def _keep_budget(terms: SearchTerms, case: _Case, orders: Floats) -> None:
             over -= (units - orders[0, product]) * terms.cost[product]
 
 
-@njit(**_INLINE)
-def _fit_orders(terms: SearchTerms, case: _Case, calendar: Ints, orders: Floats) -> None:
+@njit(**FAST_INLINE)
+def _fit_orders(terms: SearchTerms, case: Position, calendar: Ints, orders: Floats) -> None:
     """Order about what the calendar would sell."""
     tally, luck, plenty, products = case.tally, case.luck, 1.0, len(calendar)
     for stretch in range(len(case.customers)):
@@ -211,30 +87,30 @@ def _fit_orders(terms: SearchTerms, case: _Case, calendar: Ints, orders: Floats)
         if product != kept and (terms.may_order[0, product] or terms.may_order[1, product]):
             orders[1, product] *= not terms.may_order[1, product]
             orders[0 if terms.may_order[0, product] else 1, product] = plenty
-    _evaluate(terms, case, calendar, orders)
+    evaluate(terms, case, calendar, orders)
     for product in range(products):
         if product == kept or not (terms.may_order[0, product] or terms.may_order[1, product]):
             continue
         lot = 0 if terms.may_order[0, product] else 1
-        spare = tally[_LEFT if _random(luck) < 0.25 else _LOWEST_LATE if lot else _LOWEST, product]
-        units = plenty - spare + math.sqrt(tally[_SOLD, product]) * (2 * _random(luck) - 0.7) * _pick(luck, 2)
+        spare = tally[LEFT if _random(luck) < 0.25 else LOWEST_LATE if lot else LOWEST, product]
+        units = plenty - spare + math.sqrt(tally[SOLD, product]) * (2 * _random(luck) - 0.7) * _pick(luck, 2)
         rounding = 0.999 * _pick(luck, 2)
-        if units > plenty + tally[_ROOM, product] and _random(luck) < 0.9:
-            units, rounding = plenty + tally[_ROOM, product], 0.0
+        if units > plenty + tally[ROOM, product] and _random(luck) < 0.9:
+            units, rounding = plenty + tally[ROOM, product], 0.0
         if not lot and terms.may_order[1, product] and _pick(luck, 2):
-            _place(terms, orders, 0, product, min(plenty - tally[_LOWEST_EARLY, product], units), 0.999)
+            _place(terms, orders, 0, product, min(plenty - tally[LOWEST_EARLY, product], units), 0.999)
             lot, units = 1, units - orders[0, product]
         _place(terms, orders, lot, product, units, rounding)
 
 
-@njit(**_INNER)
-def _move_order(terms: SearchTerms, case: _Case, orders: Floats) -> None:
+@njit(**FAST_INNER)
+def _move_order(terms: SearchTerms, case: Position, orders: Floats) -> None:
     luck = case.luck
     product, lot = _pick(luck, orders.shape[1]), _pick(luck, 2)
     lot = lot if terms.may_order[lot, product] else 1 - lot
     if terms.may_order[lot, product]:
         units, up = orders[lot, product], _pick(luck, 2)
-        step = (units + terms.least[product] + case.tally[_UNMET, product]) * math.exp(-9 * _random(luck))
+        step = (units + terms.least[product] + case.tally[UNMET, product]) * math.exp(-9 * _random(luck))
         _place(terms, orders, lot, product, units + step * (2 * up - 1), 0.99999 * up)
         if _random(luck) < 0.04:
             orders[lot, product] = 0.0
@@ -242,8 +118,8 @@ def _move_order(terms: SearchTerms, case: _Case, orders: Floats) -> None:
             _place(terms, orders, 1 - lot, product, orders[1 - lot, product] + units - orders[lot, product], 0.5)
 
 
-@njit(**_INNER)
-def _move_prices(terms: SearchTerms, case: _Case, calendar: Ints, product: int, step: int, fixed: bool) -> None:
+@njit(**FAST_INNER)
+def _move_prices(terms: SearchTerms, case: Position, calendar: Ints, product: int, step: int, fixed: bool) -> None:
     luck, cuts, top, stretches = case.luck, terms.cuts, terms.counts[product] - 1, calendar.shape[1]
     at = _pick(luck, len(cuts) - 1) if _random(luck) < 0.85 else 0
     begin, end, kind = cuts[at], cuts[at + 1 + _pick(luck, len(cuts) - 1 - at)], _random(luck)
@@ -283,11 +159,11 @@ def _move_prices(terms: SearchTerms, case: _Case, calendar: Ints, product: int, 
         level = _pick(luck, top + 1)
     for stretch in range(begin, end):
         calendar[product, stretch] = level if level >= 0 else min(max(calendar[product, stretch] + step, 0), top)
-    _obey(terms, case, calendar, product)
+    obey(terms, case, calendar, product)
 
 
-@njit(**_INNER)
-def _keep_gap(terms: SearchTerms, case: _Case, calendar: Ints, moved: int) -> None:
+@njit(**FAST_INNER)
+def _keep_gap(terms: SearchTerms, case: Position, calendar: Ints, moved: int) -> None:
     """Push the other products' prices away from this one's, as far as their own rules let them go."""
     products, stretches = calendar.shape
     for way in (1, -1):
@@ -300,12 +176,12 @@ def _keep_gap(terms: SearchTerms, case: _Case, calendar: Ints, moved: int) -> No
                 if both and way * (limit - calendar[product, stretch]) > 0:
                     calendar[product, stretch], pushed = limit, True
             if pushed:
-                _obey(terms, case, calendar, product)
+                obey(terms, case, calendar, product)
             product += way
 
 
-@njit(**_INLINE)
-def _move(terms: SearchTerms, case: _Case, before: Ints, calendar: Ints, orders: Floats, fixed: bool) -> bool:
+@njit(**FAST_INLINE)
+def _move(terms: SearchTerms, case: Position, before: Ints, calendar: Ints, orders: Floats, fixed: bool) -> bool:
     """Returns whether anything may have changed. Under tight rules, most moves come to nothing."""
     luck, products, ordering = case.luck, len(calendar), terms.ordering
     if ordering and (terms.pinned or _random(luck) < 0.2):
@@ -334,7 +210,7 @@ def _move(terms: SearchTerms, case: _Case, before: Ints, calendar: Ints, orders:
     return True
 
 
-@njit(**_INNER)
+@njit(**FAST_INNER)
 def _copy(calendar: Ints, orders: Floats, to_calendar: Ints, to_orders: Floats) -> None:
     for product in range(len(calendar)):
         for stretch in range(calendar.shape[1]):
@@ -343,18 +219,18 @@ def _copy(calendar: Ints, orders: Floats, to_calendar: Ints, to_orders: Floats) 
             to_orders[lot, product] = orders[lot, product]
 
 
-@njit(**_INNER)
-def _score(terms: SearchTerms, case: _Case, calendar: Ints, orders: Floats) -> float:
-    _, value, short, broken = _evaluate(terms, case, calendar, orders)
-    return value - terms.scale * (_SHORT_COST * short + _BROKEN_COST * broken)
+@njit(**FAST_INNER)
+def _score(terms: SearchTerms, case: Position, calendar: Ints, orders: Floats) -> float:
+    _, value, short, broken = evaluate(terms, case, calendar, orders)
+    return value - terms.scale * (SHORT_COST * short + BROKEN_COST * broken)
 
 
-@njit(**_INNER)
-def _slide(terms: SearchTerms, case: _Case, calendars: Ints, orders: Floats) -> float:
+@njit(**FAST_INNER)
+def _slide(terms: SearchTerms, case: Position, calendars: Ints, orders: Floats) -> float:
     """Moves each product's whole calendar up or down for as long as that pays: the answer to most news."""
     best, tried = calendars[1], calendars[2]
     for product in range(len(best)):
-        _obey(terms, case, best, product)
+        obey(terms, case, best, product)
     record = _score(terms, case, best, orders[1])
     for turn in range(2 * len(best)):
         product, step, failures = turn % len(best), 1, 0
@@ -362,7 +238,7 @@ def _slide(terms: SearchTerms, case: _Case, calendars: Ints, orders: Floats) -> 
             _copy(best, orders[1], tried, orders[2])
             for stretch in range(best.shape[1]):
                 tried[product, stretch] = min(max(best[product, stretch] + step, 0), terms.counts[product] - 1)
-            _obey(terms, case, tried, product)
+            obey(terms, case, tried, product)
             score = _score(terms, case, tried, orders[2])
             if score > record + 1e-11 * terms.scale:
                 record, step, failures = score, 2 * step, 0
@@ -372,35 +248,33 @@ def _slide(terms: SearchTerms, case: _Case, calendars: Ints, orders: Floats) -> 
     return record
 
 
-@njit(**_INNER)
-def _anneal(
-    terms: SearchTerms, case: _Case, calendars: Ints, orders: Floats, moves: int, heat: float, fixed: bool
-) -> None:
-    """Improves calendars[0] and orders[0], cooling from `heat`. The other two of each are scratch space."""
+@njit(**FAST_INNER)
+def _anneal(terms: SearchTerms, case: Position, calendars: Ints, orders: Floats, effort: Effort) -> None:
+    """Improves calendars[0] and orders[0]. The other two of each are scratch space."""
     best, now, tried, scale = calendars[0], calendars[1], calendars[2], terms.scale
     best_orders, now_orders, tried_orders = orders[0], orders[1], orders[2]
     temperature, strictness, record = 0.0, 0.0, -1e300
     value = short = broken = 0.0
-    cooling = int(0.85 * moves) if heat else 0
-    for move in range(moves + 1):
+    cooling, improved = int(0.85 * effort.moves) if effort.heat else 0, 0
+    for move in range(effort.moves):
         if move % 64 == 0 or move == cooling:
             # A rule may be broken for a while at first, to get from one allowed calendar to another.
             part = move / cooling if move < cooling else 1.0
-            temperature, strictness = heat * scale * 0.003**part * (move < cooling), scale * 0.3 * 300**part
+            temperature, strictness = effort.heat * scale * 0.003**part * (move < cooling), scale * 0.3 * 300**part
         if move in (0, cooling):
             _copy(best, best_orders, now, now_orders)
-            _, value, short, broken = _evaluate(terms, case, now, now_orders)
-            record = value * terms.greed - scale * (_SHORT_COST * short + _BROKEN_COST * broken)
-        if not terms.greed and record >= 0:
+            _, value, short, broken = evaluate(terms, case, now, now_orders)
+            record = value * terms.greed - scale * (SHORT_COST * short + BROKEN_COST * broken)
+        if (not terms.greed and record >= 0) or (move - improved > effort.patience and not (short or broken)):
             return
         _copy(now, now_orders, tried, tried_orders)
-        if not _move(terms, case, now, tried, tried_orders, fixed):
+        if not _move(terms, case, now, tried, tried_orders, effort.fixed):
             continue
-        _, new_value, new_short, new_broken = _evaluate(terms, case, tried, tried_orders)
-        score = new_value * terms.greed - scale * (_SHORT_COST * new_short + _BROKEN_COST * new_broken)
+        _, new_value, new_short, new_broken = evaluate(terms, case, tried, tried_orders)
+        score = new_value * terms.greed - scale * (SHORT_COST * new_short + BROKEN_COST * new_broken)
         accepted = score > record + 1e-11 * scale
         if accepted:
-            record = score
+            record, improved = score, move if score > record + _WORTH_GOING_ON * scale else improved
             _copy(tried, tried_orders, best, best_orders)
         elif temperature:
             gain = (new_value - value) * terms.greed - strictness * (new_short - short + new_broken - broken)
@@ -410,53 +284,87 @@ def _anneal(
             value, short, broken = new_value, new_short, new_broken
 
 
-@cached_kernel(**_FAST)
-def improve(terms: SearchTerms, given: Positions, begin: int, end: int, moves: int, heat: float, fixed: bool) -> None:
-    """For positions `begin` to `end`: improve each one's calendar, or without heat the best of three starts."""
+@njit(**FAST_INNER)
+def _fit_second_orders(terms: SearchTerms, case: Position, calendar: Ints, orders: Floats) -> None:
+    """Each one that is yet to be placed becomes what the calendar would sell of it."""
+    plenty = 1.0
+    for stretch in range(len(case.customers)):
+        plenty += case.customers[stretch]
+    for product in range(len(calendar)):
+        if terms.may_order[1, product]:
+            orders[1, product] = plenty
+            evaluate(terms, case, calendar, orders)
+            _place(terms, orders, 1, product, plenty - case.tally[LOWEST_LATE, product], 0.5)
+
+
+@njit(**FAST_INNER)
+def _take_up_proposal(terms: SearchTerms, case: Position, calendars: Ints, orders: Floats, effort: Effort) -> None:
+    """calendars[0] becomes the best of itself, the proposal in calendars[3], and itself with the proposal's first prices."""
+    proposal, products = calendars[3], calendars.shape[1]
+    for product in range(products):
+        if effort.deciding and terms.proposal_suffices[product] and case.opens[product] <= 0:
+            case.proposed[product] = proposal[product, 0]
+            price = terms.prices[product, proposal[product, 0]]
+            case.benefit_of_doubt[product] = _SHARE_OF_CHANCE * price * math.sqrt(case.stock[product])
+            case.benefit_of_doubt[product] += terms.doubt * price * case.stock[product]
+    record = _score(terms, case, calendars[0], orders[0]) if effort.deciding else -1e300
+    _copy(calendars[0], orders[0], calendars[2], orders[2])
+    for trial in range(1 + effort.deciding):
+        _copy(calendars[3 - trial], orders[2], calendars[1], orders[1])
+        for product in range(products * trial):
+            for stretch in range(terms.cuts[1]):
+                calendars[1, product, stretch] = proposal[product, stretch]
+            obey(terms, case, calendars[1], product)
+        if effort.deciding and terms.ordering:
+            _fit_second_orders(terms, case, calendars[1], orders[1])
+        score = _score(terms, case, calendars[1], orders[1])
+        if score > record + 1e-11 * terms.scale:
+            record = score
+            _copy(calendars[1], orders[1], calendars[0], orders[0])
+    if effort.slides:
+        _copy(calendars[0], orders[0], calendars[1], orders[1])
+        if _slide(terms, case, calendars, orders) > record + 1e-11 * terms.scale:
+            _copy(calendars[1], orders[1], calendars[0], orders[0])
+
+
+@cached_kernel(**FAST)
+def improve(terms: SearchTerms, given: Positions, begin: int, end: int, effort: Effort) -> None:
+    """For positions `begin` to `end`: the dynamic program proposes, and the search polishes."""
     products, stretches = terms.may_change.shape
-    calendars, orders = np.empty((3, products, stretches), dtype=np.int64), np.empty((3, 2, products))
-    deterrence, promoted = np.empty(terms.prices.shape), np.zeros((products, stretches))
-    tally, luck = np.zeros((11, products)), np.zeros(1, dtype=np.uint64)
+    calendars, orders = np.empty((4, products, stretches), dtype=np.int64), np.empty((3, 2, products))
+    deterrence, event_deterrence = np.zeros(terms.prices.shape), np.zeros((products, stretches))
+    tally, luck, workspace = np.zeros((11, products)), np.zeros(1, dtype=np.uint64), workspace_for(terms)
+    proposed, benefit_of_doubt = np.empty(products, dtype=np.int64), np.zeros(products)
     for at in range(begin, end):
         market = min(at, len(given.stiffness) - 1)
-        pull, stiffness, stock = given.pull[market], given.stiffness[market], given.stock[at]
-        for product in range(products):
-            if at == begin or market:
-                for level in range(terms.counts[product]):
-                    deterrence[product, level] = math.exp(
-                        min(max(stiffness * terms.deterrence[product, level], -150), 150)
-                    )
+        stiffness = given.stiffness[market]
+        if at == begin or market:
+            for lanes in range(0, deterrence.size, WIDTH):
+                store(deterrence, lanes, exp(lesser(greater(load(terms.deterrence, lanes) * stiffness, -150.0), 150.0)))
+            for product in range(products):
                 for stretch in range(stretches):
                     if terms.temporary[product, stretch]:
-                        factor = math.exp(min(max(stiffness * terms.temporary_deterrence[product, stretch], -150), 150))
-                        promoted[product, stretch] = pull[product, stretch] * factor
+                        logarithm = stiffness * terms.temporary_deterrence[product, stretch]
+                        event_deterrence[product, stretch] = math.exp(min(max(logarithm, -150), 150))
         luck[0] = given.seeds[at]
-        case = _Case(
-            given.customers[market], pull, deterrence, promoted, stock, given.sold[at], given.last[at],
-            given.changes_left[at], given.set_at[at], given.opens[at], tally, luck,
+        case = Position(
+            given.customers[market], given.pull[market], deterrence, event_deterrence, given.stock[at], given.sold[at],
+            given.last[at], given.changes_left[at], given.set_at[at], given.opens[at], proposed, benefit_of_doubt,
+            tally, luck,
         )  # fmt: skip
         _copy(given.calendars[at], given.orders[at], calendars[0], orders[0])
         for product in range(products):
-            _obey(terms, case, calendars[0], product)
-        record = _score(terms, case, calendars[0], orders[0])
-        for trial in range(0 if heat or not moves else 3):
-            start = given.calendars[at] if trial == 0 else terms.reference if trial == 1 else given.guesses[at]
-            _copy(start, given.orders[at], calendars[1], orders[1])
-            score = _slide(terms, case, calendars, orders)
-            if score > record + 1e-11 * terms.scale:
-                record = score
-                _copy(calendars[1], orders[1], calendars[0], orders[0])
-        _anneal(terms, case, calendars, orders, moves, heat, fixed)
+            proposed[product] = -1
+            obey(terms, case, calendars[0], product)
+        if effort.rounds:
+            if effort.deciding and terms.ordering:
+                _fit_second_orders(terms, case, calendars[0], orders[0])
+            _copy(calendars[0], orders[0], calendars[3], orders[1])
+            propose(terms, case, calendars[3], orders[0], given.marginal_values[at], effort.rounds, workspace)
+            _take_up_proposal(terms, case, calendars, orders, effort)
+        _anneal(terms, case, calendars, orders, effort)
         _copy(calendars[0], orders[0], given.calendars[at], given.orders[at])
-        for product in range(products):
-            units, ends = stock[product], 0.0
-            step = min(math.sqrt(units) + 0.5, units)
-            for way in (1, -1):
-                stock[product] = units + way * step
-                ends += way * _evaluate(terms, case, calendars[0], orders[0])[0]
-            stock[product] = units
-            given.unit_values[at, product] = ends / (2 * step) if step else 0.0
-        profit, value, short, broken = _evaluate(terms, case, calendars[0], orders[0])
+        profit, value, short, broken = evaluate(terms, case, calendars[0], orders[0])
         result = given.results[at]
         result[PROFIT], result[SHORT], result[BROKEN] = profit, short, broken
-        result[SCORE] = value - terms.scale * (_SHORT_COST * short + _BROKEN_COST * broken)
+        result[SCORE] = value - terms.scale * (SHORT_COST * short + BROKEN_COST * broken)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.compiled.loading import WIDTH
 from engine.model.arrays import Floats, Ints
 from engine.model.curves import period_index
 from engine.model.problem import Problem
@@ -39,13 +40,13 @@ class LevelTables:
     @classmethod
     def of(cls, problem: Problem, rules: PriceRules) -> "LevelTables":
         book, levels = rules.book, tuple(map(np.union1d, rules.levels, rules.inherited))
-        limits, count, widest = book.limits(levels), len(levels), max(map(len, levels))
+        limits, count, widest = book.limits(levels), len(levels), -(-max(map(len, levels)) // WIDTH) * WIDTH
         prices = np.array([np.pad(each, (0, widest - len(each)), "edge") for each in levels])
         toward, entry = np.zeros((count, widest, widest), dtype=np.int64), np.zeros((count, widest), dtype=np.int64)
         barred, gap_limits = np.zeros((count, widest), dtype=bool), np.zeros((2, count, widest), dtype=np.int64)
         for at, own in enumerate(levels):
             size, usual = len(own), np.isin(own, rules.levels[at])
-            barred[at, :size] = ~usual & (own != book.off_ladder[at])
+            barred[at, :size] = ~usual & ((own < book.ranges[at].floor) | (own > book.ranges[at].ceiling))
             apart, staying = np.abs(np.subtract.outer(np.arange(size), np.arange(size))), np.eye(size, dtype=bool)
             # Staying loses a tie, and is the last resort from a level that must be left.
             handicap = np.where(limits.moves[at] & usual, 0.0, np.inf)
@@ -60,7 +61,7 @@ class LevelTables:
                     np.searchsorted(levels[at - 1], own * (1 + 1e-10) - limits.gap) - 1, 0
                 )
         # Weights are split into two factors about the middle price, so that neither overflows.
-        middle = np.median(problem.demand.response.disutility(prices), axis=1)
+        middle = problem.demand.response.disutility(np.array([np.median(each) for each in levels]))
         return cls(limits, prices, middle, toward, entry, barred, gap_limits)
 
     def levels_of(self, prices: Floats, axis: int = 0) -> Ints:
@@ -72,25 +73,31 @@ class LevelTables:
         return np.stack([own[row] for own, row in zip(self.prices, np.moveaxis(levels, axis, 0), strict=True)], axis)
 
 
+def _earnable(tables: LevelTables, outlook: Outlook, worth: Floats) -> float:
+    """About all that could be earned over leaving the stock unsold: what the middle prices would, or a little."""
+    prices = np.array([np.median(each) for each in tables.limits.levels])[:, None]
+    sales = (outlook.response.shares(outlook.appeal[:, :, 0], prices) + 0.01 / len(prices)) * outlook.customers[:, 0]
+    return float((sales * np.maximum(prices - worth, 0.1 * prices)).sum()) + 1e-100
+
+
 def terms_for(
     tables: LevelTables,
     problem: Problem,
     rules: PriceRules,
     outlook: Outlook,
     times: Floats,
-    reference: Ints,
-    scale: float,
+    least_gains: Floats,
     buying: Buying | None = None,
 ) -> SearchTerms:
-    limits, supply, count, now = tables.limits, problem.supply, len(reference), float(times[0])
+    limits, supply, count, now = tables.limits, problem.supply, len(rules.levels), float(times[0])
     index = period_index(times)
     opens_period, temporary = np.abs(times - index) < 1e-9, rules.temporary[:, index]
     selling = problem.demand.selling(index)
-    # A change made during an event would only show after it, and then seem to break the rules.
-    may_change = (
-        limits.may_change[:, index] & opens_period & selling & (np.isnan(temporary) | (not rules.book.beyond_exact))
+    may_change = limits.may_change[:, index] & opens_period & selling & ~rules.book.held_for_events[:, index]
+    # A change in a closed period can wait for the next review, if that follows at once.
+    may_change[:, :-1] &= ~(
+        (outlook.customers[:-1, 0] < 1e-20) & limits.may_change[:, np.minimum(index[:-1] + 1, problem.periods - 1)]
     )
-    may_change &= index != rules.settled
     deliveries = (supply.deliveries[:, index] * opens_period).astype(float)
 
     def stretch_at(moments: Ints) -> Ints:
@@ -109,9 +116,15 @@ def terms_for(
         [problem.economics.cost - problem.economics.worth(now), problem.economics.reorder_loss],
         1e-5 * tables.prices[:, -1],
     )
+    worth = np.ascontiguousarray(problem.economics.salvage[:, None] + outlook.drift[:, :, 0])
+    counts, beyond = (
+        np.array([len(each) for each in limits.levels]),
+        [each for each in rules.book.rules if not each.exact],
+    )
+    unknown = np.array([any(rule.product in (at, -1) for rule in beyond) for at in range(count)])
     return SearchTerms(
         prices=tables.prices,
-        counts=np.array([len(each) for each in limits.levels]),
+        counts=counts,
         deterrence=tables.middle[:, None] - problem.demand.response.disutility(tables.prices),
         toward=tables.toward,
         entry=tables.entry,
@@ -119,15 +132,20 @@ def terms_for(
         gap_limits=tables.gap_limits,
         gap=float(max(limits.gap, -_ENDLESS)),
         least_wait=limits.least_wait,
+        least_gain=least_gains,
+        never_raise=rules.never_raise,
+        proposal_suffices=~unknown & (last_arrival == 0) & ~may_order[1],
+        doubt=float(__import__("os").environ.get("DOUBT", 0)) * problem.doubt.hedged,
         times=times,
         cuts=np.union1d(np.flatnonzero(may_change.any(axis=0)), [0, len(times)]),
         may_change=np.ascontiguousarray(may_change),
         selling=np.ascontiguousarray(selling),
         temporary=np.ascontiguousarray(np.nan_to_num(temporary)),
+        promoted=np.ascontiguousarray(rules.book.promoted[:, index]),
         temporary_deterrence=np.ascontiguousarray(
             np.nan_to_num(tables.middle[:, None] - problem.demand.response.disutility(temporary))
         ),
-        worth=np.ascontiguousarray(problem.economics.salvage[:, None] + outlook.drift[:, :, 0]),
+        worth=worth,
         deliveries=np.ascontiguousarray(deliveries),
         eventful=eventful,
         reorder_in=reorder_in,
@@ -141,10 +159,9 @@ def terms_for(
         most=np.minimum(supply.terms.most, _ENDLESS),
         cost=problem.economics.cost,
         budget=float(min(buying.budget, _ENDLESS)) if buying else _ENDLESS,
-        reference=np.ascontiguousarray(reference),
-        scale=float(scale),
+        scale=_earnable(tables, outlook, worth),
         greed=1.0,
         ordering=bool(may_order.any()),
-        pinned=False,
+        pinned=bool(((counts == 1) | np.isfinite(temporary).all(axis=1)).all()),
         watched=bool(limits.gap > -np.inf or tables.barred.any() or last_arrival.any()),
     )

@@ -12,9 +12,28 @@ PROFIT, SCORE, SHORT, BROKEN = range(4)
 CLEAR_MARGIN = 5e-4
 
 
+class Effort(NamedTuple):
+    """One call of the kernel."""
+
+    # The turns that each product takes in the dynamic program.
+    rounds: int = 0
+    # The most moves of the search, and how many may fail in a row once every rule is kept.
+    moves: int = 0
+    patience: int = 10**9
+    # The share of all that could be earned that a move may lose at first.
+    heat: float = 0.0
+    # Whether each product keeps one price.
+    fixed: bool = False
+    # Whether its first prices are to be charged. Otherwise the proposal is only a start for the search.
+    deciding: bool = False
+    # Whether to try each product's whole calendar higher and lower too.
+    slides: bool = False
+
+
 class SearchTerms(NamedTuple):
     """What all positions share. Arrays are (products, levels), (products, stretches) or (products,) unless stated."""
 
+    # Padded to a multiple of WIDTH.
     prices: Floats
     counts: Ints
     # Logarithms. A product's logit weight is its pull times its deterrence to the power of the stiffness.
@@ -28,13 +47,19 @@ class SearchTerms(NamedTuple):
     gap_limits: Ints
     gap: float
     least_wait: Floats
+    least_gain: Floats
+    never_raise: np.ndarray
+    # Whether the dynamic program knows every rule and delivery that bears on the product.
+    proposal_suffices: np.ndarray
+    doubt: float
     # The stretches' starts, and the positions among them at which some price may change, with the end.
     times: Floats
     cuts: Ints
     may_change: np.ndarray
     selling: np.ndarray
-    # An event's price, or 0.
+    # An event's price, or 0; and whether it gives way to a lower list price.
     temporary: Floats
+    promoted: np.ndarray
     temporary_deterrence: Floats
     worth: Floats
     deliveries: Floats
@@ -53,7 +78,6 @@ class SearchTerms(NamedTuple):
     most: Floats
     cost: Floats
     budget: float
-    reference: Ints
     # About all that could be earned.
     scale: float
     # 0 asks only for a calendar that keeps the rules.
@@ -78,10 +102,8 @@ class Positions(NamedTuple):
     changes_left: Floats
     set_at: Floats
     seeds: Ints
-    # Another calendar to start from.
-    guesses: Ints
-    # Given as a start, and improved in place.
+    # Given as a start, and improved in place. A marginal value is over what the unit would bring unsold.
     calendars: Ints
     orders: Floats
-    unit_values: Floats
+    marginal_values: Floats
     results: Floats

@@ -6,19 +6,15 @@ With prices r fixed, the recursion of equations 4 to 6 is linear:
 
 import itertools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from engine.model.arrays import Floats, Ints, Stock
-from engine.model.curves import period_index
+from engine.model.arrays import Floats, Stock
 from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.response import logit_shares
 from engine.solvers.exact.stepper import RUNGE_KUTTA
-from engine.solvers.fluid.policy import fluid_bound
 from engine.solvers.grid import MAX_STATES, MAX_SWEEPS, ample_stock, before_delivery, with_deliveries
-from engine.solvers.policy import Policy, Quote
 from engine.solvers.schedule import Schedule, estimate_sweeps, make_schedule
 
 # In units of a compiled state update: one update here, and one pass over any grid for each product.
@@ -108,26 +104,3 @@ def held_value(problem: Problem, stock: Stock, prices: Floats, progress: Progres
     """The value of the stock under each calendar in `prices`."""
     surplus = before_delivery(held_surplus(problem, stock, prices, progress), problem.supply.deliveries[:, 0])
     return surplus[stock] + problem.economics.value_unsold(0.0, np.array(stock))
-
-
-@dataclass
-class CalendarPolicy(Policy):
-    """Charges `prices`, shaped (products, periods), and places the second order `ordered`, whatever happens."""
-
-    problem: Problem
-    prices: Floats
-    ordered: Floats | None = None
-
-    @property
-    def reviews(self) -> Floats:
-        return np.arange(float(self.problem.periods))
-
-    def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
-        supply, index = self.problem.supply, period_index(time)
-        ordered = None if self.ordered is None else np.broadcast_to(self.ordered[:, None], stock.shape)
-        stocked = stock + supply.arriving(time, ordered) > 0
-        prices = np.where(stocked & (supply.end > index)[:, None], self.prices[:, index, None], np.nan)
-        return Quote(prices, np.broadcast_to(self.problem.economics.worth(time)[:, None], stock.shape), ordered=ordered)
-
-    def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
-        return fluid_bound(self.problem, time, stock.astype(float)).bound

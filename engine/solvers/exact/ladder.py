@@ -2,7 +2,7 @@
 
 Between reviews every combination of price points is carried backward with its prices held. At a
 review each state takes the best combination that its last prices allow, so the state is the stock
-and the last price of each product that may never be raised.
+and the last price of each product that may never be raised, or that an event holds.
 """
 
 import math
@@ -60,24 +60,28 @@ class LadderPolicy(GridPolicy):
         for period in reversed(range(problem.periods)):
             progress.report(1 - (period + 1) / problem.periods)
             if period + 1 == problem.periods or period + 1 in rules.event_edges:
-                steppers = [HeldPrices(problem, self.grid, rules.charged(prices[:, group], period)) for group in groups]
+                steppers = [
+                    HeldPrices(problem, self.grid, rules.book.charged_in(period, prices[:, group])) for group in groups
+                ]
             for group, stepper in zip(groups, steppers, strict=True):
                 surplus = np.ascontiguousarray(np.moveaxis(held[group], 0, -1))
                 stepper.rewind(surplus, schedule, edges[period], edges[period + 1], progress)
                 held[group] = np.moveaxis(surplus, -1, 0)
             by_level = held.reshape(*self._counts, *grid)
-            best, choice = self._best_allowed(by_level)
+            best, choice = self._best_allowed(by_level, period)
             yield best.reshape(-1, *grid), choice.reshape(-1, *grid)
             if rules.is_review(period):
                 by_level[...] = best
             held = before_delivery(held, problem.supply.deliveries[:, period], first_axis=1)
 
-    def _best_allowed(self, held: Floats) -> tuple[Floats, np.ndarray]:
+    def _best_allowed(self, held: Floats, period: int) -> tuple[Floats, np.ndarray]:
         """The best value at or below each ceiling. Ties go to the higher price, which keeps options open."""
         best = held.copy()
         choice = np.empty(held.shape, dtype=np.int32)
         choice.reshape(math.prod(self._counts), -1)[...] = np.arange(math.prod(self._counts))[:, None]
         for axis, capped in enumerate(self.rules.never_raise):
+            if self.rules.book.held_for_events[axis, period]:
+                continue
             values, choices = np.moveaxis(best, axis, 0), np.moveaxis(choice, axis, 0)
             for level in range(1, len(values)):
                 lower_wins = values[level - 1] > values[level] + 1e-12 * np.abs(values[level])
@@ -87,23 +91,26 @@ class LadderPolicy(GridPolicy):
                 best, choice = best.take([-1], axis), choice.take([-1], axis)
         return best, choice
 
-    def _ceiling_index(self, last: Quote | None, positions: int) -> Ints:
-        capped = self.rules.never_raise
-        ceilings = self.rules.ceilings(last, positions) * capped[:, None]
+    def _ceiling_index(self, period: int, last: Quote | None, positions: int) -> Ints:
+        capped = self.rules.remembered(period)
+        ceilings = self.rules.last_levels(period, last, positions) * capped[:, None]
         return np.asarray(np.ravel_multi_index(tuple(ceilings), tuple(np.where(capped, self._counts, 1))))
 
     def opening_surplus(self) -> Floats:
-        return self._surplus[0][-1]
+        return self._surplus[0][self._ceiling_index(0, None, 1)[0]]
 
     def value(self, time: float, stock: Ints, last: Quote | None = None) -> Floats:
         """Between reviews, this is the value if prices could be reviewed now."""
-        where = (self._ceiling_index(last, stock.shape[1]), *self.on_grid(stock + self.problem.supply.arriving(time)))
+        where = (
+            self._ceiling_index(period_index(time), last, stock.shape[1]),
+            *self.on_grid(stock + self.problem.supply.arriving(time)),
+        )
         return self._surplus[period_index(time)][where] + self.problem.economics.value_unsold(time, stock)
 
     def quote(self, time: float, stock: Ints, last: Quote | None = None) -> Quote:
         stock = stock + self.problem.supply.arriving(time)
         period, index = period_index(time), self.on_grid(stock)
-        ceiling = self._ceiling_index(last, stock.shape[1])
+        ceiling = self._ceiling_index(period, last, stock.shape[1])
         chosen = np.array(np.unravel_index(self._choice[period][(ceiling, *index)], self._counts))
         unit_values = (
             unit_values_at(self._surplus[period], index, (ceiling,)) + self.problem.economics.worth(time)[:, None]

@@ -15,7 +15,7 @@ from engine.solvers.policy import Policy, Quote
 _FEWEST_REVIEWS = 24
 _MOST_REVIEWS = 60
 _MOST_JUMPS = 800
-_MOST_REMEMBERED = 100
+MOST_REMEMBERED = 100
 # Chance costs most when there is no time left to react, so the last stretches are cut finer.
 _CLOSING_CUTS = np.array([2.5, 1.5, 0.7, 0.45, 0.25, 0.12, 0.04])
 _POSITIONS_TIMES_SLICES = 200_000
@@ -95,8 +95,6 @@ class ResolvingPolicy(Policy, ABC):
     def __init__(self, problem: Problem, reviews: Floats, edges: Floats) -> None:
         """`edges` cut the horizon into the stretches that the plans look ahead over."""
         self.problem, self._reviews, self.edges = problem, reviews, edges
-        # Which products' prices may never be raised.
-        self.irreversible = np.zeros(len(problem.names), dtype=bool)
         self._slices = problem.demand.slices(np.union1d(reviews, edges))
         # A plan asks about the same few times again and again.
         self._ahead: dict[float, tuple[Floats, Outlook]] = {}
@@ -109,6 +107,10 @@ class ResolvingPolicy(Policy, ABC):
     def affordable_runs(self) -> int:
         budget = self.reviews_simulated * 2 // max(len(self.problem.names), 2)
         return min(max(budget // len(self.reviews), 24), 2000)
+
+    def irreversible(self, time: float) -> np.ndarray:
+        """The products whose markdown cannot be undone, and can wait."""
+        return np.zeros(len(self.problem.names), dtype=bool)
 
     def stretches(self, time: float) -> Floats:
         """The starts of the stretches from now on. The next review is always one of them."""
@@ -128,7 +130,7 @@ class ResolvingPolicy(Policy, ABC):
         )
         drift = problem.economics.drift((starts + np.append(later, problem.periods) + problem.ticks) / 2)
         found = starts, Outlook(problem.demand.response, customers[:, None], appeal[:, :, None], drift[:, :, None])
-        if len(self._ahead) < _MOST_REMEMBERED:
+        if len(self._ahead) < MOST_REMEMBERED:
             self._ahead[time] = found
         return found
 

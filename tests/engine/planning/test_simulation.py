@@ -7,7 +7,8 @@ from benchmarks.cases import weekly_case
 from engine import Progress, load_scenario, make_plan, simulate
 from engine.model.problem import Problem
 from engine.planning.outcome.simulation import play_seasons, standard_error
-from engine.solvers.exact.held import CalendarPolicy, held_value
+from engine.solvers.exact.held import held_value
+from engine.solvers.fixed_calendar import CalendarPolicy
 from engine.solvers.policy import column_of
 from resources import EXAMPLES
 from tests.cases import changed, reference, ruled_scenarios, small_scenarios

@@ -1,0 +1,106 @@
+"""The method for any volume and any rules: shadow prices where prices are free, and otherwise the calendar search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.model.progress import Progress
+from engine.model.rules.forms import Past
+from engine.planning.buy.stock import fluid_stock
+from engine.planning.season.planner import Planner
+from engine.planning.season.so_far import SeasonSoFar
+from engine.planning.solution import Solution
+from engine.planning.start import Start
+from engine.solvers.calendar.search import CalendarSearch, Found
+from engine.solvers.calendar.search_setup import Buying
+from engine.solvers.fixed_calendar import CalendarPolicy
+from engine.solvers.fluid.policy import FluidPolicy
+from engine.solvers.policy import Quote
+
+# A search for a stock that is decided starts afresh, so that next week's re-plan can repeat it. It goes on from the
+# calendar that chose the stock only if it would lose this share of profit otherwise.
+_WORTH_GOING_ON = 5e-4
+
+
+def solve_at_volume(start: Start, progress: Progress, near: Found | None = None) -> Solution:
+    problem, supply = start.problem, start.problem.supply
+    if not (problem.rules.in_force or supply.deliveries.any() or supply.may_reorder.any()):
+        planner = Planner(FluidPolicy(start.stated), start.belief, problem)
+        policy = planner.resolver if problem.demand is start.stated.demand else FluidPolicy(problem)
+        return Solution(policy, fluid_stock(problem, problem.stock), planner)
+    if start.season:
+        search, found = _caught_up(start, start.season, progress)
+    else:
+        search, found = search_from(start, progress)
+        if near and near.stock == found.stock and (not found.allowed or _gains(near, found)):
+            again = search.search(problem.stock.least, _bare(start.last), progress.part(1, 1), near=near)
+            found = again if again.allowed else found
+        search = search.following(found.intention, found.stock)
+    stock = start.season.left if start.season else found.stock
+    if np.isfinite(problem.rules.temporary).all() and not (problem.rules.promoted.any() or supply.may_reorder.any()):
+        # Nothing is left to decide, so there is nothing to learn for.
+        pinned = CalendarPolicy(problem, problem.rules.temporary)
+        return Solution(pinned, stock, pinned, search.rules, found)
+    planner = Planner(search, start.belief, problem)
+    return Solution(planner, stock, planner, search.rules, found)
+
+
+def _gains(near: Found, found: Found) -> bool:
+    return near.allowed and near.profit > found.profit + _WORTH_GOING_ON * abs(found.profit)
+
+
+def _bare(last: Quote | None) -> Quote | None:
+    return last and Quote(last.prices, last.unit_values, listed=last.listed, ordered=last.ordered)
+
+
+def search_from(
+    start: Start, progress: Progress, *, fixed: bool = False, any_allowed: bool = False, thoroughness: float = 1.0
+) -> tuple[CalendarSearch, Found]:
+    """The best calendar and orders from here if sales run evenly, and a search on the first forecast to go on with."""
+    problem, rules, allowed = start.problem, start.price_levels(), start.problem.stock
+    least_gains = (problem if start.period == 1 else start.stated).least_gains()
+    search = CalendarSearch(problem, rules, least_gains).starting(start.time, _past_at(start))
+    found = search.search(
+        allowed.least,
+        _bare(start.last),
+        progress,
+        Buying(allowed.free, allowed.budget),
+        fixed=fixed,
+        any_allowed=any_allowed,
+        thoroughness=thoroughness,
+    )
+    if problem.demand is not start.stated.demand:
+        search = CalendarSearch(start.stated, rules, least_gains).starting(start.time, _past_at(start))
+    return search, found
+
+
+def _past_at(start: Start) -> Past:
+    """A state on the way along a calendar has used up that calendar's changes."""
+    past, last = start.problem.rules.past, start.last
+    if last is None or last.memory is None:
+        return past
+    changes, set_at = (each[:, 0].astype(int).tolist() for each in last.memory.after(last.list_prices))
+    received = last.memory.received + start.problem.supply.arriving(last.memory.time, last.ordered)
+    sold = np.maximum(received[:, 0] - start.problem.stock.least, 0).astype(int).tolist()
+    return Past(past.prices, tuple(changes), tuple(None if at < 0 else at + 1 for at in set_at), tuple(sold))
+
+
+def _caught_up(start: Start, season: SeasonSoFar, progress: Progress) -> tuple[CalendarSearch, Found]:
+    """The planner as it stands now: it makes the first plan again, and is taken through each period's actuals.
+
+    So a season that goes as forecast gets the first plan's own calendar, and any other gets what the simulated planner
+    would advise in it.
+    """
+    opening = Start.opening(start.stated).holding(season.bought)
+    problem, listed = opening.problem, season.list_prices.by_period
+    search = CalendarSearch(problem, start.price_levels().joined(opening.price_levels(), listed), problem.least_gains())
+    search = search.starting(0.0, problem.rules.past)
+    found = search.search(problem.stock.least, None, progress)
+    planner, last = Planner(search.following(found.intention, season.bought), season.beliefs[0], problem), None
+    for index in planner.reviews[planner.reviews < start.time].astype(int).tolist():
+        progress.check()
+        quote = planner.decide(float(index), season.stock_at_start[:, index, None], season.beliefs[index], last)
+        # An order that was really placed is among the deliveries.
+        last = replace(quote, listed=listed[:, index, None], ordered=None)
+    assert last is not None and last.memory is not None
+    return search.starting(start.time, season.past).following(last.memory.intention, season.left), found
