@@ -98,6 +98,14 @@ class Belief:
         mean, variance = blend(self.weights[..., None], self.filters.mean @ loadings.T, variance, axis=1)
         return mean.T, np.sqrt(np.maximum(variance.T, 0.0))
 
+    @property
+    def stiffness_doubt(self) -> Floats:
+        """Each season's standard deviation of the logarithm of stiffness."""
+        filters = self.filters
+        return np.sqrt(
+            blend(self.weights, filters.mean[..., STIFFNESS], filters.covariance[..., STIFFNESS, STIFFNESS])[1]
+        )
+
     def revision_ahead(self) -> tuple[Floats, Floats]:
         """The logarithm of each product's demand from now on against the first forecast, and its standard deviation.
 

@@ -22,7 +22,7 @@ Z_80 = 1.2815515655446004
 # How far a period's sales stray from a product's true level, beyond chance; and how likely each is taken to be.
 NOISE_LEVELS, NOISE_ODDS = np.array([0.03, 0.12, 0.3]), np.array([0.35, 0.45, 0.2])
 # The wander's size against the level's, and its length as a share of the horizon.
-_WANDER_TO_LEVEL, _WANDER_LENGTH = 2.5, 1 / 6
+_WANDER_TO_LEVEL, _WANDER_LENGTH = 4.0, 1 / 6
 # Of the variance in a stated forecast error, the most that the default ranges may take.
 _MOST_SHARED = 0.5
 # Sales may show a price response well outside its stated range, so learning starts from at least this doubt about its

@@ -19,7 +19,8 @@ from engine.planning.outcome.simulation import play_seasons
 from engine.planning.start import Start
 from engine.solvers.policy import Policy
 
-_MARKETS = 48
+# With a second order to come, the buy rests on the early sales too, and takes more markets to be as steady.
+_MARKETS, _MARKETS_IF_REORDERING, _SEED = 48, 128, 11
 # The lattice's step is at most this share of a standard deviation of the product's sales, within these shares of stock.
 _STEP_IN_DEVIATIONS, _FINEST_STEP, _COARSEST_STEP = 0.25, 0.005, 0.1
 # With more products to buy than this, they move only together.
@@ -45,7 +46,8 @@ class BuyTrials:
         packs = start.problem.supply.terms.pack if start.period == 1 else [1] * len(stock)
         usual = start.belief.prior.ahead(start.time)[0].sales.sum(axis=1)
         steps = map(table_step, 100 * shares * np.where(stock, stock, 0.2 * usual), packs)
-        return cls(planner, start, draw_markets(start.belief, _MARKETS, seed=11), np.array(list(steps)))
+        count = _MARKETS_IF_REORDERING if start.problem.supply.may_reorder.any() else _MARKETS
+        return cls(planner, start, draw_markets(start.belief, count, seed=_SEED), np.array(list(steps)))
 
     def profits(self, stocks: Ints, progress: Progress) -> Floats:
         """From now on, (stocks, markets), for stocks shaped (products, stocks)."""

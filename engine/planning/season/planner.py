@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from engine.forecast.belief import Belief, SalesSeen
 from engine.forecast.markets import Markets
+from engine.forecast.prior import STIFFNESS
 from engine.model.arrays import Floats, Ints, ratio
 from engine.model.curves import period_index
 from engine.model.demand import Slices
@@ -21,7 +22,9 @@ from engine.solvers.policy import Policy, Quote
 
 # A price that may never be raised is planned for sales up to this many standard deviations above the estimate. Chosen
 # on simulated seasons.
-_CAUTION = 0.5
+_CAUTION = 0.8
+# Where the forecast is taken as certain, that lean is at most this multiple of how far the forecast has been revised.
+_CAUTION_PER_REVISION = 3.0
 # The part of a newsvendor's margin that a second order keeps, since price can still make up for some of a miss.
 _NEWSVENDOR = 0.6
 # Up to this many periods, it learns from each one as a re-plan does. Beyond, it learns from one review to the next.
@@ -41,11 +44,11 @@ def markets_for_markdowns(belief: Belief, resolver: ResolvingPolicy, time: float
     """The likeliest markets, leaning upward for each product whose markdown cannot be undone.
 
     Waiting keeps the choice open, which is worth more the less is known and the more reviews remain. A plan that takes
-    its forecast as certain leans no higher than that forecast, so it only waits to believe bad news. When a second
-    order is due, the markets lean the way that a newsvendor would.
+    its forecast as certain starts to lean only as sales show that it is not. When a second order is due, the markets
+    lean the way that a newsvendor would.
     """
     markets, problem, reviews_left = belief.expected(), resolver.problem, int((resolver.reviews > time + 1e-9).sum())
-    lean = _CAUTION * resolver.irreversible(time) * reviews_left / (reviews_left + 2)
+    lean = waiting = _CAUTION * resolver.irreversible(time) * reviews_left / (reviews_left + 2)
     if (ordering := problem.supply.reorder_at == time).any():
         gain = problem.demand.usual_prices[:, period_index(time) :].mean(axis=1) - problem.economics.reorder_cost
         pays = np.clip(ratio(gain, gain + problem.economics.reorder_loss, 0.5), 0.05, 0.95)
@@ -55,8 +58,11 @@ def markets_for_markdowns(belief: Belief, resolver: ResolvingPolicy, time: float
     revision, deviation = belief.revision_ahead()
     lifts = lean[:, None] * deviation
     if not problem.doubt.hedged:
-        lifts = np.minimum(lifts, np.maximum(-revision, 0.0) * bool(belief.time))
-    return replace(markets, lifts=markets.lifts + lifts[:, None])
+        lifts = np.minimum(lifts, _CAUTION_PER_REVISION * np.abs(revision) * bool(belief.time))
+    # A cut that was answered weakly is the likeliest reason to call for a deeper one, so that evidence is trusted early.
+    weaker = np.clip(_CAUTION_PER_REVISION * (belief.prior.mean[STIFFNESS] - belief.state[STIFFNESS]), 0.0, None)
+    weaker = np.minimum(weaker, waiting.max() * belief.stiffness_doubt)
+    return replace(markets, lifts=markets.lifts + lifts[:, None], stiffness=markets.stiffness * np.exp(-weaker))
 
 
 @dataclass(frozen=True)

@@ -42,9 +42,10 @@ _MOST_WORK = 1.4e7
 # Where the dynamic program knows every rule, a search that has settled to within this share need go no further.
 _SETTLED = 1e-4
 # The dynamic program's rounds with no plan to go on, and from the last one.
-_COLD_ROUNDS, _WARM_ROUNDS = 4, 2
-# Failed moves a product that end a review: where the proposal knows every rule, where not, and when an order is due.
-_BRIEF, _PATIENT, _ORDERING = 4, 60, 200
+_COLD_ROUNDS, _WARM_ROUNDS = 4, 1
+# Failed moves a product that end a review: where the proposal knows all that matters, where it misses only stock on the
+# way, where it misses a rule, and when an order is due. In simulated seasons, more gained under 0.02% of profit.
+_BRIEF, _AWAITING_STOCK, _PATIENT, _ORDERING = 3, 15, 60, 200
 _MOST_STRETCHES = 52
 # Where there is a target, no appeal changes by more than this within a stretch.
 _FINE_APPEAL, _MOST_FINE_STRETCHES = 0.101, 120
@@ -287,7 +288,10 @@ class CalendarSearch(ResolvingPolicy):
         placing, effort = np.abs(problem.supply.reorder_at - time) < 1e-9, Effort()
         if terms.may_change[:, 0].any() or (given.opens == 0).any() or placing.any() or time == self._start:
             simple = bool(terms.proposal_suffices.all())
-            patience = len(stock) * (_ORDERING if placing.any() else _BRIEF if simple or terms.pinned else _PATIENT)
+            patience = (
+                _BRIEF if simple or terms.pinned else _PATIENT if self.rules.book.beyond_exact else _AWAITING_STOCK
+            )
+            patience = len(stock) * (_ORDERING if placing.any() else patience)
             effort = Effort(_WARM_ROUNDS, 8 * patience, patience, deciding=True, slides=not simple)
         self._improve(terms, given, effort)
 

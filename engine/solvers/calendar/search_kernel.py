@@ -306,7 +306,6 @@ def _take_up_proposal(terms: SearchTerms, case: Position, calendars: Ints, order
             case.proposed[product] = proposal[product, 0]
             price = terms.prices[product, proposal[product, 0]]
             case.benefit_of_doubt[product] = _SHARE_OF_CHANCE * price * math.sqrt(case.stock[product])
-            case.benefit_of_doubt[product] += terms.doubt * price * case.stock[product]
     record = _score(terms, case, calendars[0], orders[0]) if effort.deciding else -1e300
     _copy(calendars[0], orders[0], calendars[2], orders[2])
     for trial in range(1 + effort.deciding):

@@ -135,7 +135,6 @@ def terms_for(
         least_gain=least_gains,
         never_raise=rules.never_raise,
         proposal_suffices=~unknown & (last_arrival == 0) & ~may_order[1],
-        doubt=float(__import__("os").environ.get("DOUBT", 0)) * problem.doubt.hedged,
         times=times,
         cuts=np.union1d(np.flatnonzero(may_change.any(axis=0)), [0, len(times)]),
         may_change=np.ascontiguousarray(may_change),

@@ -51,7 +51,6 @@ class SearchTerms(NamedTuple):
     never_raise: np.ndarray
     # Whether the dynamic program knows every rule and delivery that bears on the product.
     proposal_suffices: np.ndarray
-    doubt: float
     # The stretches' starts, and the positions among them at which some price may change, with the end.
     times: Floats
     cuts: Ints
