@@ -12,6 +12,7 @@ NAMES = (
     "highs",
     "history",
     "forecast",
+    "changeovers",
     "coverage",
     "window",
     "executable",

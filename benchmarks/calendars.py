@@ -37,7 +37,7 @@ def _against_every_calendar() -> Iterator[Result]:
         broken += bool(plan.breaches)
         if fixed is not None:
             # Valued as the fixed prices are.
-            prices = np.nan_to_num(frozen_prices(plan), nan=1.0)[:, :, None]
+            prices = np.nan_to_num(frozen_prices(plan.strategy), nan=1.0)[:, :, None]
             against_fixed.append((play(data, prices, np.array(plan.stock)[:, None])[0][0] - fixed) / abs(best))
         rules = rules_of(scenario)
         for at in np.random.default_rng(seed).choice(len(rules), _LIFTED, replace=False):

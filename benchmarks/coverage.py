@@ -11,6 +11,7 @@ import numpy as np
 import resources
 from benchmarks.measure import Result
 from engine import Scenario, current_plan, load_scenario
+from engine.forecast.draws import draw_markets
 from engine.model.arrays import Floats, Ints
 from engine.planning.outcome.risk import profit_range
 from engine.planning.outcome.simulation import play_seasons
@@ -44,8 +45,8 @@ def coverage(scenario: Scenario, markets: int) -> tuple[float, float]:
     """Before the season and at mid-season. The scenario must review its prices every period."""
     plan, half = current_plan(scenario), scenario.horizon.periods // 2
     # One of each mirrored pair: the two would miss together, and count for one.
-    drawn = plan.belief.draw(2 * markets, seed=2027).take(np.arange(0, 2 * markets, 2))
-    planner = _Recorded(plan.learner())
+    drawn = draw_markets(plan.belief, 2 * markets, seed=2027).take(np.arange(0, 2 * markets, 2))
+    planner = _Recorded(plan.strategy.planner)
     profits = play_seasons(planner, column_of(plan.stock, markets), seed=2027, markets=drawn).profit
     sales = -np.diff([planner.stock[time] for time in range(half + 1)], axis=0).T
     prices = np.array([planner.prices[time] for time in range(half)]).T

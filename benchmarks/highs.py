@@ -17,9 +17,11 @@ from benchmarks.measure import Result, baseline_seconds, timed
 from engine import Progress, Scenario, make_plan
 from engine.model.arrays import Floats
 from engine.model.problem import Problem
-from engine.planning.methods import Methods
+from engine.planning.buy.stock import fluid_stock
+from engine.planning.methods import solve
 from engine.planning.outcome.course import follow
 from engine.planning.season.triggers import frozen_prices
+from engine.planning.start import Start
 from engine.solvers.fixed_calendar import CalendarPolicy
 
 _MOST_BASELINES = 40
@@ -86,10 +88,11 @@ def _cases() -> Iterator[tuple[str, Scenario]]:
 def run() -> Iterator[Result]:
     for name, undecided in _cases():
         # Not the best buy, which would suit one side's calendar.
-        stock = tuple(int(0.85 * units) for units in Methods.of(undecided).guess)
+        problem = Problem.of(undecided)
+        stock = tuple(int(0.85 * units) for units in fluid_stock(problem, problem.stock))
         scenario = undecided.with_stock(stock)
-        ours = frozen_prices(make_plan(scenario))
-        seconds = timed(partial(lambda each: Methods.of(each).solve("fluid", Progress()), scenario))[0]
+        ours = frozen_prices(make_plan(scenario).strategy)
+        seconds = timed(partial(lambda each: solve(Start.opening(Problem.of(each)), "fluid", Progress()), scenario))[0]
         waited, (theirs, finished) = timed(partial(by_highs, scenario), 1)
         times = (
             f"{seconds / baseline_seconds():.2f} B against {waited / baseline_seconds():.1f} "

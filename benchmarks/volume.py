@@ -8,8 +8,10 @@ from benchmarks.cases import weekly_case
 from benchmarks.measure import Result, at_least, at_most, duration, timed
 from engine import Progress, load_scenario, make_plan
 from engine.model.demand import Demand
-from engine.planning.methods import Methods
+from engine.model.problem import Problem
+from engine.planning.methods import solve
 from engine.planning.outcome.simulation import play_seasons
+from engine.planning.start import Start
 from engine.solvers.exact.backend import load_kernels
 from engine.solvers.policy import column_of
 from engine.studies.sweep import varied
@@ -18,12 +20,12 @@ from engine.studies.sweep import varied
 def run() -> Iterator[Result]:
     load_kernels()
     thousand = weekly_case(1000)
-    seconds = timed(lambda: Methods.of(thousand).solve("exact", Progress()))[0]
+    seconds = timed(lambda: solve(Start.opening(Problem.of(thousand)), "exact", Progress()))[0]
     yield duration("Exact solve with stock choice, 1,000 customers", seconds, 1, about=True)
     exact = make_plan(thousand, method="exact")
     routers = load_scenario(resources.EXAMPLES / "routers.toml")
     brisk = varied(routers, {"market_size": 1000 / Demand(routers).customers})
-    seconds = timed(lambda: Methods.of(brisk).solve("exact", Progress()))[0]
+    seconds = timed(lambda: solve(Start.opening(Problem.of(brisk)), "exact", Progress()))[0]
     yield duration("Exact solve with stock choice, routers scaled to 1,000 customers", seconds, 1, about=True)
 
     fluid = {size: timed(partial(make_plan, weekly_case(10**size), method="fluid")) for size in (3, 4, 5, 7)}

@@ -21,7 +21,11 @@ settings.load_profile("seeded")
 def few_seasons(monkeypatch):
     """For tests of what is shown or written. The solvers' own tests hold their accuracy."""
     monkeypatch.setattr("engine.solvers.fluid.policy.ResolvingPolicy.reviews_simulated", 3000)
-    monkeypatch.setattr("engine.solvers.calendar.resolving.RuleBoundPolicy.reviews_simulated", 1500)
-    monkeypatch.setattr("engine.solvers.calendar.search.SearchPolicy.reviews_simulated", 400)
+    monkeypatch.setattr("engine.solvers.calendar.search.CalendarSearch.reviews_simulated", 400)
     monkeypatch.setattr("engine.solvers.calendar.search._MOST_WORK", 5e5)
+    monkeypatch.setattr("engine.planning.strategy._SHARED_WORK", 0)
+    monkeypatch.setattr("engine.planning.strategy._FEWEST_SHARED", 40)
+    monkeypatch.setattr("engine.planning.buy.hedge._MARKETS_FOR_ONE", 16)
+    monkeypatch.setattr("engine.planning.buy.hedge._MARKETS_FOR_SEVERAL", 8)
+    monkeypatch.setattr("engine.planning.buy.hedge._MORE_IF_REORDERING", 1)
     monkeypatch.setattr("engine.studies.fixed_prices._RUNS", 2000)

@@ -81,9 +81,14 @@ def direct_search(scenario):
     return best
 
 
-def temporary_price(scenario, product, period):
-    running = (each for each in scenario.events if each.first <= period <= each.last)
-    return next((each.price for each in running if each.product == scenario.names[product]), None)
+def charged(scenario, product, period, listed):
+    """An event within the price points, after the launch, is a promotion: it is never above the list price."""
+    own = scenario.products[product]
+    for event in scenario.events:
+        if event.product == own.name and event.first <= period <= event.last:
+            promotion = event.first > own.launch and event.price <= max(own.price_points)
+            return min(event.price, listed) if promotion else event.price
+    return listed
 
 
 def ruled_value(scenario, stock):
@@ -103,7 +108,7 @@ def ruled_value(scenario, stock):
                 scenario,
                 tick,
                 stock,
-                {at: temporary_price(scenario, at, tick) or prices[at] for at in on_sale(scenario, tick, stock)},
+                {at: charged(scenario, at, tick, prices[at]) for at in on_sale(scenario, tick, stock)},
                 lambda left, prices=prices: best(tick + 1, left, prices),
             )
             for prices in ([last] if (tick - 1) % every else itertools.product(*allowed))

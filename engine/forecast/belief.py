@@ -28,7 +28,7 @@ _SOFTENING = 4.0
 # Where the wander is read, as shares of the time left.
 _KNOTS_AHEAD = np.linspace(0, 1, 12) ** 1.5
 # Sales are far outside the belief if they miss by this factor and by this many standard deviations. Assumptions.
-_FAR_FACTOR, _FAR_DEVIATIONS = 2.0, 3.5
+_FAR_FACTOR, _FAR_DEVIATIONS = 2.0, 4.5
 # With this many sales expected and none made, something other than demand is the likely cause.
 SALES_MISSED = 10.0
 
@@ -44,8 +44,8 @@ class SalesSeen:
     # Whether there was stock to sell at the start, and whether it ran out.
     stocked: np.ndarray
     sold_out: np.ndarray
-    # The user's word that they are real demand, however unusual.
-    counted: bool = False
+    # The user's word that they are real demand, however unusual: for all products, or for each.
+    counted: bool | np.ndarray = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +170,7 @@ class Belief:
             )
             far[:, runs] &= surprise[:, runs] ** 2 > _FAR_DEVIATIONS**2 * (variance + (doubt + 1 / softened)[:, runs])
         far |= (kinds == SEEN) & ~sales.units.any(axis=0) & (expected.sum(axis=0) >= SALES_MISSED)
-        set_aside = far & ~self.far & (not sales.counted)
+        set_aside = far & ~self.far & np.logical_not(sales.counted)
 
         # In units of the logarithm of expected sales, whose variance by chance is 1 / expected.
         values = np.einsum("irn,nr->ir", loadings, state) + surprise * softened / scale

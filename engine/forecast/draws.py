@@ -14,43 +14,13 @@ from scipy.special import ndtri
 from engine.forecast.belief import Belief
 from engine.forecast.markets import Markets
 from engine.forecast.prior import NOISE_LEVELS, STIFFNESS, Effects
-from engine.model.arrays import Floats, Ints, ratio
+from engine.model.arrays import Floats
 
-_KNOTS, _POOL = 40, 2000
+_KNOTS = 40
 
 
 def draw_markets(belief: Belief, count: int, seed: int) -> Markets:
     """From now on, for the belief's first season. The draws are stratified, and come in mirrored pairs."""
-    markets, problem = _with_even_totals(belief, count, seed), belief.prior.problem
-    if count < _POOL and (awaited := problem.supply.reorder_at > belief.time).any():
-        return _with_even_starts(
-            markets, _with_even_totals(belief, _POOL, seed), belief, awaited * problem.supply.reorder_arrives
-        )
-    return markets
-
-
-def _with_even_starts(markets: Markets, pool: Markets, belief: Belief, until: Ints) -> Markets:
-    """A first order rests on the sales until a second can arrive, so those are spread as a large pool's are too."""
-    ahead = belief.prior.ahead(belief.time)[0]
-    early, sales = np.greater.outer(until, ahead.time)[..., None], usual_sales(markets, ahead)
-    before, after, pooled = (
-        each.sum(axis=1) for each in (sales * early, sales * ~early, usual_sales(pool, ahead) * early)
-    )
-    wanted = np.array(list(map(np.quantile, pooled, _ranks(before))))
-    # The rest of the season makes up the difference, so that the total stands.
-    moved = np.clip(wanted - before, -after / 2, after / 2)
-    rises, falls = np.log1p(ratio(moved, before, 0.0))[:, None], np.log1p(-ratio(moved, after, 0.0))[:, None]
-    return replace(
-        markets, lifts=markets.lifts + np.where(np.greater.outer(until, markets.knots)[..., None], rises, falls)
-    )
-
-
-def _ranks(values: Floats) -> Floats:
-    """Along the last axis, as the middles of equal parts of 0 to 1."""
-    return np.asarray((values.argsort(axis=-1).argsort(axis=-1) + 0.5) / values.shape[-1])
-
-
-def _with_even_totals(belief: Belief, count: int, seed: int) -> Markets:
     prior, random, half = belief.prior, np.random.default_rng([seed, 7]), (count + 1) // 2
     products, states = prior.products, len(prior.mean)
 
@@ -80,7 +50,8 @@ def _with_even_totals(belief: Belief, count: int, seed: int) -> Markets:
 
     ahead = prior.ahead(belief.time)[0]
     totals, centre = (np.log(usual_sales(each, ahead).sum(axis=1) + 1e-200) for each in (drawn, belief.at_mean()))
-    wanted = centre[:, :1] + belief.revision_ahead()[1][:, :1] * ndtri(_ranks(totals))
+    ranks = (totals.argsort(axis=1).argsort(axis=1) + 0.5) / count
+    wanted = centre[:, :1] + belief.revision_ahead()[1][:, :1] * ndtri(ranks)
     lifts = drawn.lifts + (wanted - totals)[:, None]
     return replace(drawn, lifts=lifts, noise=NOISE_LEVELS[level], luck=np.arange(count), seed=seed)
 

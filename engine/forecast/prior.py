@@ -21,8 +21,11 @@ from engine.model.scenario import Uncertainty
 Z_80 = 1.2815515655446004
 # How far a period's sales stray from a product's true level, beyond chance; and how likely each is taken to be.
 NOISE_LEVELS, NOISE_ODDS = np.array([0.03, 0.12, 0.3]), np.array([0.35, 0.45, 0.2])
-# The wander's size against the level's, and its length as a share of the horizon.
-_WANDER_TO_LEVEL, _WANDER_LENGTH = 4.0, 1 / 6
+# The wander's size against the level's, and its length as a share of the horizon. Appeal follows smooth curves, and so
+# do its errors: that length was chosen on simulated seasons. A forecast's was chosen on real launches.
+_WANDER_TO_LEVEL, _WANDER_OF_APPEAL, _WANDER_LENGTH = 2.5, 1 / 6, 1 / 10
+# In periods. A shorter wander would pass for a period's own noise, so a lasting miss would never be learned.
+_LEAST_WANDER = 2.0
 # Of the variance in a stated forecast error, the most that the default ranges may take.
 _MOST_SHARED = 0.5
 # Sales may show a price response well outside its stated range, so learning starts from at least this doubt about its
@@ -126,7 +129,8 @@ class Prior:
 
 
 def wander_length(demand: Demand) -> float:
-    return _WANDER_LENGTH * demand.periods
+    longest = _WANDER_OF_APPEAL * demand.periods
+    return min(max(_WANDER_LENGTH * demand.periods, _LEAST_WANDER), longest) if demand.in_planner_terms else longest
 
 
 @dataclass(frozen=True)

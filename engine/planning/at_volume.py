@@ -42,7 +42,9 @@ def solve_at_volume(start: Start, progress: Progress, near: Found | None = None)
         pinned = CalendarPolicy(problem, problem.rules.temporary)
         return Solution(pinned, stock, pinned, search.rules, found)
     planner = Planner(search, start.belief, problem)
-    return Solution(planner, stock, planner, search.rules, found)
+    # One who is certain of the forecast has nothing to learn from chance.
+    policy = planner if problem.doubt.hedged else planner.without_learning()
+    return Solution(policy, stock, planner, search.rules, found)
 
 
 def _gains(near: Found, found: Found) -> bool:

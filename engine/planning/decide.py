@@ -63,4 +63,4 @@ def _for_stock(start: Start, certain: Solution, stock: Stock, method: Method, pr
     """A search is made again for the stock as decided, just as next week's re-plan will make it."""
     if certain.found is None and stock == certain.stock:
         return certain
-    return solve(start.holding(stock), method, progress, certain)
+    return solve(start.holding(stock), "fluid" if certain.planner else method, progress, certain)

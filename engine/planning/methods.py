@@ -60,6 +60,10 @@ def exact_method(start: Start, method: Method) -> "ExactMethod | None":
     # It takes the forecast as certain, so under rules it would cut where a hedged plan should wait.
     if method == "fluid" or (method == "auto" and (places or (problem.doubt.hedged and problem.rules.in_force))):
         return None
+    # A season keeps the method that printed its calendar, though less of it is left to solve.
+    first = start.season and problem.rules.in_force and Start.opening(start.stated).holding(start.season.bought)
+    if method == "auto" and first and not exact_method(first, method):
+        return None
     exact = ExactMethod(start)
     if method == "exact":
         exact.check_size()

@@ -56,7 +56,8 @@ class Strategy:
     @cached_property
     def course(self) -> Course:
         """What happens if sales go just as forecast."""
-        return follow(self.solution.policy, self.start.period, self.stock, self.start.last)
+        policy = self.planner if self.solution.found else self.solution.policy
+        return follow(policy, self.start.period, self.stock, self.start.last)
 
     @cached_property
     def planner(self) -> Policy:

@@ -19,8 +19,10 @@ from engine.planning.outcome.simulation import play_seasons
 from engine.planning.start import Start
 from engine.solvers.policy import Policy
 
-# With a second order to come, the buy rests on the early sales too, and takes more markets to be as steady.
-_MARKETS, _MARKETS_IF_REORDERING, _SEED = 48, 128, 11
+# The markets for one product to buy, and for several. With a second order to come, profit is flat about the best first
+# one and depends on the whole shape of a season, so that takes this many times more to be as steady.
+_MARKETS_FOR_ONE, _MARKETS_FOR_SEVERAL, _MORE_IF_REORDERING = 96, 48, 4
+_SEED = 11
 # The lattice's step is at most this share of a standard deviation of the product's sales, within these shares of stock.
 _STEP_IN_DEVIATIONS, _FINEST_STEP, _COARSEST_STEP = 0.25, 0.005, 0.1
 # With more products to buy than this, they move only together.
@@ -46,7 +48,9 @@ class BuyTrials:
         packs = start.problem.supply.terms.pack if start.period == 1 else [1] * len(stock)
         usual = start.belief.prior.ahead(start.time)[0].sales.sum(axis=1)
         steps = map(table_step, 100 * shares * np.where(stock, stock, 0.2 * usual), packs)
-        count = _MARKETS_IF_REORDERING if start.problem.supply.may_reorder.any() else _MARKETS
+        free, again = start.problem.stock.free.sum(), start.problem.supply.may_reorder.any()
+        count = _MARKETS_FOR_ONE if free == 1 else _MARKETS_FOR_SEVERAL
+        count *= _MORE_IF_REORDERING if again and 1 <= free <= _MOST_CLIMBING else 1
         return cls(planner, start, draw_markets(start.belief, count, seed=_SEED), np.array(list(steps)))
 
     def profits(self, stocks: Ints, progress: Progress) -> Floats:

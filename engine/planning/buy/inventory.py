@@ -17,7 +17,7 @@ from engine.planning.outcome.simulation import PlayedSeasons, play_seasons, stan
 from engine.planning.plan import Plan
 from engine.planning.strategy import Strategy
 
-_SIMULATED_REACH = 3
+_SIMULATED_REACH, _FEW_MARKETS = 3, 100
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,9 @@ def _levels(plan: Plan, advised: Strategy, product: int, trials: BuyTrials | Non
     exact, owned = policy.exact and not trials, 0 if plan.season else plan.scenario.products[product].on_hand
     step = table_step(best * (1 if exact else 5), 1 if plan.season else int(terms.pack[product]))
     step, reach = int(trials.steps[product]) if trials else step, TABLE_REACH if exact else _SIMULATED_REACH
+    if trials:
+        # Fewer cells where each takes many seasons.
+        reach = reach if len(trials.markets) <= _FEW_MARKETS else 2 if advised.start.problem.stock.free[product] else 1
     around = best + step * np.arange(-reach, reach + 1)
     if not plan.season:
         orders = np.zeros((len(advised.stock), len(around)))

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from engine.model.arrays import Stock
 from engine.model.progress import Progress
-from engine.planning.decide import decide_from
-from engine.planning.start import Start
+from engine.planning.decide import decide
 from engine.planning.strategy import Strategy
 
 
@@ -24,8 +23,6 @@ def option_of(strategy: Strategy, progress: Progress) -> Option | None:
     start = strategy.start
     if start.period > 1 or not start.problem.supply.may_reorder.any():
         return None
-    # The same belief gives the same draws.
-    problem = start.stated.without_reorder()
-    once = decide_from(Start(problem, problem, learned=start.belief), "auto", progress.part(0, 0.6))
+    once = decide(start.stated.without_reorder(), "auto", progress.part(0, 0.6))
     twice, plain = strategy.mean_profit(progress.part(0.6, 0.8)), once.mean_profit(progress.part(0.8, 1))
     return Option(twice.profit - plain.profit, twice.error_against(plain), once.stock)

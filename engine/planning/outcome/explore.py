@@ -60,6 +60,9 @@ def prices_for(plan: Plan, period: int, stock: Stock, last: Quote | None, progre
     policy = policy_covering(plan, stock, progress, period, last)
     if (leg := _on_course(plan, period, stock, last)) and leg.last:
         last = leg.last.standing_at(leg.quote)
+    elif last and policy is not plan.policy:
+        # A new search has taken in what the rules remember, and must go on from its own calendar.
+        last = replace(last, memory=None)
     return policy, prices_on_sale(policy, period, stock, last)
 
 

@@ -59,9 +59,10 @@ class ListPrices:
                     if np.isnan(listed):
                         exact = not book.in_force or advisable(at, average)
                         listed = _nearest_above(average, known, exact)
+                    # A round price a little under the last may be a small cut, or just as well a coupon.
+                    advised = advisable(at, listed) and not (price and is_discounted(listed, price))
                     clear = is_discounted(average, listed, allowed.points) and (
-                        advisable(at, listed)
-                        or any(same_price(listed, each) for each in (*known, record.kept_prices[at, index]))
+                        advised or any(same_price(listed, each) for each in (*known, record.kept_prices[at, index]))
                     )
                     doubt = None if clear else PriceDoubt(at, index + 1, average, float(listed))
                 if listed > 0 and (price is None or not same_price(listed, price)):

@@ -106,7 +106,7 @@ class Planner(Policy):
         # It looks for a late launch every period, whenever its prices are reviewed.
         launch, latest, periods = belief.prior.changeover.launch, belief.prior.launch_delay[1], problem.periods
         watched = np.arange(launch, min(launch + latest + 1, periods)) if latest else np.zeros(0)
-        if problem.rules.in_force and periods <= _MOST_PERIODS_WATCHED:
+        if learns and problem.rules.in_force and periods <= _MOST_PERIODS_WATCHED:
             watched = np.arange(periods)
         self._reviews = np.union1d(resolver.reviews, np.append(watched, belief.time))
 

@@ -76,11 +76,14 @@ class SeasonSoFar:
             :, :seen
         ]
         _check_launches(problem, record, forecast)
+        # To say that the newest has launched, though none has sold, is to say that its zeros are real.
+        vouched = (np.arange(len(sales)) == len(sales) - 1) & (record.launched and not sales[-1].any())
         beliefs = [Belief.of(problem)]
         for index in range(seen):
             one = (slice(None), slice(index, index + 1))
             seen_then = prices[one], sales[one], stocked[one], stocked[one] & (stock[one] == 0)
-            beliefs.append(beliefs[-1].updated(SalesSeen(index + 1.0, *seen_then, counted=index + 1 in record.counted)))
+            counted = vouched[:, None] | (index + 1 in record.counted)
+            beliefs.append(beliefs[-1].updated(SalesSeen(index + 1.0, *seen_then, counted)))
         _check_empty_periods(problem, record, np.array([each.far.any() for each in beliefs[1:]]))
         set_aside = np.hstack([each.set_aside for each in beliefs[1:]])
         # A count of stock may show that more or fewer were bought than the plan says.

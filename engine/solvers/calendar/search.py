@@ -46,6 +46,8 @@ _COLD_ROUNDS, _WARM_ROUNDS = 4, 1
 # Failed moves a product that end a review: where the proposal knows all that matters, where it misses only stock on the
 # way, where it misses a rule, and when an order is due. In simulated seasons, more gained under 0.02% of profit.
 _BRIEF, _AWAITING_STOCK, _PATIENT, _ORDERING = 3, 15, 60, 200
+# The proposal allows for chance and the search hardly does, so it gets the benefit of a doubt. Chosen against exact plans.
+_TRUST = 0.05
 _MOST_STRETCHES = 52
 # Where there is a target, no appeal changes by more than this within a stretch.
 _FINE_APPEAL, _MOST_FINE_STRETCHES = 0.101, 120
@@ -292,7 +294,7 @@ class CalendarSearch(ResolvingPolicy):
                 _BRIEF if simple or terms.pinned else _PATIENT if self.rules.book.beyond_exact else _AWAITING_STOCK
             )
             patience = len(stock) * (_ORDERING if placing.any() else patience)
-            effort = Effort(_WARM_ROUNDS, 8 * patience, patience, deciding=True, slides=not simple)
+            effort = Effort(_WARM_ROUNDS, 8 * patience, patience, deciding=True, slides=not simple, trust=_TRUST)
         self._improve(terms, given, effort)
 
         intention = self._intended(given, terms.times)

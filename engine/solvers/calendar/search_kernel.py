@@ -37,9 +37,6 @@ from engine.solvers.calendar.valuation_kernel import (
     obey,
 )
 
-# The proposal allows for chance and the search hardly does, so its price for now stands unless another gains this share
-# of a standard deviation of the takings.
-_SHARE_OF_CHANCE = 0.25
 # A gain under this share of all that could be earned does not renew the search's patience.
 _WORTH_GOING_ON = 1e-5
 
@@ -304,8 +301,8 @@ def _take_up_proposal(terms: SearchTerms, case: Position, calendars: Ints, order
     for product in range(products):
         if effort.deciding and terms.proposal_suffices[product] and case.opens[product] <= 0:
             case.proposed[product] = proposal[product, 0]
-            price = terms.prices[product, proposal[product, 0]]
-            case.benefit_of_doubt[product] = _SHARE_OF_CHANCE * price * math.sqrt(case.stock[product])
+            margin = max(terms.prices[product, proposal[product, 0]] - terms.worth[product, 0], 0.0)
+            case.benefit_of_doubt[product] = effort.trust * margin * math.sqrt(case.stock[product])
     record = _score(terms, case, calendars[0], orders[0]) if effort.deciding else -1e300
     _copy(calendars[0], orders[0], calendars[2], orders[2])
     for trial in range(1 + effort.deciding):

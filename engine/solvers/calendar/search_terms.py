@@ -28,6 +28,8 @@ class Effort(NamedTuple):
     deciding: bool = False
     # Whether to try each product's whole calendar higher and lower too.
     slides: bool = False
+    # The share of a standard deviation of the margin that another price for now must gain on the proposal's.
+    trust: float = 0.0
 
 
 class SearchTerms(NamedTuple):

@@ -16,7 +16,7 @@ from engine.model.problem import Problem
 from engine.solvers.fluid.policy import FluidPolicy
 from engine.solvers.fluid.shadow_prices import solve_fluid
 
-TRUSTED, WATCHED, SOLVED = 3.5, 5.5, 7.3
+TRUSTED, WATCHED, SOLVED = 3.1, 5.5, 7.3
 # With more, no grid that fits in memory has sides long enough to gain.
 MOST_PRODUCTS = 3
 

@@ -12,6 +12,7 @@ import pytest
 
 from engine import Progress, cli, current_plan, load_scenario, save_scenario, scenario_from_dict
 from engine.files.export import export_report
+from engine.model.conversion import in_appeal_terms
 from engine.planning.outcome.accounts import Accounts, price_changes
 from engine.planning.season.what_if import with_order, with_own_price
 from engine.report.overview import decision, overview
@@ -130,5 +131,7 @@ def test_a_product_with_no_forecast_yet_starts_when_it_has_one():
 
 
 def test_prices_that_go_back_and_forth_get_a_warning():
-    (warning,) = overview(current_plan(family(2)), None, None).warnings
+    assert not overview(current_plan(family(2)), None, None).warnings
+    # In appeal terms a change need not earn its keep.
+    (warning,) = overview(current_plan(scenario_from_dict(in_appeal_terms(family(2)).to_dict())), None, None).warnings
     assert warning.remedy == ("products", 0, "max_changes")

@@ -7,9 +7,9 @@ import tomllib
 
 import pytest
 
-from engine import InputError, Scenario, current_plan, load_scenario, make_plan, save_scenario
+from engine import InputError, Scenario, current_plan, load_scenario, make_plan, save_scenario, scenario_from_dict
 from engine.files.scenario_file import MAX_FILE_BYTES, scenario_text
-from engine.model.scenario import FORMAT_1_KEYS, Product, Rules
+from engine.model.scenario import FORMAT_1_KEYS, FORMAT_3_KEYS, Product, Rules
 from engine.model.validation import with_value
 from tests.cases import DATA, ROOT, reference, reference_file
 
@@ -34,7 +34,9 @@ def test_a_workbook_of_format_1_opens_as_its_scenario():
 @pytest.mark.parametrize(("name", "released"), json.loads((DATA / "format_1" / "results.json").read_text()).items())
 def test_format_1_gives_the_results_that_it_gave_when_released(name, released):
     plan = make_plan(load_scenario(DATA / name))
-    assert (plan.method, list(plan.stock)) == (released["method"], released["stock"])
+    assert plan.method == released["method"]
+    # A search over calendars may find another buy, as long as it earns as much.
+    assert list(plan.stock) == released["stock"] or (plan.method == "fluid" and plan.scenario.has_rules)
     assert [each or 0 for each in plan.prices] == pytest.approx([each or 0 for each in released["prices"]])
     assert plan.expected_profit == pytest.approx(
         released["expected_profit"], abs=4 * (released["standard_error"] or 1e-5)
@@ -105,3 +107,16 @@ def test_being_killed_during_a_save_leaves_the_old_file_whole(tmp_path):
     script += "engine.save_scenario(engine.load_scenario(sys.argv[1]), sys.argv[2])"
     assert subprocess.run([sys.executable, "-c", script, SAMPLE, path], cwd=ROOT).returncode == 9
     assert path.read_bytes() == b"old"
+
+
+def test_format_3_opens_whole_and_only_its_keys_need_it(tmp_path):
+    scenario, written = (
+        load_scenario(DATA / "format_3.toml"),
+        tomllib.loads((DATA / "format_3.toml").read_text("utf-8")),
+    )
+    assert scenario == load_scenario(DATA / "format_3.xlsx") and scenario.to_dict() == written
+    assert all(keys <= set(written[table]) for table, keys in FORMAT_3_KEYS.items())
+    assert (current_plan(scenario).period, current_plan(scenario).season.periods_set_aside) == (5, [])
+    del written["format"]
+    assert scenario_from_dict(written).format == 3
+    assert scenario_from_dict(written | {"horizon": {"unit": "week", "periods": 8}}).format == 2

@@ -4,11 +4,12 @@ import pytest
 from benchmarks.cases import weekly_case
 from engine import current_plan, make_plan
 from engine.forecast.belief import Belief
+from engine.forecast.draws import draw_markets
 from engine.forecast.markets import Changeover, Markets
 from engine.model.demand import Demand
 from engine.model.problem import Problem
 from engine.planning.outcome.simulation import play_seasons
-from engine.planning.season.so_far import SeasonSoFar
+from engine.planning.start import Start
 from engine.solvers.policy import Policy, column_of
 from engine.studies.sweep import varied
 from tests.cases import changed, known_case, planner_case, with_actuals
@@ -17,14 +18,14 @@ CASE = changed(weekly_case(1e5, weeks=26), {"stock": [60_000, 60_000]})
 
 
 def season_of(scenario):
-    return SeasonSoFar.of(scenario, tuple(each.stock for each in scenario.products), Problem.of(scenario))
+    return Start.opening(Problem.now(scenario)).after_actuals(tuple(each.stock for each in scenario.products)).season
 
 
-@pytest.mark.parametrize("errors", [(10, 60), (30, 30), (None, None)])
+@pytest.mark.parametrize("errors", [(10, 60), (100, 200), (30, 30), (None, None)])
 def test_a_products_total_falls_within_its_forecast_error_four_times_in_five(errors):
     scenario = planner_case(products={"forecast_error": errors})
     demand = Demand(scenario)
-    markets, totals = Belief.of(Problem.of(scenario)).draw(4000, seed=1), 0
+    markets, totals = draw_markets(Belief.of(Problem.of(scenario)), 4000, seed=1), 0
     for index in range(8):
         customers, appeal = markets.at(demand.middles()[index : index + 1])
         weights = np.exp(appeal[:, 0] - np.outer(demand.response.sensitivity * [20, 90], markets.stiffness))
@@ -32,6 +33,7 @@ def test_a_products_total_falls_within_its_forecast_error_four_times_in_five(err
     reach = 1 + np.array([errors[0] or 30, errors[1] or 50])[:, None] / 100
     share = totals / demand.sales_at(demand.usual_prices).sum(axis=1, keepdims=True)
     assert ((1 / reach < share) & (share < reach)).mean(axis=1) == pytest.approx([0.8, 0.8], abs=0.03)
+    assert np.median(share, axis=1) == pytest.approx([1, 1], abs=0.01)
 
 
 def test_a_late_launch_delays_both_the_product_and_the_shift():
@@ -88,7 +90,7 @@ def test_a_sold_out_period_is_a_lower_bound(stock, direction):
 def test_the_simulated_planner_sees_only_sales_and_is_the_real_one():
     scenario = changed(known_case("one_coupon"), dict.fromkeys(("actual_prices", "actual_sales"), (None, None)))
     plan, seen = make_plan(scenario), []
-    learner = plan.learner()
+    learner = plan.strategy.planner
 
     class Watched(Policy):
         problem, reviews = learner.problem, learner.reviews
@@ -97,7 +99,7 @@ def test_the_simulated_planner_sees_only_sales_and_is_the_real_one():
             seen.append((stock, quote := learner.quote(time, stock, last)))
             return quote
 
-    play_seasons(Watched(), column_of(plan.stock, 4), markets=plan.belief.draw(4, seed=5))
+    play_seasons(Watched(), column_of(plan.stock, 4), markets=draw_markets(plan.belief, 4, seed=5))
     assert (seen[0][1].prices == np.array(plan.prices)[:, None]).all()
     for run, week in enumerate((3, 7, 11, 14)):
         stock = np.array([each[:, run] for each, _ in seen[: week + 1]]).T

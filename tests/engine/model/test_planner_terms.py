@@ -88,7 +88,9 @@ def test_the_default_reach(own, ends):
     assert RuleBook.of(scenario_from_dict(data)).ranges[0].ends == ends
 
 
-def test_appeal_terms_give_the_same_plan_and_convert_back():
+def test_appeal_terms_give_the_same_plan_and_convert_back(monkeypatch):
+    # Only in a planner's terms must a change earn its keep.
+    monkeypatch.setattr("engine.model.problem.WORTH_A_CHANGE", 0)
     scenario = planner_case(events=[{"first": 4, "last": 4, "lift": 40, "product": "Old", "price": 15}])
     restated = scenario_from_dict(in_appeal_terms(scenario).to_dict())
     first, second = make_plan(scenario), make_plan(restated)

@@ -36,7 +36,7 @@ CASE = reference("paper_case_5")
         (("horizon", "periods"), 10**6, "horizon.periods: .*limit of 20,000"),
         (("horizon", "unit"), "weeks", "horizon.unit: must be 'tick', 'day', 'week'"),
         (("uncertainty", "market_size"), [1.2, 0.8], "uncertainty.market_size: .*lowest, then the highest"),
-        (("format",), 3, "format: .*Install a newer one"),
+        (("format",), 4, "format: .*Install a newer one"),
         (("market",), None, "market: is missing"),
     ],
 )

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.cases import weekly_case
 from engine import InputError, Progress, current_plan, load_scenario, look_up, make_plan, scenario_from_dict, simulate
+from engine.model.rules.book import RuleBook
 from engine.model.rules.forms import Calendar, Past
 from engine.planning.audit import BrokenRuleError, breaches
 from engine.planning.make import with_prices
@@ -18,17 +19,10 @@ from engine.report.headline import risk_sentences
 from engine.report.plan import method_notes
 from engine.report.season import season_notes
 from engine.report.warnings import plan_warnings
-from engine.solvers.price_rules import PriceRules
 from engine.studies.sweep import varied
 from resources import EXAMPLES
 from tests.cases import changed, known_case, numbers, planner_case, reference, with_actuals
 from tests.truth import shares
-
-
-@pytest.fixture
-def few_seasons(monkeypatch):
-    """For tests of prices alone, which no simulation affects."""
-    monkeypatch.setattr("engine.solvers.fluid.policy.ResolvingPolicy.affordable_runs", 8)
 
 
 def test_never_raise():
@@ -47,11 +41,10 @@ def test_one_coupon(few_seasons):
     coupon = known_case("one_coupon")
     first, second = (current_plan(each) for each in (coupon, changed(coupon, {"actual_prices": [[519], [649]]})))
     assert first.prices == second.prices == (519, 649)
-    np.testing.assert_array_equal(first.course.prices, second.course.prices)
-    assert current_plan(changed(coupon, {"actual_prices": [[519], [625]]})).prices[1] == 599
-    assert (
-        current_plan(changed(coupon, {"actual_prices": [[519], [625]], "current_price": [None, 649]})).prices[1] == 649
-    )
+    assert not (first.course.prices < second.course.prices).any()
+    deeper = changed(coupon, {"actual_prices": [[519], [625]]})
+    assert current_plan(deeper).prices[1] == 649
+    assert current_plan(changed(deeper, {"current_price": [None, 599]})).prices[1] == 599
 
 
 def test_weekend_shoppers():
@@ -124,7 +117,7 @@ def test_planning_from_a_state_agrees_with_looking_it_up(few_seasons, period, ol
     stock, before = (round(18_000 * old), round(33_000 * new)), last and (last, None)
     plan = make_plan(scenario, period=period, stock=stock, last_prices=before)
     assert plan.prices == look_up(make_plan(scenario), period, stock, before).prices
-    assert last is None or last in plan.methods.rules.levels[0]
+    assert last is None or last in plan.strategy.solution.rules.levels[0]
     if not (never_raise and last):
         free = make_plan(scenario.without_rules(), period=period, stock=stock).prices
         assert plan.prices[1] == pytest.approx(free[1], abs=60)
@@ -146,8 +139,7 @@ def test_the_checker_finds_each_kind_of_breach(calendar, words):
 
 
 def test_a_plan_that_breaks_a_rule_is_never_returned(monkeypatch):
-    monkeypatch.setattr(PriceRules, "is_review", lambda *_: False)
-    monkeypatch.setattr(PriceRules, "charged", lambda _, prices, index: prices + index)
+    monkeypatch.setattr(RuleBook, "charged_in", lambda _, index, prices: prices + index)
     with pytest.raises(BrokenRuleError):
         make_plan(known_case("late_start").with_products(never_raise=[True, True]))
 

@@ -9,10 +9,11 @@ from engine.model.supply import StockRange
 from engine.planning.buy.inventory import inventory_table
 from engine.planning.buy.stock import solve_with_stock
 from engine.planning.make import plan_with_preview
-from engine.planning.methods import Methods
+from engine.planning.methods import exact_method, solve
 from engine.planning.outcome.course import follow
 from engine.planning.outcome.explore import surface
-from engine.planning.season.amended import overridden
+from engine.planning.season.amended import Overridden
+from engine.planning.start import Start
 from engine.report.paper import published, published_case
 from engine.report.plan import accuracy
 from engine.report.warnings import plan_warnings
@@ -24,7 +25,7 @@ from tests.truth import curve_at, one_less, shares
 def test_all_112_published_inventories():
     rows = published("inventories")
     assert len(rows) == 112
-    found = [Methods.of(published_case("", row)).solve("auto", Progress()).stock for row in rows]
+    found = [solve(Start.opening(Problem.of(published_case("", row))), "auto", Progress()).stock for row in rows]
     assert found == [(row["stock_old"], row["stock_new"]) for row in rows]
 
 
@@ -143,11 +144,8 @@ def test_under_rules_each_cell_is_within_its_stated_error_of_a_plan_with_that_st
 
 
 def test_the_method_follows_the_volume():
-    assert [Methods.of(weekly_case(size)).choose("auto").name for size in (10, 1000, 1e5)] == [
-        "exact",
-        "exact",
-        "fluid",
-    ]
+    starts = [Start.opening(Problem.of(weekly_case(size))) for size in (10, 1000, 1e5)]
+    assert [bool(exact_method(each, "auto")) for each in starts] == [True, True, False]
     with pytest.raises(InputError, match=r"too large to solve exactly.*The limit is"):
         make_plan(weekly_case(1e7), method="exact")
 
@@ -183,7 +181,7 @@ def test_progress_advances_and_cancel_stops_the_work(scenario):
 def test_following_many_ticks_at_once_is_following_each(changes, period):
     plan = make_plan(changed(tick_case(220), changes), period=period)
     # Any other kind of policy is asked tick by tick.
-    each = follow(overridden(plan.policy, period, [None, None], plan.book), period, plan.stock, None)
+    each = follow(Overridden(plan.policy, period, (None, None)), period, plan.stock, None)
     for key in ("prices", "sales", "left", "takings", "profit"):
         np.testing.assert_allclose(getattr(plan.course, key), getattr(each, key), rtol=1e-8, atol=1e-8)
     for quick, slow in zip(plan.course.legs, each.legs, strict=True):

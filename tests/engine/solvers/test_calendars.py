@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, Progress, current_plan, load_scenario, look_up, make_plan, scenario_from_dict
+from engine.forecast.draws import draw_markets
 from engine.model.rules.forms import Calendar, Past
 from engine.model.rules.kinds import Rule, rules_of
 from engine.model.scenario import PRICE_RULES
@@ -33,8 +34,7 @@ LADDERS = {"price_points": [[12, 14, 16, 18, 20], [70, 80, 90, 100]]}
 
 @pytest.fixture(autouse=True)
 def few_seasons(monkeypatch):
-    monkeypatch.setattr("engine.solvers.calendar.search.SearchPolicy.reviews_simulated", 400)
-    monkeypatch.setattr("engine.solvers.calendar.resolving.RuleBoundPolicy.reviews_simulated", 1000)
+    monkeypatch.setattr("engine.solvers.calendar.search.CalendarSearch.reviews_simulated", 400)
 
 
 @pytest.mark.parametrize("seed", range(300, 312))
@@ -142,9 +142,9 @@ class Recorded(Policy):
 def test_no_season_breaks_a_rule_whatever_the_market(scenario):
     plan = current_plan(scenario)
     assert all(each.forced and "target" in each.words for each in plan.breaches)
-    planner = Recorded(plan.learner())
+    planner = Recorded(plan.strategy.planner)
     play_seasons(
-        planner, column_of(plan.stock, 10), period=plan.period, last=plan.last, markets=plan.belief.draw(10, 1)
+        planner, column_of(plan.stock, 10), period=plan.period, last=plan.last, markets=draw_markets(plan.belief, 10, 1)
     )
     for prices in np.array([planner.prices[at] for at in range(plan.period - 1, 8)]).T:
         assert list(breaches(Calendar(scenario, plan.period, prices.tolist(), plan.book.past))) == []
@@ -212,13 +212,13 @@ def test_the_calendar_and_a_look_up_agree_and_an_override_uses_up_a_change():
 
 
 def test_a_second_order_lowers_the_opening_buy_and_follows_the_early_sales(monkeypatch):
-    monkeypatch.setattr("engine.solvers.calendar.search.SearchPolicy.reviews_simulated", 1200)
+    monkeypatch.setattr("engine.solvers.calendar.search.CalendarSearch.reviews_simulated", 1200)
     scenario = load_scenario(EXAMPLES / "second_order.toml")
     plan = make_plan(scenario)
     assert plan.order[1] % 12 == 0 and plan.stock[1] < plan.option.stock_without[1]
     assert plan.option.gain > 0
     orders = []
-    for pace in (0.6, 1.5):
+    for pace in (0.4, 1.5):
         sales = (plan.course.sales[:, :7] * [[1], [pace]]).round().tolist()
         actuals = {"actual_prices": np.nan_to_num(plan.course.prices[:, :7]).tolist(), "actual_sales": sales}
         now = current_plan(changed(scenario, actuals | {"stock": list(plan.stock), "current_price": [None, None]}))

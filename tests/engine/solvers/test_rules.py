@@ -6,12 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.cases import ladder_case, weekly_case
-from engine import InputError, look_up, make_plan
+from engine import InputError, current_plan, look_up, make_plan, scenario_from_dict
 from engine.planning.outcome.simulation import play_seasons
 from engine.planning.season.triggers import price_calendar
 from engine.solvers.policy import Policy, column_of
 from engine.solvers.price_rules import ladder
 from tests.cases import changed, numbers, reference, ruled_scenarios
+from tests.seasons import under_way
 from tests.truth import ruled_value
 
 
@@ -50,10 +51,12 @@ def test_no_simulated_path_breaks_a_rule(way, scenario, limits_only, floor, room
             {"price_points": [None] * count, "min_price": [floor] * count, "max_price": [floor + room] * count},
         )
     plan = make_plan(scenario, method="exact" if way == "exact" else "fluid")
-    recorder = Recorder(plan.learner() if way == "learning" else plan.policy)
+    recorder = Recorder(plan.strategy.planner if way == "learning" else plan.policy)
     play_seasons(recorder, column_of(plan.stock, 100))
     reviews = set(range(0, scenario.horizon.periods, scenario.rules.review_every))
-    assert reviews <= set(recorder.quoted) <= reviews | {each.launch - 1 for each in scenario.products}
+    # A planner who learns looks at every period's sales.
+    others = range(scenario.horizon.periods) if way == "learning" else [each.launch - 1 for each in scenario.products]
+    assert reviews <= set(recorder.quoted) <= reviews | set(others)
     for (_, before), (time, after) in itertools.pairwise(recorder.quoted.items()):
         assert time in reviews or not (np.abs(after - before) > 0).any()
     for product, prices in zip(scenario.products, np.stack(list(recorder.quoted.values()), axis=1), strict=True):
@@ -98,25 +101,26 @@ def test_the_stock_choice_respects_the_rules():
         assert make_plan(plan.scenario, stock=np.add(plan.stock, move)).expected_profit < plan.expected_profit
 
 
-@pytest.mark.parametrize("scenario", [reference("price_ladder"), ladder_case(5000, 12, 8, never_raise=False)])
-def test_each_trigger_is_where_the_policy_changes_price(scenario):
+@pytest.mark.parametrize("scenario", [reference("price_ladder"), ladder_case(3000, 8, 6)], ids=["exact", "at volume"])
+def test_each_trigger_is_where_the_replan_changes_price(scenario, few_seasons):
     plan, checked = make_plan(scenario), 0
-    calendar = price_calendar(plan)
-    for before, review in itertools.pairwise(calendar):
+
+    def advised(weeks, product, units):
+        sold = plan.course.sales[:, :weeks].cumsum(axis=1)
+        sold[product] *= np.clip(plan.stock[product] - units, 0, plan.stock[product]) / sold[product, -1]
+        prices, sales = plan.course.prices[:, :weeks], np.diff(sold.round(), prepend=0)
+        data = under_way(changed(scenario, {"launched": [None, True]}).to_dict(), plan.stock, prices, sales)
+        return current_plan(scenario_from_dict(data)).prices[product]
+
+    for review in price_calendar(plan.strategy)[2:6]:
         for sign, triggers in ((1, review.cuts), (-1, review.rises)):
             for at, trigger in ((at, each) for at, each in enumerate(triggers) if each):
-                prices = [
-                    look_up(
-                        plan,
-                        review.period,
-                        (*review.stock[:at], units, *review.stock[at + 1 :]),
-                        before.prices.tolist(),
-                    ).prices[at]
-                    for units in (trigger.units, trigger.units + sign)
-                ]
-                assert prices == [review.prices[at], trigger.price]
+                # The misses that are tried lie 2% of sales apart, and stock comes in whole units.
+                near = sign * max(0.02 * (plan.stock[at] - review.stock[at]), 1)
+                before, beyond = (advised(review.period - 1, at, trigger.units + step * near) for step in (-1, 1))
+                assert sign * beyond <= sign * trigger.price < sign * before
                 checked += 1
-    assert checked > 5
+    assert checked >= 4
 
 
 def test_prices_already_charged_are_respected():

@@ -115,8 +115,8 @@ def test_a_count_of_stock_carries_on_through_files_without_one(imported):
 
 
 def test_the_list_price_stands_until_another_is_charged(imported):
-    scenario = imported(reference("routers"), weeks([1], dated)).with_products(current_price=[1120, 1500])
-    assert [each.current_price for each in imported(scenario, weeks([1], dated)).products] == [1120, 1500]
+    scenario = imported(reference("routers"), weeks([1], dated)).with_products(current_price=[1120, 1600])
+    assert [each.current_price for each in imported(scenario, weeks([1], dated)).products] == [1120, 1600]
     assert [each.current_price for each in imported(scenario, weeks([2], dated)).products] == [1120, None]
 
 
