@@ -43,7 +43,7 @@ class TrueMarket:
 
 
 def play(data, market, stock, advise):
-    """Profit, and prices and sales shaped (products, periods). `advise(prices, sales, left)` gives prices and orders."""
+    """Profit, and prices and sales shaped (products, periods). `advise(prices, sales, left)` gives prices, orders."""
     periods, left = data["horizon"]["periods"], np.array(stock, dtype=float)
     prices, sales, arriving = np.zeros((3, len(stock), periods))
     for index in range(periods):

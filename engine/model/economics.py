@@ -1,8 +1,8 @@
 """The one place where sales, orders and stock become money.
 
 `lines` is the accounts, and profit is their sum. Solvers need the same thing by the unit, so the rest restates it:
-holding cost is carried as a fall in what an unsold unit is worth. At time t that is its salvage less the cost of holding
-it to the end. A sale then earns its price less that worth, and no solver needs to track the stock held.
+holding cost is carried as a fall in what an unsold unit is worth. At time t that is its salvage less the cost of
+holding it to the end. A sale then earns its price less that worth, and no solver tracks the stock held.
 """
 
 from collections.abc import Sequence

@@ -279,14 +279,18 @@ def with_format(data: Mapping[str, Any]) -> dict[str, Any]:
     return {"format": version, **{key: value for key, value in data.items() if key != "format"}}
 
 
+def _tables(data: Mapping[str, Any], name: str) -> Sequence[Mapping[str, Any]]:
+    return (data.get(name) or ()) if name == "products" else [data.get(name) or {}]
+
+
 def _needs_format_3(data: Mapping[str, Any]) -> bool:
-    used = any(keys & set(data.get(name) or ()) for name, keys in FORMAT_3_KEYS.items())
+    used = any(keys & table.keys() for name, keys in FORMAT_3_KEYS.items() for table in _tables(data, name))
     return used or any(map(_needs_format_3, data.get("variants") or ()))
 
 
 def _needs_format_2(data: Mapping[str, Any]) -> bool:
     for name, keys in FORMAT_1_KEYS.items():
-        for table in (data.get(name) or ()) if name == "products" else [data.get(name) or {}]:
+        for table in _tables(data, name):
             if table.keys() - keys or any(isinstance(each, dict) and "points" in each for each in table.values()):
                 return True
     return bool({"events", "decisions"} & data.keys()) or any(map(_needs_format_2, data.get("variants") or ()))

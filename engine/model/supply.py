@@ -46,10 +46,10 @@ class StockRange:
 
     least: Ints
     free: np.ndarray
-    terms: OrderTerms | None = None
-    # What is left of the budget for the orders that are not decided, and their unit costs.
+    # What the supplier charges for a unit, and what is left of the budget for the orders that are not decided.
+    cost: Floats
     budget: float = math.inf
-    cost: Floats | None = None
+    terms: OrderTerms | None = None
 
     @classmethod
     def of(cls, scenario: Scenario) -> "StockRange":
@@ -58,11 +58,11 @@ class StockRange:
         cost, budget = np.array([each.cost for each in products]), scenario.rules.budget
         left = math.inf if budget is None else max(budget - cost @ (least - [each.on_hand for each in products]), 0.0)
         free = np.array([each.stock is None and each.max_order != 0 for each in products])
-        return cls(least, free, OrderTerms.of(products), left, cost)
+        return cls(least, free, cost, left, OrderTerms.of(products))
 
     @classmethod
     def fixed(cls, stock: Stock) -> "StockRange":
-        return cls(np.array(stock), np.zeros(len(stock), dtype=bool))
+        return cls(np.array(stock), np.zeros(len(stock), dtype=bool), np.zeros(len(stock)))
 
     @property
     def possible(self) -> np.ndarray:
@@ -75,13 +75,12 @@ class StockRange:
 
     def within_budget(self, stock: Ints) -> np.ndarray:
         """Stock is shaped (products, positions) here and below."""
-        spent = np.zeros(stock.shape[1]) if self.cost is None else self.cost @ (stock - self.least[:, None])
-        return np.asarray(spent <= self.budget * (1 + 1e-12))
+        return np.asarray(self.cost @ (stock - self.least[:, None]) <= self.budget * (1 + 1e-12))
 
     def nearest(self, stock: Floats | Ints, rounding: np.ufunc = np.rint) -> Ints:
         """That can be ordered. Over the budget, all orders shrink alike."""
         wanted = np.maximum(stock - self.least[:, None], 0.0) * self.free[:, None]
-        if self.terms is None or self.cost is None:
+        if self.terms is None:
             return np.asarray(self.least[:, None] + rounding(wanted).astype(np.int64))
         orders = self.terms.snapped(wanted, rounding)
         if (over := ~self.within_budget(self.least[:, None] + orders)).any():

@@ -12,7 +12,6 @@ from engine.planning.season.so_far import SeasonSoFar
 from engine.planning.solution import Solution
 from engine.planning.start import Start
 from engine.solvers.calendar.search import CalendarSearch, Found
-from engine.solvers.calendar.search_setup import Buying
 from engine.solvers.fixed_calendar import CalendarPolicy
 from engine.solvers.fluid.policy import FluidPolicy
 from engine.solvers.policy import Quote
@@ -26,8 +25,8 @@ def solve_at_volume(start: Start, progress: Progress, near: Found | None = None)
     problem, supply = start.problem, start.problem.supply
     if not (problem.rules.in_force or supply.deliveries.any() or supply.may_reorder.any()):
         planner = Planner(FluidPolicy(start.stated), start.belief, problem)
-        policy = planner.resolver if problem.demand is start.stated.demand else FluidPolicy(problem)
-        return Solution(policy, fluid_stock(problem, problem.stock), planner)
+        free = planner.resolver if problem.demand is start.stated.demand else FluidPolicy(problem)
+        return Solution(free, fluid_stock(problem, problem.stock), planner)
     if start.season:
         search, found = _caught_up(start, start.season, progress)
     else:
@@ -66,7 +65,7 @@ def search_from(
         allowed.least,
         _bare(start.last),
         progress,
-        Buying(allowed.free, allowed.budget),
+        allowed,
         fixed=fixed,
         any_allowed=any_allowed,
         thoroughness=thoroughness,

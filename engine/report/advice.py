@@ -41,7 +41,8 @@ def _advice(plan: Plan, at: int, sales: Floats) -> str:
         if event.product == product.name and event.price and event.first <= plan.period <= event.last:
             if same_price(now, event.price):
                 return f"Charge {show(now, 'price')} for {event_name(event)}, as you planned."
-            return f"Charge {show(now, 'price')}: the list price is under the {show(event.price, 'price')} of {event_name(event)}."
+            offer = f"the {show(event.price, 'price')} of {event_name(event)}"
+            return f"Charge {show(now, 'price')}: the list price is under {offer}."
     if before is None:
         return f"Start at {show(now, 'price')}."
     if np.isclose(now, before, rtol=5e-4):
@@ -72,7 +73,8 @@ def _next_change(plan: Plan, at: int, now: float) -> str:
     prices = np.where(np.isnan(plan.book.temporary[at, plan.period - 1 :]), plan.course.prices[at], np.nan)
     ahead = "no change is expected"
     for later in np.flatnonzero(np.abs(prices / now - 1) > 5e-4)[:1]:
-        ahead = f"the next {'cut' if prices[later] < now else 'rise'} is expected in {plan.scenario.horizon.unit} {plan.period + later}"
+        when = f"{plan.scenario.horizon.unit} {plan.period + later}"
+        ahead = f"the next {'cut' if prices[later] < now else 'rise'} is expected in {when}"
     return (_pace(plan, at, True) or _pace(plan, at, False)) + ahead
 
 

@@ -78,7 +78,8 @@ def _table(title: str, kinds: dict[str, Kind], rows: Sequence[Row], note: str = 
 
 
 def portfolio_sheets(changeovers: Sequence[ChangeoverSummary]) -> list[Sheet]:
-    note = "Profit is if sales go as forecast, and lies from low to high four times in five. Changes due are those of each plan's current period."
+    note = "Profit is if sales go as forecast, and lies from low to high four times in five. "
+    note += "Changes due are those of each plan's current period."
     tables = (
         _table("Changeovers", _GLANCE, [each.glance for each in changeovers], note),
         _table("Orders", _ORDER, [row for each in changeovers for row in each.orders]),

@@ -78,7 +78,8 @@ def sweep_sheet(
     }
     paths, charts = overlaid_paths(scenario, named)
     settings = "; ".join(f"{labels[each.key]} = {value:g}" for each, value in zip(variations, best.values, strict=True))
-    headline = f"The highest profit{' on average' * scenario.hedges} is {money(scenario, best.score or 0.0)}, in case {best.number} ({settings})."
+    measure = "profit on average" if scenario.hedges else "profit"
+    headline = f"The highest {measure} is {money(scenario, best.score or 0.0)}, in case {best.number} ({settings})."
     if len(free := independent(variations)) == 1:
         ordered = sorted(solved, key=lambda row: row.values[0])
         profit = profit_title(scenario, scenario.hedges)

@@ -62,7 +62,7 @@ def pseudo_problem(problem: Problem, shares: Floats) -> Problem:
         Economics.of([pooled], periods, problem.ticks),
         RuleBook.free(1, periods),
     )
-    stock = StockRange(np.array([0]), np.array([True]))
+    stock = StockRange(np.array([0]), np.array([True]), np.array([cost]))
     return Problem(("",), PseudoDemand(problem.demand, shares), problem.doubt, economics, rules, stock)
 
 

@@ -187,7 +187,7 @@ def _fixed_for_forecast(judge: _Judge, start: Start, progress: Progress) -> tupl
 
 
 def _fixed_for_belief(judge: _Judge, start: Start, progress: Progress) -> tuple[Alternative, bool]:
-    """The best for the forecast; then, where no rule ties them together, each a step higher or lower if that earns more."""
+    """The best for the forecast; then, where no rule ties them together, each a step away if that earns more."""
     search, found = search_from(start, progress.part(0, 0.1), fixed=True)
     problem, prices = start.problem, found.calendar[:, 0].copy()
 

@@ -37,6 +37,7 @@ def drag(qtbot):
         (OLD, ["Old", *EIGHT], "\t", EIGHT),
         (OLD, [f"2027-02-0{at + 1}\t{each}" for at, each in enumerate(EIGHT)], "\n", EIGHT),
         (OLD, ["Week\tUnits", "1\t90", "5\t40,5", "8\t10"], "\n", {"points": [[1, 90], [5, 40.5], [8, 10]]}),
+        (OLD, ["", *EIGHT[1:]], "\n", [0, *EIGHT[1:]]),
         (NEW, EIGHT[2:], "\n", [0, 0, *EIGHT[2:]]),
         (NEW, ["", "", *EIGHT[2:]], "\t", [0, 0, *EIGHT[2:]]),
     ],

@@ -107,6 +107,27 @@ def test_a_dropped_export_updates_the_season_and_a_typed_price_is_costed_and_kep
     assert window.session.current.prices[0] == window.document.scenario.decisions[0].chosen[0] == 499
 
 
+@pytest.mark.parametrize(
+    ("sales", "button", "key", "periods"),
+    [([900, 90], "counted", "counted", (2,)), ([900, 0, 0], "closed", "closed", (2, 3))],
+)
+def test_unusual_weeks_are_marked_with_one_click(open_window, sales, button, key, periods):
+    weeks = len(sales)
+    actuals = {
+        "actual_prices": [[20] * weeks, [0] * weeks],
+        "actual_sales": [sales, [0] * weeks],
+        "stock": [5000, 3000],
+    }
+    window = open_window(changed(planner_case(), actuals))
+    window.pages.open("Actuals")
+    settle(window)
+    assert f"{periods[-1]}:" in window.pages.season.unusual.text()
+    getattr(window.pages.season, button).click()
+    settle(window)
+    assert getattr(window.session.current.scenario.horizon, key) == periods
+    assert not window.pages.season.closed.isVisible()
+
+
 def test_the_window_asks_whether_a_product_without_sales_has_launched(open_window):
     actuals = {"actual_prices": [[20] * 3, [0, 0, 90]], "actual_sales": [[900] * 3, [0] * 3], "stock": [5000, 3000]}
     window = open_window(changed(planner_case(), actuals))

@@ -76,7 +76,10 @@ def test_a_large_plan_is_first_shown_as_provisional(open_window):
     window.session.changed.connect(lambda: headings.append((window.session.state, window.answer.heading.text())))
     window.document.set(COST, 1.9)
     settle(window)
-    assert headings[1:] == [(State.PROVISIONAL, "Provisional profit"), (State.CURRENT, "Expected profit")]
+    assert headings[1:] == [
+        (State.PROVISIONAL, "Provisional profit"),
+        (State.CURRENT, "Profit if sales go as forecast"),
+    ]
     window.session.set_method("exact")
     settle(window)
     assert "The limit is" in window.answer.veil.text

@@ -171,4 +171,5 @@ def _product_notes(product: Product, name: str | None, sales: Floats, listed: fl
     if changed.size:
         yield f"It replaces the saved sales of {product.name} in {unit} {some(list(map(str, changed)))}."
     if product.current_price and not listed:
-        yield f"{product.name} has had another price since its list price of {product.current_price:g}, so that is cleared."
+        stated = f"its list price of {product.current_price:g}"
+        yield f"{product.name} has had another price since {stated}, so that is cleared."

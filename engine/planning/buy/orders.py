@@ -42,11 +42,11 @@ def _wanted(problem: Problem, allowed: StockRange, found: FluidSolution) -> Floa
 
 
 def _spent(problem: Problem, allowed: StockRange, found: FluidSolution) -> float:
-    return float(problem.economics.cost @ _wanted(problem, allowed, found))
+    return float(allowed.cost @ _wanted(problem, allowed, found))
 
 
 def _within_most(problem: Problem, allowed: StockRange, time: float, surcharge: float) -> FluidSolution:
-    cost, capped = problem.economics.cost * (1 + surcharge), np.zeros_like(allowed.free)
+    cost, capped = problem.economics.cost + surcharge * allowed.cost, np.zeros_like(allowed.free)
     most = allowed.terms.most if allowed.terms else np.full(len(cost), np.inf)
     while True:
         # A trace of stock puts a product on sale, and leaves its shadow price to rest on its cost.

@@ -12,7 +12,6 @@ from engine.planning.buy.orders import fluid_optimum
 from engine.planning.outcome.paths import Paths
 from engine.solvers.calendar.bound import calendar_bound
 from engine.solvers.calendar.ladder_bound import ladder_bound
-from engine.solvers.calendar.search_setup import Buying
 from engine.solvers.policy import Quote
 from engine.solvers.price_rules import PriceRules
 
@@ -56,9 +55,8 @@ def best_possible(
         )
     if bound - profit <= _NEAR_ENOUGH * abs(profit):
         return found(bound)
-    buying = Buying(allowed.free, allowed.budget)
     strict = calendar_bound(
-        problem, rules, time, allowed.least, buying, last, shadow_prices, paths.prices, paths.sales, paths.stock
+        problem, rules, time, allowed.least, allowed, last, shadow_prices, paths.prices, paths.sales, paths.stock
     )
     if strict is None or strict - owned >= bound:
         return found(bound, loose=strict is None)

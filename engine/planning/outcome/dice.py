@@ -51,7 +51,7 @@ class FreshDice(Dice):
 
 
 class SharedDice(Dice):
-    """Runs with one number in `luck` get the same rolls, whatever is charged in them and whatever is played beside them.
+    """Runs with one number in `luck` get the same rolls, whatever is charged in them or played beside them.
 
     So two plans differ by what they do, and not by chance. Approximate: large counts come from a skewed normal, and
     second choices are rounded at random, which gives the right mean and too little spread.

@@ -59,7 +59,7 @@ def markets_for_markdowns(belief: Belief, resolver: ResolvingPolicy, time: float
     lifts = lean[:, None] * deviation
     if not problem.doubt.hedged:
         lifts = np.minimum(lifts, _CAUTION_PER_REVISION * np.abs(revision) * bool(belief.time))
-    # A cut that was answered weakly is the likeliest reason to call for a deeper one, so that evidence is trusted early.
+    # A cut that was answered weakly would call for a deeper one, so evidence of a weak response is trusted early.
     weaker = np.clip(_CAUTION_PER_REVISION * (belief.prior.mean[STIFFNESS] - belief.state[STIFFNESS]), 0.0, None)
     weaker = np.minimum(weaker, waiting.max() * belief.stiffness_doubt)
     return replace(markets, lifts=markets.lifts + lifts[:, None], stiffness=markets.stiffness * np.exp(-weaker))

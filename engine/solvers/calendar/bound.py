@@ -18,7 +18,8 @@ import numpy as np
 from engine.compiled.loading import WIDTH, rules_kernel
 from engine.model.arrays import Floats, Ints
 from engine.model.problem import Problem
-from engine.solvers.calendar.search_setup import Buying, LevelTables
+from engine.model.supply import StockRange
+from engine.solvers.calendar.search_setup import LevelTables
 from engine.solvers.policy import Quote
 from engine.solvers.price_rules import PriceRules
 
@@ -71,7 +72,7 @@ def calendar_bound(
     rules: PriceRules,
     time: float,
     stock: Ints,
-    buying: Buying,
+    buying: StockRange,
     last: Quote | None,
     shadow_prices: Floats,
     prices: Floats,
@@ -144,7 +145,7 @@ def calendar_bound(
         order_share=np.array([aimed, aimed & (supply.reorder_arrives < limits.clear_by)]) * limits.clear_share,
         order_cost=np.array([problem.economics.cost - problem.economics.worth(time), problem.economics.reorder_loss]),
         order_most=np.array([buying.free, reordering]) * np.minimum(supply.terms.most, most),
-        spend=problem.economics.cost,
+        spend=buying.cost,
         budget=float(min(buying.budget, 1e300)),
         money=problem.demand.response.base_margin(np.median(levels, axis=1)),
     )

@@ -18,7 +18,8 @@ from engine.model.curves import period_index
 from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.rules.forms import Past
-from engine.solvers.calendar.search_setup import Buying, LevelTables, terms_for
+from engine.model.supply import StockRange
+from engine.solvers.calendar.search_setup import LevelTables, terms_for
 from engine.solvers.calendar.search_terms import (
     BROKEN,
     CLEAR_MARGIN,
@@ -46,7 +47,8 @@ _COLD_ROUNDS, _WARM_ROUNDS = 4, 1
 # Failed moves a product that end a review: where the proposal knows all that matters, where it misses only stock on the
 # way, where it misses a rule, and when an order is due. In simulated seasons, more gained under 0.02% of profit.
 _BRIEF, _AWAITING_STOCK, _PATIENT, _ORDERING = 3, 15, 60, 200
-# The proposal allows for chance and the search hardly does, so it gets the benefit of a doubt. Chosen against exact plans.
+# The proposal allows for chance and the search hardly does, so it gets the benefit of a doubt. Chosen against
+# exact plans and on simulated seasons.
 _TRUST = 0.05
 _MOST_STRETCHES = 52
 # Where there is a target, no appeal changes by more than this within a stretch.
@@ -136,7 +138,7 @@ class CalendarSearch(ResolvingPolicy):
         stock: Ints,
         last: Quote | None,
         progress: Progress,
-        buying: Buying | None = None,
+        buying: StockRange | None = None,
         *,
         fixed: bool = False,
         any_allowed: bool = False,
@@ -197,7 +199,7 @@ class CalendarSearch(ResolvingPolicy):
         for values in (given.calendars, given.orders, given.marginal_values, given.results):
             values[:] = values[best]
 
-    def _free_plan(self, outlook: Outlook, stock: Ints, buying: Buying | None) -> tuple[Intention, Ints]:
+    def _free_plan(self, outlook: Outlook, stock: Ints, buying: StockRange | None) -> tuple[Intention, Ints]:
         """The prices of the plan without rules, and the opening orders that can be placed nearest to its own."""
         time, supply, economics = self._start, self.problem.supply, self.problem.economics
         buys = buying.free if buying else np.zeros(len(stock), dtype=bool)
@@ -209,8 +211,8 @@ class CalendarSearch(ResolvingPolicy):
         appeal = np.where(units[:, None] > 0, outlook.appeal, -np.inf)
         prices = outlook.response.price(values + outlook.response.gain(appeal, values))
         orders = supply.terms.snapped(np.maximum(free.sales - units, 0) * buys[:, None], np.floor)[:, 0]
-        if buying and economics.cost @ orders > buying.budget:
-            orders = supply.terms.snapped(orders[:, None] * buying.budget / (economics.cost @ orders), np.floor)[:, 0]
+        if buying and buying.cost @ orders > buying.budget:
+            orders = supply.terms.snapped(orders[:, None] * buying.budget / (buying.cost @ orders), np.floor)[:, 0]
         marginal = free.shadow_prices.T - economics.salvage
         return Intention(prices.transpose(2, 0, 1), self.stretches(time), 0 * marginal, marginal), orders
 

@@ -296,7 +296,7 @@ def _fit_second_orders(terms: SearchTerms, case: Position, calendar: Ints, order
 
 @njit(**FAST_INNER)
 def _take_up_proposal(terms: SearchTerms, case: Position, calendars: Ints, orders: Floats, effort: Effort) -> None:
-    """calendars[0] becomes the best of itself, the proposal in calendars[3], and itself with the proposal's first prices."""
+    """calendars[0] becomes the best of itself, the proposal in calendars[3], and itself opening as that does."""
     proposal, products = calendars[3], calendars.shape[1]
     for product in range(products):
         if effort.deciding and terms.proposal_suffices[product] and case.opens[product] <= 0:

@@ -9,20 +9,12 @@ from engine.model.arrays import Floats, Ints
 from engine.model.curves import period_index
 from engine.model.problem import Problem
 from engine.model.rules.forms import AllowedChanges
-from engine.model.supply import NEVER
+from engine.model.supply import NEVER, StockRange
 from engine.solvers.calendar.search_terms import SearchTerms
 from engine.solvers.fluid.shadow_prices import Outlook
 from engine.solvers.price_rules import PriceRules
 
 _ENDLESS = 1e300
-
-
-@dataclass(frozen=True)
-class Buying:
-    """Whose opening order the search may choose, and the most that they may cost."""
-
-    free: np.ndarray
-    budget: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +79,7 @@ def terms_for(
     outlook: Outlook,
     times: Floats,
     least_gains: Floats,
-    buying: Buying | None = None,
+    buying: StockRange | None = None,
 ) -> SearchTerms:
     limits, supply, count, now = tables.limits, problem.supply, len(rules.levels), float(times[0])
     index = period_index(times)
@@ -156,7 +148,7 @@ def terms_for(
         pack=supply.terms.pack.astype(float),
         least=supply.terms.least.astype(float),
         most=np.minimum(supply.terms.most, _ENDLESS),
-        cost=problem.economics.cost,
+        cost=buying.cost if buying else np.zeros(count),
         budget=float(min(buying.budget, _ENDLESS)) if buying else _ENDLESS,
         scale=_earnable(tables, outlook, worth),
         greed=1.0,

@@ -155,7 +155,7 @@ def sell(terms: SearchTerms, case: Position, calendar: Ints, stretch: int, produ
 
 @njit(**FAST_INNER)
 def evaluate(terms: SearchTerms, case: Position, calendar: Ints, orders: Floats) -> tuple[float, float, float, float]:
-    """Profit over leaving the stock unsold; that less allowances for chance and change; targets missed; rules broken."""
+    """Profit over selling nothing; that less allowances for chance and change; targets missed; rules broken."""
     tally, profit, chance, short, broken = case.tally, 0.0, 0.0, 0.0, 0.0
     products, stretches = calendar.shape
     for product in range(products):

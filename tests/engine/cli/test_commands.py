@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 import engine
-from engine import load_scenario
+from engine import load_scenario, save_scenario
 from resources import EXAMPLES, SAMPLE_HISTORY
-from tests.cases import DATA, ROOT, reference_file
+from tests.cases import DATA, ROOT, changed, reference_file
 
 CASE, ROUTERS, LADDER = map(reference_file, ("paper_case_5", "routers", "price_ladder"))
 
@@ -96,6 +96,33 @@ def test_the_weekly_routine(crossfade, tmp_path):
     assert (own["prices"][0], own["recommended"]) == (499, advice["prices"])
     assert own["override_cost"] > 0
     assert [(each.period, each.chosen[0]) for each in load_scenario(saved).decisions][1:] == [(4, 499)]
+
+
+def test_weeks_without_sales_are_asked_about_and_marked(crossfade, tmp_path):
+    saved, sales = tmp_path / "plan.toml", tmp_path / "sales.csv"
+    save_scenario(changed(load_scenario(DATA / "format_3.toml"), horizon={"closed": [], "counted": []}), saved)
+    assert crossfade("replan", saved, "--json")["set_aside"] == [2, 4]
+    sales.write_text("week,product,units,price\n1,Kettle,510,40\n2,Kettle,0,40\n3,Kettle,0,40\n4,Kettle,1400,40\n")
+    arguments = ("replan", saved, "--actuals", sales, "--save", saved)
+    assert "If so, add --closed 2,3. If not, add --count 2,3." in crossfade(*arguments, status=2)
+    assert crossfade(*arguments, "--closed", "2,3", "--count", 4, "--json")["set_aside"] == []
+    assert (load_scenario(saved).horizon.closed, load_scenario(saved).horizon.counted) == ((2, 3), (4,))
+
+
+def test_triggers_are_departures_from_the_calendar(crossfade):
+    answer, names = crossfade("solve", LADDER, "--triggers", "--json"), load_scenario(LADDER).names
+    assert {key for each in answer["triggers"] for key in each} == {
+        "period",
+        "product",
+        "price",
+        "more_than",
+        "fewer_than",
+    }
+    for each in answer["triggers"]:
+        on_calendar = answer["price_path"][names.index(each["product"])][each["period"] - 1]
+        assert on_calendar is None or (
+            each["price"] < on_calendar if "more_than" in each else each["price"] > on_calendar
+        )
 
 
 def test_bad_actuals_leave_the_saved_ones_and_a_silent_launch_is_asked_about(crossfade, tmp_path):
