@@ -1,6 +1,6 @@
 """The large-volume solver under rules, beside the same problem as an integer program (Caro and Gallien, 2012).
 
-The program picks one combination of price points a period. It does not model selling out: problem beyond the stock is
+The program picks one combination of price points a period. It does not model selling out: demand beyond the stock is
 charged at the highest price. So each side's calendar is valued afresh, with its sell-outs, if sales go as forecast.
 """
 

@@ -15,9 +15,10 @@ from engine.solvers.calendar.search import CalendarSearch, Found
 from engine.solvers.fixed_calendar import CalendarPolicy
 from engine.solvers.fluid.policy import FluidPolicy
 from engine.solvers.policy import Quote
+from engine.solvers.price_rules import PriceRules
 
 # A search for a stock that is decided starts afresh, so that next week's re-plan can repeat it. It goes on from the
-# calendar that chose the stock only if it would lose this share of profit otherwise.
+# calendar that chose the stock, or takes finer steps, only where that gains this share of profit.
 _WORTH_GOING_ON = 5e-4
 
 
@@ -31,9 +32,9 @@ def solve_at_volume(start: Start, progress: Progress, near: Found | None = None)
         search, found = _caught_up(start, start.season, progress)
     else:
         search, found = search_from(start, progress)
-        if near and near.stock == found.stock and (not found.allowed or _gains(near, found)):
-            again = search.search(problem.stock.least, _bare(start.last), progress.part(1, 1), near=near)
-            found = again if again.allowed else found
+        if near and near.stock == found.stock and _gains(near, found):
+            again = search_from(start, progress.part(1, 1), near=near)
+            search, found = again if again[1].allowed else (search, found)
         search = search.following(found.intention, found.stock)
     stock = start.season.left if start.season else found.stock
     if np.isfinite(problem.rules.temporary).all() and not (problem.rules.promoted.any() or supply.may_reorder.any()):
@@ -47,7 +48,7 @@ def solve_at_volume(start: Start, progress: Progress, near: Found | None = None)
 
 
 def _gains(near: Found, found: Found) -> bool:
-    return near.allowed and near.profit > found.profit + _WORTH_GOING_ON * abs(found.profit)
+    return near.allowed and (not found.allowed or near.profit > found.profit + _WORTH_GOING_ON * abs(found.profit))
 
 
 def _bare(last: Quote | None) -> Quote | None:
@@ -55,23 +56,31 @@ def _bare(last: Quote | None) -> Quote | None:
 
 
 def search_from(
-    start: Start, progress: Progress, *, fixed: bool = False, any_allowed: bool = False, thoroughness: float = 1.0
+    start: Start,
+    progress: Progress,
+    rules: PriceRules | None = None,
+    *,
+    near: Found | None = None,
+    fixed: bool = False,
+    any_allowed: bool = False,
+    thoroughness: float = 1.0,
 ) -> tuple[CalendarSearch, Found]:
     """The best calendar and orders from here if sales run evenly, and a search on the first forecast to go on with."""
-    problem, rules, allowed = start.problem, start.price_levels(), start.problem.stock
+    problem, rules, past = start.problem, rules or start.price_levels(), _past_at(start)
     least_gains = (problem if start.period == 1 else start.stated).least_gains()
-    search = CalendarSearch(problem, rules, least_gains).starting(start.time, _past_at(start))
-    found = search.search(
-        allowed.least,
-        _bare(start.last),
-        progress,
-        allowed,
-        fixed=fixed,
-        any_allowed=any_allowed,
-        thoroughness=thoroughness,
-    )
+
+    def among(levels: PriceRules, near: Found | None, part: Progress) -> tuple[CalendarSearch, Found]:
+        search, last = CalendarSearch(problem, levels, least_gains).starting(start.time, past), _bare(start.last)
+        return search, search.search(
+            problem.stock, last, part, fixed=fixed, any_allowed=any_allowed, near=near, thoroughness=thoroughness
+        )
+
+    search, found = among((near and rules.finer_about(near.calendar)) or rules, near, progress)
+    if not any_allowed and (finer := search.rules.finer_about(found.calendar)):
+        refined = among(finer, found, progress.part(1, 1))
+        search, found = refined if _gains(refined[1], found) else (search, found)
     if problem.demand is not start.stated.demand:
-        search = CalendarSearch(start.stated, rules, least_gains).starting(start.time, _past_at(start))
+        search = CalendarSearch(start.stated, search.rules, least_gains).starting(start.time, past)
     return search, found
 
 
@@ -94,9 +103,7 @@ def _caught_up(start: Start, season: SeasonSoFar, progress: Progress) -> tuple[C
     """
     opening = Start.opening(start.stated).holding(season.bought)
     problem, listed = opening.problem, season.list_prices.by_period
-    search = CalendarSearch(problem, start.price_levels().joined(opening.price_levels(), listed), problem.least_gains())
-    search = search.starting(0.0, problem.rules.past)
-    found = search.search(problem.stock.least, None, progress)
+    search, found = search_from(opening, progress, start.price_levels().joined(opening.price_levels(), listed))
     planner, last = Planner(search.following(found.intention, season.bought), season.beliefs[0], problem), None
     for index in planner.reviews[planner.reviews < start.time].astype(int).tolist():
         progress.check()

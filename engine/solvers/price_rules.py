@@ -25,6 +25,8 @@ _MOST_SEARCHED = 40
 _STEPS_IN_REACH, _MOST_STATED, _NARROW_LIMITS = 32, 12, 4
 # With fewer customers than the second, chance moves sales by more than a fine step of price does.
 _MANY_CUSTOMERS, _WORTH_FINE_STEPS = 3000, 1e5
+# A calendar with at most this many prices is refined, in steps this many times finer.
+_FEW_PRICES, _FINER = 10, 5
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class PriceRules:
     inherited: tuple[Floats, ...]
     # The time planned from.
     start: float = 0.0
+    # With few changes, a price that misses by a step cannot be made up for, so finer ones may be tried near it.
+    refinable: bool = False
 
     @classmethod
     def of(cls, problem: Problem, book: RuleBook, shadow_prices: Floats) -> "PriceRules":
@@ -46,9 +50,7 @@ class PriceRules:
         cheapest = _cheapest(problem, book)
         # With few reviews, a price that misses cannot be made up for. At volume a finer search is affordable.
         fineness = min(max(26 / len(book.reviews), 1.0), 5.0) if problem.demand.customers > _MANY_CUSTOMERS else 1.0
-        if _needs_more_prices(problem, book):
-            fine = book.beyond_exact and problem.demand.customers >= _WORTH_FINE_STEPS
-            fineness = max(fineness, 4.0 if fine and not problem.demand.in_planner_terms else 2.0)
+        fineness = max(fineness, 2.0) if _needs_more_prices(problem, book) else fineness
         found = [
             (allowed.points, 0.0)
             if allowed.points.size
@@ -59,7 +61,10 @@ class PriceRules:
         ]
         levels, steps = zip(*found, strict=True)
         levels = tuple(map(_with_current, levels, book.ranges, [each.current for each in book.ranges]))
-        return cls(levels, steps, book, _inherited(levels, [book.past.prices]))
+        fine = problem.demand.customers >= _WORTH_FINE_STEPS and not problem.demand.in_planner_terms
+        return cls(
+            levels, steps, book, _inherited(levels, [book.past.prices]), refinable=fine and bool(book.beyond_exact)
+        )
 
     def covering(
         self, problem: Problem, book: RuleBook, time: float, shadow_prices: Floats, last: Quote | None
@@ -95,13 +100,24 @@ class PriceRules:
         starting = [self.book.past.prices, earlier.book.past.prices, *listed.T.tolist()]
         return replace(self, levels=levels, inherited=_inherited(levels, starting), start=earlier.start)
 
+    def finer_about(self, calendar: Floats) -> "PriceRules | None":
+        """With finer steps near the prices of each product that has no price points and uses only a few."""
+        levels, steps = list(self.levels), list(self.search_steps)
+        for at, (prices, allowed) in enumerate(zip(map(np.unique, calendar), self.book.ranges, strict=True)):
+            if self.refinable and steps[at] and len(prices) <= _FEW_PRICES:
+                steps[at] /= _FINER
+                near = np.add.outer(prices, np.arange(-7, 8) * steps[at]).round(12)
+                levels[at] = np.union1d(levels[at], near[(near > allowed.floor) & (near < allowed.ceiling)])
+        finer = replace(self, levels=tuple(levels), search_steps=tuple(steps), refinable=False)
+        return finer if finer.search_steps != self.search_steps else None
+
     def has_levels_of(self, other: "PriceRules") -> bool:
         """Whether it has no level that the other lacks."""
         return all(np.isin(own, theirs).all() for own, theirs in zip(self.levels, other.levels, strict=True))
 
     def could_advise(self, product: int, price: float) -> bool:
         """Whether it is a level, or a whole number of the search's steps from one."""
-        step, stated = self.search_steps[product], self.book.ranges[product].stated
+        step, stated = self.search_steps[product] / _FINER**self.refinable, self.book.ranges[product].stated
         through = stated[0] if stated else 0.0
         nearest = [through + step * round((price - through) / step)] if step else []
         return any(same_price(price, each) for each in (*self.levels[product], *nearest))

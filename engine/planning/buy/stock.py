@@ -128,14 +128,17 @@ def best_on_grid(problem: Problem, values: Floats, allowed: StockRange) -> Stock
     stocks = np.ix_(*levels)
     values = values[tuple(np.minimum(units, limit) for units, limit in zip(stocks, limits, strict=True))]
     extra = [units - owned for units, owned in zip(stocks, allowed.least, strict=True)]
-    spent = sum(cost * units for cost, units in zip(problem.economics.cost, extra, strict=True))
+    spent, cost = (
+        sum(each * units for each, units in zip(costs, extra, strict=True))
+        for costs in (allowed.cost, problem.economics.cost)
+    )
     beyond = zip(problem.economics.lowest_value, stocks, limits, strict=True)
     profit = (
         values
         + sum(worth * np.maximum(units - limit, 0) for worth, units, limit in beyond)
         - problem.economics.cost @ allowed.least
     )
-    profit = np.where(np.less_equal(spent, allowed.budget * (1 + 1e-12)), profit - spent, -np.inf)
+    profit = np.where(np.less_equal(spent, allowed.budget * (1 + 1e-12)), profit - cost, -np.inf)
     unbounded = np.flatnonzero(allowed.free & (problem.economics.lowest_value == problem.economics.cost))
     if unbounded.size:
         near = profit >= profit.max() - NEAR_LIMIT * abs(profit.max())

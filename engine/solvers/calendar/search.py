@@ -37,16 +37,16 @@ from engine.solvers.price_rules import PriceRules
 
 # Each round anneals this many calendars, from these heats, and the next starts from the better half.
 _CHAINS, _HEATS = 4, (6e-3, 3e-3, 1.5e-3, 6e-4)
-_MOVES_A_DECISION, _FEWEST_MOVES = 220, 5000
-# In moves times products times stretches: about a fifth of a second.
-_MOST_WORK = 1.4e7
+_MOVES_A_DECISION, _FEWEST_MOVES = 130, 5000
+# In moves times products times stretches: about a tenth of a second.
+_MOST_WORK = 7.5e6
 # Where the dynamic program knows every rule, a search that has settled to within this share need go no further.
 _SETTLED = 1e-4
 # The dynamic program's rounds with no plan to go on, and from the last one.
 _COLD_ROUNDS, _WARM_ROUNDS = 4, 1
 # Failed moves a product that end a review: where the proposal knows all that matters, where it misses only stock on the
 # way, where it misses a rule, and when an order is due. In simulated seasons, more gained under 0.02% of profit.
-_BRIEF, _AWAITING_STOCK, _PATIENT, _ORDERING = 3, 15, 60, 200
+_BRIEF, _AWAITING_STOCK, _PATIENT, _ORDERING = 3, 15, 40, 200
 # The proposal allows for chance and the search hardly does, so it gets the benefit of a doubt. Chosen against
 # exact plans and on simulated seasons.
 _TRUST = 0.05
@@ -108,7 +108,7 @@ def _stretch_edges(problem: Problem, rules: PriceRules, tables: LevelTables) -> 
 class CalendarSearch(ResolvingPolicy):
     """It can quote once it is `following` a calendar."""
 
-    reviews_simulated = 3000
+    reviews_simulated = 2000
 
     def __init__(self, problem: Problem, rules: PriceRules, least_gains: Floats) -> None:
         self.rules, self.tables, self._least_gains = rules, LevelTables.of(problem, rules), least_gains
@@ -135,26 +135,25 @@ class CalendarSearch(ResolvingPolicy):
 
     def search(
         self,
-        stock: Ints,
+        buying: StockRange,
         last: Quote | None,
         progress: Progress,
-        buying: StockRange | None = None,
         *,
         fixed: bool = False,
         any_allowed: bool = False,
         near: Found | None = None,
         thoroughness: float = 1.0,
     ) -> Found:
-        """The best calendar from its start, with this stock and whatever `buying` adds.
+        """The best calendar from its start, with the stock that is owned and whatever `buying` may add.
 
         With `fixed`, each product keeps one price. With `any_allowed`, profit is ignored. It starts from `near`, if
         that is given.
         """
-        time, economics = self._start, self.problem.economics
+        time, economics, stock = self._start, self.problem.economics, buying.least
         outlook, stretches = self.outlook(time), self.stretches(time)
         terms = terms_for(self.tables, self.problem, self.rules, outlook, stretches, self._least_gains, buying)
         terms = terms._replace(greed=float(not any_allowed))
-        start, orders = (near.intention, near.stock - stock) if near else self._free_plan(outlook, stock, buying)
+        start, orders = (near.intention, near.stock - stock) if near else self._free_plan(outlook, buying)
         given = self._positions(terms, outlook, time, np.repeat(stock[:, None], _CHAINS, axis=1), last, start)[0]
         given.orders[:, 0] = orders
         decisions = len(stock) + terms.may_change[:, 1:].sum() * (not (fixed or terms.pinned))
@@ -199,10 +198,10 @@ class CalendarSearch(ResolvingPolicy):
         for values in (given.calendars, given.orders, given.marginal_values, given.results):
             values[:] = values[best]
 
-    def _free_plan(self, outlook: Outlook, stock: Ints, buying: StockRange | None) -> tuple[Intention, Ints]:
+    def _free_plan(self, outlook: Outlook, buying: StockRange) -> tuple[Intention, Ints]:
         """The prices of the plan without rules, and the opening orders that can be placed nearest to its own."""
         time, supply, economics = self._start, self.problem.supply, self.problem.economics
-        buys = buying.free if buying else np.zeros(len(stock), dtype=bool)
+        stock, buys = buying.least, buying.free
         more = (supply.reorder_at >= time) | buys
         units = (stock + supply.pending(time) + 1e-9 * more)[:, None]
         highest = np.where(more, np.maximum(economics.cost - economics.drift(time), economics.salvage), np.inf)
@@ -211,7 +210,7 @@ class CalendarSearch(ResolvingPolicy):
         appeal = np.where(units[:, None] > 0, outlook.appeal, -np.inf)
         prices = outlook.response.price(values + outlook.response.gain(appeal, values))
         orders = supply.terms.snapped(np.maximum(free.sales - units, 0) * buys[:, None], np.floor)[:, 0]
-        if buying and buying.cost @ orders > buying.budget:
+        if buying.cost @ orders > buying.budget:
             orders = supply.terms.snapped(orders[:, None] * buying.budget / (buying.cost @ orders), np.floor)[:, 0]
         marginal = free.shadow_prices.T - economics.salvage
         return Intention(prices.transpose(2, 0, 1), self.stretches(time), 0 * marginal, marginal), orders

@@ -211,6 +211,13 @@ def test_the_calendar_and_a_look_up_agree_and_an_override_uses_up_a_change():
     assert any("Your price breaks a rule" in each for each in plan_warnings(own))
 
 
+def test_lifting_price_points_loses_nothing_where_one_price_must_last():
+    scenario = scenario_from_dict(random_case(214, 30_000))
+    points = [each.price_points for each in scenario.products]
+    lifted = scenario.with_products(price_points=[*points[:-1], ()])
+    assert make_plan(lifted).expected_profit >= 0.999 * make_plan(scenario).expected_profit
+
+
 def test_a_second_order_lowers_the_opening_buy_and_follows_the_early_sales(monkeypatch):
     monkeypatch.setattr("engine.solvers.calendar.search.CalendarSearch.reviews_simulated", 1200)
     scenario = load_scenario(EXAMPLES / "second_order.toml")
