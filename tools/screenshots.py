@@ -37,10 +37,12 @@ IN_MANUAL = (
 _EXAMPLES = {"By stock left": "routers", "Actuals": "late_launch", "What rules cost": "second_order"}
 
 
-def scenes(window: MainWindow) -> Iterator[tuple[str, QWidget]]:
+def scenes(window: MainWindow, every_page: bool) -> Iterator[tuple[str, QWidget]]:
     window.show_start()
     yield "start", window
     for page, view in window.pages.views.items():
+        if (name := page.lower().replace(",", "").replace(" ", "-")) not in IN_MANUAL and not every_page:
+            continue
         window.files.open(resources.EXAMPLES / f"{_EXAMPLES.get(page, 'drills')}.toml")
         window.pages.open(page)
         settle(window)
@@ -50,7 +52,7 @@ def scenes(window: MainWindow) -> Iterator[tuple[str, QWidget]]:
         elif page == "Variants":
             view.keep("Dearer supplier")
             window.document.set(("products", 1, "cost"), 105)
-        yield page.lower().replace(",", "").replace(" ", "-"), window
+        yield name, window
         window.document.undo_stack.setIndex(0)
     window.files.open(resources.OPENING_EXAMPLE)
     yield "forecast-editor", (editor := window.form.rows["products", 1, "forecast"].editor.edit())
@@ -78,7 +80,7 @@ def main(folder: str = "", theme: str = "light") -> None:
         window = MainWindow()
         window.resize(1364, 736)
         window.show()
-        for name, widget in scenes(window):
+        for name, widget in scenes(window, bool(folder)):
             settle(window)
             if folder or name in IN_MANUAL:
                 widget.grab().save(str(target / f"{name}.png"))

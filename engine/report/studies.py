@@ -108,7 +108,7 @@ def variants_sheet(plans: Mapping[str, Plan], progress: Progress) -> Sheet:
         (profit_title(scenario, first.hedged), "money", [each.profit for each in scores]),
         ("  against the first", "money", [each.profit - scores[0].profit for each in scores]),
     ]
-    if any(errors := [each.error_against(scores[0]) for each in scores[1:]]):
+    if any(errors := [round(each.error_against(scores[0]), 4) for each in scores[1:]]):
         rows.append(("  standard error of that", "money", [None, *errors]))
     if first.hedged:
         rows.append((profit_title(scenario, False), "money", [plan.season_profit for plan in plans.values()]))

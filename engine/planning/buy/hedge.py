@@ -23,6 +23,9 @@ from engine.solvers.policy import Policy
 # one and depends on the whole shape of a season, so that takes this many times more to be as steady.
 _MARKETS_FOR_ONE, _MARKETS_FOR_SEVERAL, _MORE_IF_REORDERING = 96, 48, 4
 _SEED = 11
+# A first order that is too small can be topped up, and one too large cannot be sent back. So where profit is this flat,
+# as a share, the smaller is taken. It is about the sampling error of a step on the lattice.
+WORTH_ORDERING_NOW = 0.0025
 # The lattice's step is at most this share of a standard deviation of the product's sales, within these shares of stock.
 _STEP_IN_DEVIATIONS, _FINEST_STEP, _COARSEST_STEP = 0.25, 0.005, 0.1
 # With more products to buy than this, they move only together.
@@ -98,7 +101,18 @@ def hedged_stock(trials: BuyTrials, single: Stock, course: Course, progress: Pro
             break
         # A move that paid is tried again at twice the length.
         centre, further = best, 2 * (best - centre) * (climb > 0)
-    return tuple(centre[:, 0].tolist())
+    return tuple(_held_back(trials, centre, progress.part(1, 1))[:, 0].tolist())
+
+
+def _held_back(trials: BuyTrials, best: Ints, progress: Progress) -> Ints:
+    """The smallest first order that earns about as much, of whatever can be ordered again."""
+    problem, stock, mean = trials.start.problem, best, trials.profits(best, progress).mean()
+    for step in np.diag(trials.steps)[problem.stock.free & problem.supply.may_reorder]:
+        while ((less := problem.stock.nearest(stock + _reaching(trials, stock, -step[:, None]))) < stock).any():
+            if trials.profits(less, progress).mean() < mean - WORTH_ORDERING_NOW * abs(mean):
+                break
+            stock = less
+    return stock
 
 
 def _reaching(trials: BuyTrials, centre: Ints, ways: Ints) -> Ints:

@@ -26,7 +26,8 @@ _CAUTION = 0.8
 # Where the forecast is taken as certain, that lean is at most this multiple of how far the forecast has been revised.
 _CAUTION_PER_REVISION = 3.0
 # The part of a newsvendor's margin that a second order keeps, since price can still make up for some of a miss.
-_NEWSVENDOR = 0.6
+# Chosen on real changeovers.
+_NEWSVENDOR = 0.3
 # Up to this many periods, it learns from each one as a re-plan does. Beyond, it learns from one review to the next.
 _MOST_PERIODS_WATCHED = 120
 

@@ -114,6 +114,18 @@ def test_where_there_is_no_choice_of_price_no_gain_is_claimed(seed, few_seasons)
     assert fair.todays_prices.mean_profit == pytest.approx(fair.plan.mean_profit, rel=0.005)
 
 
+@seeds
+def test_of_first_orders_that_earn_about_the_same_the_smallest_is_advised(seed, few_seasons):
+    data = random_changeover(seed, hedge=True)
+    data["products"][1]["reorder"] = {"period": 4, "arrives": 6}
+    plan = planned(data)
+    trials = plan.strategy.trials
+    less, own, more = trials.profits(
+        np.outer([0, trials.steps[1]], [-1, 0, 1]) + np.c_[list(plan.stock)], Progress()
+    ).mean(axis=1)
+    assert less < own and more - own <= 0.0026 * own
+
+
 def newsvendor(seed):
     """One product at one price, and its profits in evenly spread seasons for any stock."""
     random = np.random.default_rng(seed)
