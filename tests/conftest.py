@@ -22,7 +22,7 @@ def few_seasons(monkeypatch):
     """For tests of what is shown or written. The solvers' own tests hold their accuracy."""
     monkeypatch.setattr("engine.solvers.fluid.policy.ResolvingPolicy.reviews_simulated", 3000)
     monkeypatch.setattr("engine.solvers.calendar.search.CalendarSearch.reviews_simulated", 400)
-    monkeypatch.setattr("engine.solvers.calendar.search._MOST_WORK", 5e5)
+    monkeypatch.setattr("engine.solvers.calendar.search._MOST_WORK", 3e3)
     monkeypatch.setattr("engine.planning.strategy._SHARED_WORK", 0)
     monkeypatch.setattr("engine.planning.strategy._FEWEST_SHARED", 40)
     monkeypatch.setattr("engine.planning.buy.hedge._MARKETS_FOR_ONE", 16)

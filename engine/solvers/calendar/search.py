@@ -37,9 +37,11 @@ from engine.solvers.price_rules import PriceRules
 
 # Each round anneals this many calendars, from these heats, and the next starts from the better half.
 _CHAINS, _HEATS = 4, (6e-3, 3e-3, 1.5e-3, 6e-4)
-_MOVES_A_DECISION, _FEWEST_MOVES = 130, 5000
-# In moves times products times stretches: about a tenth of a second.
-_MOST_WORK = 7.5e6
+# Moves for each decision in a round. A plan is searched for the buy and again for the stock, so only a search that can
+# stop early affords the larger number.
+_MOVES_A_DECISION, _MOVES_IF_SETTLING, _FEWEST_MOVES = 130, 220, 5000
+# In decisions times products times stretches: a round then takes up to about a fifth of a second.
+_MOST_WORK = 6e4
 # Where the dynamic program knows every rule, a search that has settled to within this share need go no further.
 _SETTLED = 1e-4
 # The dynamic program's rounds with no plan to go on, and from the last one.
@@ -157,7 +159,8 @@ class CalendarSearch(ResolvingPolicy):
         given = self._positions(terms, outlook, time, np.repeat(stock[:, None], _CHAINS, axis=1), last, start)[0]
         given.orders[:, 0] = orders
         decisions = len(stock) + terms.may_change[:, 1:].sum() * (not (fixed or terms.pinned))
-        moves = min(max(_MOVES_A_DECISION * decisions, _FEWEST_MOVES), _MOST_WORK / terms.may_change.size)
+        each = _MOVES_IF_SETTLING if terms.proposal_suffices.all() else _MOVES_A_DECISION
+        moves = min(max(each * decisions, _FEWEST_MOVES), each * _MOST_WORK / terms.may_change.size)
         moves *= thoroughness / (4 if any_allowed else 1)
         if not near:
             # The best fixed prices are one of the starts, so that no calendar is chosen that loses to them.
