@@ -57,8 +57,10 @@ class TableModel(QAbstractTableModel):
 
     def text(self, row: int, at: int) -> str:
         text = show(self.table.columns[at].values[row], self.table.kind_at(row, at), self._sizes[at])
-        if self.table.columns[at].kind == "text" and text.count("; ") == 1 and len(text) > 40:
-            return text.replace("; ", ";\n")
+        # A long sentence goes on two lines, broken between its clauses.
+        for joint in ("; ", ", and ") if self.table.columns[at].kind == "text" and len(text) > 40 else ():
+            if text.count(joint) == 1:
+                return text.replace(joint, joint.replace(" ", "\n", 1))
         return text
 
     def indented(self, text: str, at: int) -> str:

@@ -18,6 +18,8 @@ from engine.model.rules.forms import Past, same_price
 
 # For a product and a price: whether a plan could have advised it.
 Advisable = Callable[[int, float], bool]
+# Prices that differ by less than this share are not asked about.
+_NOT_WORTH_ASKING = 0.01
 
 
 class PriceDoubt(NamedTuple):
@@ -61,9 +63,8 @@ class ListPrices:
                         listed = _nearest_above(average, known, exact)
                     # A round price a little under the last may be a small cut, or just as well a coupon.
                     advised = advisable(at, listed) and not (price and is_discounted(listed, price))
-                    clear = is_discounted(average, listed, allowed.points) and (
-                        advised or any(same_price(listed, each) for each in (*known, record.kept_prices[at, index]))
-                    )
+                    familiar = advised or any(_close(listed, each) for each in (*known, record.kept_prices[at, index]))
+                    clear = familiar and (_close(average, listed) or is_discounted(average, listed, allowed.points))
                     doubt = None if clear else PriceDoubt(at, index + 1, average, float(listed))
                 if listed > 0 and (price is None or not same_price(listed, price)):
                     changes, set_in = changes + (price is not None), index + 1 if index < seen or price else None
@@ -73,6 +74,10 @@ class ListPrices:
             if doubt and book.in_force and going_on[at] and np.isnan(current):
                 doubts.append(doubt)
         return cls(by_period, Past(*zip(*pasts, strict=True)), tuple(doubts))
+
+
+def _close(price: float, other: float) -> bool:
+    return bool(abs(price - other) <= _NOT_WORTH_ASKING * other)
 
 
 def _nearest_above(average: float, known: list[float], exact: bool) -> float:

@@ -88,6 +88,7 @@ KEPT = [{"period": 2, "recommended": [90], "chosen": [90]}]
         ([100, 90], {}, 90, False),
         ([100, 57], {}, 60, False),
         ([100, 112], {}, 112, True),
+        ([100, 100.3], {}, 100.3, False),
         ([100, 79], {"decisions": KEPT}, 90, False),
         ([100, 80], {"decisions": KEPT}, 90, True),
         ([100, 100], {"decisions": KEPT}, 90, True),
