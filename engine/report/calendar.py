@@ -64,8 +64,8 @@ def calendar_of(plan: Plan, progress: Progress, reviews: list[Review] | None = N
     ]
     note = (
         "Prices and units left if sales go as forecast. A trigger is about where the re-plan would advise "
-        "another price, "
-        "if that product alone missed its sales by the same share each period. Once one is passed, enter the actuals."
+        "another price, if that product alone missed its sales by the same share each period. Once one is passed, "
+        "enter the actuals."
     )
     note += " For an exact plan, the large-volume method finds them." * (plan.method == "exact")
     if len(calendar) > triggered_reviews(plan.strategy):

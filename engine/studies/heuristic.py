@@ -58,10 +58,7 @@ def pseudo_problem(problem: Problem, shares: Floats) -> Problem:
     whole, periods = problem.economics, problem.periods
     cost, salvage, holding = (float(shares @ each) for each in (whole.cost, whole.salvage, whole.holding))
     pooled = Product(name="", cost=cost, salvage=min(salvage, cost), holding_cost=holding)
-    economics, rules = (
-        Economics.of([pooled], periods, problem.ticks),
-        RuleBook.free(1, periods),
-    )
+    economics, rules = Economics.of([pooled], periods, problem.ticks), RuleBook.free(1, periods)
     stock = StockRange(np.array([0]), np.array([True]), np.array([cost]))
     return Problem(("",), PseudoDemand(problem.demand, shares), problem.doubt, economics, rules, stock)
 

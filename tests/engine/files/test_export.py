@@ -77,5 +77,5 @@ def test_every_example_exports_and_says_whether_it_is_exact(example, tmp_path, f
     plan = make_plan(load_scenario(example))
     summary = openpyxl.load_workbook(export_plan(plan, tmp_path / "plan.xlsx")[0], read_only=True)["Summary"]
     rows = {row[0]: row[1] for row in summary.iter_rows(values_only=True) if row and row[0]}
-    assert rows["Profit if sales go as forecast"] == pytest.approx(plan.expected_profit)
+    assert rows["Profit as forecast"] == pytest.approx(plan.expected_profit)
     assert ("Standard error of the profit" in rows) == (plan.method == "fluid")
