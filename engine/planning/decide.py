@@ -35,6 +35,7 @@ def opening_stock(problem: Problem, method: Method, progress: Progress) -> Stock
 
 def decide_from(start: Start, method: Method, progress: Progress) -> Strategy:
     allowed = start.problem.stock
+    progress.report(0)
     hedging = start.problem.doubt.hedged and allowed.free.any()
     certain = solve(start, method, progress.part(0, 0.2 if hedging else 1, "Solving"))
     if not (allowed.free.any() and certain.keeps_rules):

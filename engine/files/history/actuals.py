@@ -129,8 +129,9 @@ def _figures(reading: Reading, name: str, period: int, sold_before: bool) -> tup
     if units > 0 and np.isnan(price):
         raise InputError(f"{origins.place('price', name, period)}: there is no price for {name} in {label}. Add it.")
     left = np.nan if history.stock is None else history.stock[at, period]
-    opening = sold_before and not selling[:period].any() and left != 0
-    return float(price) if np.isfinite(price) else asked * opening, float(np.round(units)), float(np.round(left))
+    # Where nothing at all sold, it is for the plan to ask whether the business was closed.
+    offered = sold_before and left != 0 and not (selling[:period].any() and (history.units[:, period] > 0).any())
+    return float(price) if np.isfinite(price) else asked * offered, float(np.round(units)), float(np.round(left))
 
 
 def _check_stock(

@@ -10,14 +10,14 @@ from engine.model.arrays import Floats, Ints, Stock
 from engine.model.problem import Problem
 from engine.model.progress import Progress
 from engine.model.supply import StockRange
-from engine.planning.buy.hedge import BuyTrials
+from engine.planning.buy.hedge import TRIED_REACH, BuyTrials
 from engine.planning.buy.stock import TABLE_REACH, table_step
 from engine.planning.decide import decide
 from engine.planning.outcome.simulation import PlayedSeasons, play_seasons, standard_error
 from engine.planning.plan import Plan
 from engine.planning.strategy import Strategy
 
-_SIMULATED_REACH, _FEW_MARKETS = 3, 100
+_FEW_MARKETS = 100
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def _levels(plan: Plan, advised: Strategy, product: int, trials: BuyTrials | Non
     policy, best, terms = advised.solution.policy, advised.stock[product], advised.start.problem.supply.terms
     exact, owned = policy.exact and not trials, 0 if plan.season else plan.scenario.products[product].on_hand
     step = table_step(best * (1 if exact else 5), 1 if plan.season else int(terms.pack[product]))
-    step, reach = int(trials.steps[product]) if trials else step, TABLE_REACH if exact else _SIMULATED_REACH
+    step, reach = int(trials.steps[product]) if trials else step, TABLE_REACH if exact else TRIED_REACH
     if trials:
         # Fewer cells where each takes many seasons.
         reach = reach if len(trials.markets) <= _FEW_MARKETS else 2 if advised.start.problem.stock.free[product] else 1

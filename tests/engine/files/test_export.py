@@ -78,4 +78,6 @@ def test_every_example_exports_and_says_whether_it_is_exact(example, tmp_path, f
     summary = openpyxl.load_workbook(export_plan(plan, tmp_path / "plan.xlsx")[0], read_only=True)["Summary"]
     rows = {row[0]: row[1] for row in summary.iter_rows(values_only=True) if row and row[0]}
     assert rows["Profit as forecast"] == pytest.approx(plan.expected_profit)
-    assert ("Standard error of the profit" in rows) == (plan.method == "fluid")
+    assert any(str(each).startswith("Fluid method") for each in rows) == (plan.method == "fluid")
+    # A hedged plan's figure is just what its calendar earns.
+    assert ("Standard error of the profit" in rows) == (plan.method == "fluid" and not plan.hedged)
