@@ -12,11 +12,11 @@ from engine.files.history.labels import check_labels
 from engine.files.history.layout import Layout
 from engine.files.history.ledger import Ledger, LeftOut
 from engine.files.history.notes import LEFT_OUT_OF_FIT, period_notes, source_notes
-from engine.files.history.options import DISCOUNTS, PRODUCT_MEASURES, ChoiceNeeded, Group, Options, Role
+from engine.files.history.options import DISCOUNTS, PRODUCT_MEASURES, Group, Options, Role
 from engine.files.history.origins import Origins
 from engine.files.history.records import Records, read_records
 from engine.files.history.regions import check_regions
-from engine.files.history.sense import AS_IS, check_proved, check_sense
+from engine.files.history.sense import check_proved, check_sense
 from engine.files.history.sheets import check_other_sheets, check_parts, find_layout
 from engine.files.history.sifting import leave_out_roll_ups
 from engine.files.history.source import Source, read_source
@@ -33,7 +33,6 @@ _OPENING = re.compile(r"open|start|begin|anfang|initial", re.IGNORECASE)
 _CLOSING = re.compile(r"clos|\bend|final", re.IGNORECASE)
 # Sizes share a product's sales as they did over this many periods.
 _RECENT = 26
-_MANY_GIVE_AWAYS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +111,8 @@ def interpret(
     rows = np.flatnonzero(ledger.kept)
     timeline, lines = _timeline(layout, records, rows, options, ledger.notes)
     check_parts(layout, records, rows, options)
-    check_sense(layout, records, ledger, timeline, options)
+    give_aways = _give_aways(layout, records, rows) if lines and units_at is not None else rows[:0]
+    check_sense(layout, records, ledger, timeline, give_aways, options)
     period = np.full(len(ledger.kept), -1)
     period[rows] = timeline.index
     present = np.bincount(timeline.index) > 0
@@ -124,8 +124,7 @@ def interpret(
         else chosen_products(layout, records, period, options)
     )
     window = chosen_window(timeline, options)
-    if lines and units_at is not None:
-        _leave_out_give_aways(layout, records, rows, ledger, options)
+    ledger.leave_out(np.bincount(give_aways, minlength=len(period)) > 0, "A give-away")
     if records.products is not None:
         ledger.leave_out(~np.isin(records.products, chosen), "A product that is not chosen")
     in_window = (window.start <= period) & (period < window.stop)
@@ -233,20 +232,12 @@ def _figures(layout: Layout, records: Records, name: str, rows: Ints) -> dict[Ro
     return {role: records.numbers[at].values[rows] for role, at in columns.items() if at is not None}
 
 
-def _leave_out_give_aways(layout: Layout, records: Records, rows: Ints, ledger: Ledger, options: Options) -> None:
+def _give_aways(layout: Layout, records: Records, rows: Ints) -> Ints:
     """Among lines that are added up, one for nothing says nothing of demand."""
     figures = _figures(layout, records, "", rows)
-    paid, free = paid_for(figures), np.zeros(len(ledger.kept), dtype=bool)
-    unpriced = figures.get("price", paid) == 0
-    free[rows] = (figures["units"] > 0) & ((np.abs(paid) < 1e-9) | (unpriced & np.isnan(paid))) & (paid > 0).any()
-    if not options.as_is and free.sum() > max(_MANY_GIVE_AWAYS, len(rows) / 3):
-        first = layout.grid.row_name(int(free.argmax()))
-        question = (
-            f"{free.sum():,} of {len(rows):,} rows come to no money, as {first} does. "
-            "They are left out as give-aways, unless you correct the columns of money."
-        )
-        raise ChoiceNeeded("as_is", question, AS_IS)
-    ledger.leave_out(free, "A give-away")
+    paid = paid_for(figures)
+    free = (np.abs(paid) < 1e-9) | ((figures.get("price", paid) == 0) & np.isnan(paid))
+    return rows[(figures["units"] > 0) & free & (paid > 0).any()]
 
 
 def _refuse_bad_numbers(layout: Layout, records: Records, chosen: list[int], in_window: Flags, ledger: Ledger) -> None:

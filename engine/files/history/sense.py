@@ -19,7 +19,6 @@ from engine.files.history.weighing.columns import LEAST_ROWS, combined, kinds
 from engine.forecast.history.sales import some
 from engine.model.arrays import Ints, ratio
 
-AS_IS = ((True, "read it as it is"),)
 _MOST_NAMES, _MOST_READINGS, _MANY_ROWS = 200, 4, 20
 _MOST_ROWS_SEEN, _MOST_ROWS_COMPARED, _UNLIKELY = 20_000, 200_000, 2e-3
 _LABELS: tuple[Role, ...] = ("product", "code", "store")
@@ -70,7 +69,9 @@ def _check_money(layout: Layout) -> None:
         raise ChoiceNeeded("money", question, (("unit", "the price of one unit"), ("total", "the total for the row")))
 
 
-def check_sense(layout: Layout, records: Records, ledger: Ledger, timeline: Timeline, options: Options) -> None:
+def check_sense(
+    layout: Layout, records: Records, ledger: Ledger, timeline: Timeline, give_aways: Ints, options: Options
+) -> None:
     """One answer accepts everything that is odd, so the question names all of it."""
     if options.as_is:
         return
@@ -84,6 +85,7 @@ def check_sense(layout: Layout, records: Records, ledger: Ledger, timeline: Time
         _mostly_returns(layout, records, rows),
         _signs_disagree(layout, records, rows),
         _money_on_two_scales(layout, records, rows),
+        _much_given_away(layout, give_aways, rows),
     ]
     if labels := _unexplained_labels(layout, records, rows, timeline):
         if not any(oddities):
@@ -93,7 +95,7 @@ def check_sense(layout: Layout, records: Records, ledger: Ledger, timeline: Time
             "product. Otherwise all rows are added up as one."
         )
     if any(oddities):
-        raise ChoiceNeeded("as_is", " ".join(filter(None, oddities)), AS_IS)
+        raise ChoiceNeeded("as_is", " ".join(filter(None, oddities)), [(True, "read it as it is")])
 
 
 def _few_periods_filled(layout: Layout, rows: Ints, timeline: Timeline) -> str:
@@ -173,6 +175,15 @@ def _much_unplaced(layout: Layout, ledger: Ledger) -> str:
     return (
         f"Rows with {left:,.0f} units have no product or no period, against {read:,.0f} that are read. "
         f"The first is {layout.grid.row_name(int(rows.min()))}. Unless that is corrected, they are left out."
+    )
+
+
+def _much_given_away(layout: Layout, give_aways: Ints, rows: Ints) -> str:
+    if len(give_aways) <= max(_MANY_ROWS, len(rows) / 3):
+        return ""
+    return (
+        f"{len(give_aways):,} of {len(rows):,} rows come to no money, as {layout.grid.row_name(int(give_aways[0]))} "
+        "does. They are left out as give-aways, unless you correct the columns of money."
     )
 
 

@@ -132,6 +132,11 @@ def test_many_rows_for_no_money_are_asked_about(read):
     rows = {title: np.tile(cells, 2) for title, cells in SALES.items()} | {"Order ID": range(2 * len(WEEK))}
     rows["Price"][::2] = 0
     assert "60 of 120 rows come to no money" in asked(read, rows).question
+    # One answer accepts both, so one question names both.
+    rows["Date"][1] = "2055-03-01"
+    question = asked(read, rows).question
+    assert "mistyped" in question
+    assert "come to no money" in question
 
 
 @pytest.mark.parametrize(
