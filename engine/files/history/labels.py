@@ -8,16 +8,16 @@ import re
 
 import numpy as np
 
-from engine.files.history.grid import text_of
+from engine.files.history.grid import Cell, text_of
 from engine.files.history.layout import Layout
 from engine.files.history.options import ChoiceNeeded, Options
-from engine.files.history.statuses import beside_sales, may_undo_a_sale, other_movements
+from engine.files.history.statuses import beside_sales, may_undo_a_sale, other_movements, unknown_outcomes
 from engine.files.history.weighing.columns import LEAST_ROWS, combined, spread_within
 from engine.files.history.words import SOLD
 from engine.forecast.history.sales import Flags, some
 from engine.model.arrays import Floats, Ints
 
-_MOST_LABELS, _MOST_ROWS = 24, 50_000
+_MOST_LABELS, _MOST_OFFERED_SINGLY, _MOST_ROWS = 24, 4, 50_000
 # In logs. One measure is at least this far from another; money from its units; and no store from its fellows.
 _APART, _A_PRICE_APART, _FAR_APART = np.log([1.5, 4, 15])
 
@@ -58,22 +58,33 @@ def check_labels(layout: Layout, options: Options, kept: Flags, moments: Floats,
 
 def _check_sales(layout: Layout, options: Options, at: int, rows: Ints) -> None:
     cells = layout.grid.columns[at]
-    if not (other_movements(cells.values) or any(map(may_undo_a_sale, cells.values))):
+    of_orders = layout.mapping[at].role == "status"
+    unknown = set(unknown_outcomes(cells.values) if of_orders and not layout.profile else ())
+    if not (unknown or other_movements(cells.values) or any(map(may_undo_a_sale, cells.values))):
         return
     cells = cells.only(rows)
+    counts = {cell: int((cells.codes == code).sum()) for code, cell in enumerate(cells.values) if text_of(cell)}
+    credits = beside_sales(cells.values)[0] if of_orders else set()
+    worded = [cell for cell in counts if may_undo_a_sale(cell) and cell not in credits]
     # A column with labels on only a few rows is a note beside the table.
-    moved = other_movements(cells.values) if cells.where(text_of).mean() > 0.5 else []
-    credits = beside_sales(cells.values)[0] if layout.mapping[at].role == "status" else set()
-    doubted = moved or [cell for cell in cells.values if may_undo_a_sale(cell) and cell not in credits]
-    odd, count = list(map(text_of, doubted)), int(cells.where(doubted.__contains__).sum())
-    others = [name for name in map(text_of, cells.values) if name and name not in odd]
-    if odd and others and (moved or 2 * count < len(rows)):
-        question = f"In {layout.describe(at)}, {some(odd)} may mean that nothing was sold. Do such rows count?"
-        choices = (
-            ((*options.stores, *others), f"no, leave out {count:,} row{'s' * (count > 1)}"),
-            ((*options.stores, *others, *odd), "yes, they are sales"),
-        )
-        raise ChoiceNeeded("stores", question, choices)
+    moved = other_movements(cells.values) if 2 * sum(counts.values()) > len(rows) else []
+    likely = moved or worded * (2 * sum(map(counts.__getitem__, worded)) < len(rows))
+    # The commonest label is that of the sales, whatever it says.
+    unknown -= {*credits, max(counts, key=counts.__getitem__, default="")}
+    doubted = [cell for cell in counts if cell in likely or cell in unknown]
+    if 0 < len(doubted) < len(counts):
+        names = some(list(map(text_of, doubted)))
+        question = f"In {layout.describe(at)}, {names} may mean that nothing was sold. Do such rows count?"
+        # Most labels that are not known are steps on an order's way.
+        singly = ([cell] for cell in doubted[:_MOST_OFFERED_SINGLY])
+        answers = (_leaving_out(each, counts, options) for each in (likely, doubted, *singly, []))
+        raise ChoiceNeeded("stores", question, dict(answers).items())
+
+
+def _leaving_out(labels: list[Cell], counts: dict[Cell, int], options: Options) -> tuple[tuple[str, ...], str]:
+    kept, rows = (text_of(cell) for cell in counts if cell not in labels), sum(counts[cell] for cell in labels)
+    words = f"leave out {some(list(map(text_of, labels)))} ({rows:,} row{'s' * (rows > 1)})"
+    return (*options.stores, *kept), words if labels else "yes, they are sales"
 
 
 def _check_measures(layout: Layout, options: Options, at: int, figures: dict[str, Floats], products: Ints) -> None:

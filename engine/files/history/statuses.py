@@ -8,7 +8,7 @@ from engine.files.history.words import CANCELLED, RETURNED
 
 # A column with more values than this holds no statuses.
 MOST_STATUSES = 20
-_FAILED = r"\b(?:gagal|rechazad[oa]|recusad[oa]|denegad[oa]|fallito|mislukt|nul[ao])\b"
+_FAILED = r"\b(?:gagal|rechazad[oa]|recusad[oa]|denegad[oa]|fallito|fallid[oa]|refusée?|mislukt|nul[ao])\b"
 # A cancelled order's label is a stem with little else: "Order cancelled by seller", "İptal edildi", "Đã hủy".
 VOID = re.compile(
     r"(?:wc-|shipped - |(?:order|pedido|commande|pesanan|venta|venda|pago|заказ|[dđ][aã]) |已|交易|订单|注文|주문 ?)?"
@@ -19,9 +19,9 @@ VOID = re.compile(
 )
 # An order that was sent back whole, against a row that records something coming back.
 REVERSED = re.compile(
-    r"(?:wc-|fully |shipped - )?(?:refunded|returned|erstattet|remboursée?|reembolsad[oa]|devolvid[oa]|devuelt[oa]"
-    r"|retournée?|retourniert|geretourneerd|rimborsato|restituito|zwrócon[eoy]|[iİ]ade edildi|dikembalikan|возвращ[её]н"
-    r"|повернено|已退[货款貨]|返品済み?|(?:반품|환불) ?완료)(?: to \w+)?",
+    r"(?:wc-|fully |shipped - |order[ _])?(?:refunded|returned|erstattet|remboursée?|reembolsad[oa]|devolvid[oa]"
+    r"|devuelt[oa]|retournée?|retourniert|geretourneerd|terugbetaald|rimborsato|restituito|zwrócon[eoy]"
+    r"|[iİ]ade edildi|dikembalikan|возвращ[её]н|повернено|已退[货款貨]|返品済み?|(?:반품|환불) ?완료)(?: to \w+)?",
     re.IGNORECASE,
 )
 RETURN = re.compile(
@@ -57,6 +57,25 @@ _MOVED = re.compile(
     "|entrada|entrée|masuk|入库|приход",
     re.IGNORECASE,
 )
+# By their stems: an order that went through, and one that is on its way there.
+_WENT_THROUGH = re.compile(
+    r"\b(?:complet|conclu|delivered|shipped|fulfilled|(?:un)?paid|success|invoiced|entreg(?:ad|ue)|enviad|pag(?:ad"
+    r"|at)[oa]|finaliz|fa[ck]?tur(?:ad|ert|é)|livrée?\b|expédié|payée?\b|geliefert|versendet|versandt|bezahlt"
+    r"|abgeschlossen|consegnat|spedit|evaso|verzonden|geleverd|betaald|voltooid|levererad|zrealiz|wys[łl]an|dostarcz"
+    r"|selesai|lunas|dikirim|terkirim|teslim edildi|tamamlan|ho[aà]n th[aà]nh|[dđ][aã] giao|выполнен|доставлен"
+    r"|отправлен|оплачен|виконан)|成功|完成|完了|发货|発送|완료|สำเร็จ|ชำระแล้ว|تم ال",
+    re.IGNORECASE,
+)
+_UNDER_WAY = re.compile(
+    r"\b(?:ok\b|pend|proces|open|closed|new\b|confirm|await|in progress|on.hold|tr[aâá]nsit|out for|pack|pick|placed"
+    r"|ready|prepar|approv|aprova|aproba|accept|aceptad|autoriz|overdue|part|parcial|dispatch|despach|sent\b|sold"
+    r"|settled|done|resolved|active\b|vigente|cerrad|aberto|atendid|aguard|en camino|en cours|en attente|offen"
+    r"|in bearb|chius|belum|tempo|diproses|kargo|hazırlan|[dđ]ang |выкуплен|в пути|в обработ|відправлен|ausstehend"
+    r"|zugestellt|abgeholt|in behandeling|gefactureerd|em andamento|a caminho|a enviar|à facturer|da evadere|ritirato"
+    r"|accettat|w realizacji|odebrane|nowe|onayland|ожида|отгружен|доставля|собран|подтвержд)|通常|확정|배송|待",
+    re.IGNORECASE,
+)
+_NEGATED = re.compile(r"^(?:no[nt]?|não|nicht|niet|nie|не)\b|^(?:un(?!paid|ful|ship)|не|未|ไม่)", re.IGNORECASE)
 PARTLY_REFUNDED = re.compile(r"part(?:ial)?ly[ _]refunded", re.IGNORECASE)
 _UNDONE = re.compile(rf"{CANCELLED}|{_FAILED}|(?!returning|returnable)(?:{RETURNED})", re.IGNORECASE)
 _NOT_UNDONE = re.compile(r"^(?:no[nt]?|sin|sem|sans)\b|partial|parcial|custom|\?$", re.IGNORECASE)
@@ -79,6 +98,19 @@ def may_undo_a_sale(cell: Cell) -> bool:
     text = text_of(cell)
     known = _changes_the_count(cell) or PARTLY_REFUNDED.fullmatch(text)
     return len(text) < 60 and bool(_UNDONE.search(text)) and not (known or _NOT_UNDONE.search(text))
+
+
+def unknown_outcomes(cells: Sequence[Cell]) -> list[Cell]:
+    """Where some labels tell what became of an order: those that say nothing known, and so may undo the sale."""
+    texts = {cell: text_of(cell).replace("_", " ") for cell in cells if text_of(cell)}
+    if not any(_WENT_THROUGH.search(text) or VOID.fullmatch(text) for text in texts.values()):
+        return []
+
+    def stands(text: str) -> bool:
+        said = _WENT_THROUGH.search(text) or _UNDER_WAY.search(text) or _SALE.fullmatch(text)
+        return bool(said) and not _NEGATED.search(text)
+
+    return [cell for cell, text in texts.items() if not (_changes_the_count(cell) or stands(text))]
 
 
 def other_movements(cells: Sequence[Cell]) -> list[Cell]:

@@ -103,3 +103,24 @@ def test_beside_sales_a_return_is_a_row_of_its_own(read):
     rows = {title: [*cells, *cells[:3]] for title, cells in SALES.items()}
     reading = read(text_of(rows | {"Тип": ["Продажа"] * len(WEEK) + ["Возврат"] * 3}))
     assert reading.total_units == UNITS[3:].sum()
+
+
+def test_a_status_that_is_not_known_is_asked_about(read):
+    odd = np.arange(len(WEEK)) % 11 == 0
+    statuses = np.where(UNDONE, "Written off", np.where(odd, "With the engraver", "Delivered"))
+    offered = [each.total_units for each in answered(read, SALES | {"Status": statuses})]
+    assert offered[0] == UNITS.sum()
+    assert set(offered[1:]) == {UNITS[rows].sum() for rows in (~UNDONE, ~odd | UNDONE, ~UNDONE & ~odd)}
+
+
+@pytest.mark.parametrize("label", ["Undelivered", "Not delivered", "No entregado"])
+def test_a_known_status_is_not_known_when_it_is_denied(read, label):
+    assert label in asked(read, SALES | {"Status": np.where(UNDONE, label, "Delivered")}).question
+
+
+@pytest.mark.parametrize(
+    ("title", "usual", "odd"),
+    [("Status", "Delivered", "Awaiting payment"), ("Estado", "SP", "RJ"), ("Order type", "Delivery", "Dine in")],
+)
+def test_other_statuses_raise_no_question(read, title, usual, odd):
+    assert totals(read(text_of(SALES | {title: np.where(UNDONE, odd, usual)}))) == TRUE

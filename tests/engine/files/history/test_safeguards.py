@@ -150,7 +150,9 @@ def test_a_column_that_is_empty_where_prices_are_odd_is_no_pack_size(read):
 
 def test_other_movements_beside_sales_are_asked_about(read):
     kinds = np.where(SOME, "Venda tributada", np.where(WEEK % 2, "Remessa para conserto", "Cobranca"))
-    assert [each.total_units for each in answered(read, SALES | {"Laji": kinds})] == [UNITS[SOME].sum(), UNITS.sum()]
+    without_one = [UNITS[kinds != label].sum() for label in ("Cobranca", "Remessa para conserto")]
+    offered = [each.total_units for each in answered(read, SALES | {"Laji": kinds})]
+    assert offered == [UNITS[SOME].sum(), *without_one, UNITS.sum()]
 
 
 def test_money_on_two_scales_is_asked_about(read):
