@@ -32,6 +32,9 @@ _OF_A_ROW = tuple(_KINDS)[:3]
 _PERCENT = r"%|pct|perc|por?cent|pourcent|prozent|rate\b|taux|率"
 _AMOUNT = r"amount|amt|value|valor|monto|montant|betrag|total|sum|[$€£]|金额|金額"
 _PRICE = r"price|pre[cç]i?o|prix|preis|prezzo|价"
+# These may head a code or an accounting voucher too, so they give no column its role.
+_COUPON = r"coupon|cup[oó][mn]|kupon|купон|voucher|gutschein|waardebon|クーポン|쿠폰|券"
+_ON_TOP = r"\btips?\b|gratuit|fee|charge|propina"
 _MOST_TRIED, _MOST_ROWS = 20, 300
 
 
@@ -62,7 +65,35 @@ class Discounts:
             return proved
         if lower := self._lower_column():
             return lower
-        return self._taken_off(offs[0]) if offs else Paid(self.roles)
+        return self._taken_off(offs[0]) if offs else self._untitled_discount()
+
+    def _untitled_discount(self) -> Paid:
+        for off in (each for each in self.spare if "price" in self.roles and self._looks_like_a_discount(each)):
+            if proved := self._proved(off):
+                return proved
+            if self._is_before(off, (kinds := self._kinds(off))[0]):
+                question = f"Is {off.title!r} ({off.examples}) something other than a discount?"
+                return Paid(self.roles, question, tuple(self.roles | {kind: off} for kind in kinds))
+        return Paid(self.roles)
+
+    def _looks_like_a_discount(self, column: Column) -> bool:
+        """Nothing on some rows, and on the rest a coupon's value or a round percentage of the row's money."""
+        if column.sign and not column.says(f"promo|{_COUPON}"):
+            return False
+        if column.flag or column.says(f"{DELIVERY}|{TAX}|{_ON_TOP}"):
+            return False
+        given = (np.abs(column.amounts) > 0) & (self._line > 0)
+        if not (_is_amount(column) and LEAST_ROWS <= given.sum() < 0.9 * len(given)):
+            return False
+        if column.says(_COUPON):
+            return True
+        amounts, line = np.abs(column.amounts[given]), self._line[given]
+        if are_shares(amounts) or column.says(_PERCENT):
+            return _are_round(100 * as_shares(amounts), step=5)
+        if column.whole:
+            # Beside round prices, any count is a whole percentage.
+            return _are_round(100 * amounts / line, step=5)
+        return any(_are_round(100 * amounts * each / line) for each in (1, np.abs(self.units.numbers[given])))
 
     @cached_property
     def _own(self) -> Column:
@@ -242,8 +273,8 @@ def _less(line: Floats, off: Column, kind: Role, units: Column) -> Floats:
     return np.asarray(line - amounts * (np.abs(units.numbers) if kind == "unit_discount" else 1))
 
 
-def _are_round(percents: Floats) -> bool:
-    whole = np.abs(percents - percents.round()) < 0.02
+def _are_round(percents: Floats, step: int = 1) -> bool:
+    whole = np.abs(percents - step * (percents / step).round()) < 0.02
     return bool((whole & (percents < 100)).mean() > 0.9)
 
 

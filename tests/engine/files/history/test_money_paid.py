@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from engine.files.history.options import ChoiceNeeded
+from tests.engine.files.history.test_weighing import text_of
 
 NAMES = ("Kettle", "Toaster", "Blender", "Mixer")
 
@@ -118,3 +119,25 @@ def test_any_discounts_give_the_price_paid_or_a_question_that_offers_it(read, la
         except AssertionError as fault:
             faults.append(fault)
     assert len(faults) < len(readings), faults[0]
+
+
+@pytest.mark.parametrize(
+    ("title", "key"), [("Zork", "share"), ("Zork", "off"), ("Zork", "off_each"), ("Zork %", "percent")]
+)
+def test_a_discount_under_an_unknown_title_is_asked_about(read, title, key):
+    own = lines(1, steps=(0, 0, 10, 20))
+    content = text_of(
+        {"Date": own["date"], "Item": own["name"], "Qty": own["units"], "Price": own["price"], title: own[key]}
+    )
+    with pytest.raises(ChoiceNeeded, match="other than a discount") as caught:
+        read(content)
+    offered = [read(content, mapping=each.value).total_revenue for each in caught.value.choices[:2]]
+    assert offered == pytest.approx([own["gross"].sum(), (own["gross"] - own["off"]).sum()])
+
+
+@pytest.mark.parametrize("values", [(0, 4.95, 6.9), (0, 1, 2, 3), (0, 0.4339, 0.7818)])
+def test_other_small_numbers_are_not(read, values):
+    own = lines(1)
+    columns = {"Date": own["date"], "Item": own["name"], "Qty": own["units"], "Price": own["price"]}
+    reading = read(text_of(columns | {"Zork": np.resize(values, len(own["date"]))}))
+    assert reading.total_revenue == pytest.approx(own["gross"].sum())
