@@ -40,7 +40,7 @@ _MONTHS = {
     for spelling in (name[:length], unaccented(name[:length]))
     # "Gen 2" is a product far more often than an Italian January.
     if spelling not in ("gen", "list", "lip", "lis")
-}
+} | {f"{numeral}月": number for number, numeral in enumerate([*"一二三四五六七八九十", "十一", "十二"], start=1)}
 GRAIN_WORDS: dict[str, Grain] = {
     **dict.fromkeys(("d", "day", "tag", "jour", "dia", "día", "giorno"), "day"),
     **dict.fromkeys(("w", "wk", "cw", "kw", "ww", "week", "woche", "kalenderwoche"), "week"),

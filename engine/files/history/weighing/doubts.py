@@ -68,6 +68,9 @@ def _about_product_columns(case: Case, read: Weighed) -> Iterator[Doubt]:
         yield Doubt(f"Is {shown(odd[0])} the units sold of a product?", (odd[0].at,), (without,))
     elif odd := [each for each, use in by_product.items() if use.role == "units" and _looks_like_money(each, case)]:
         yield _units_or_money(odd[0])
+    if case.when and (months := wide.may_be_months(by_product, case.when.period)):
+        question = f"Are {months[0].title!r} to {months[-1].title!r} products? If they are months, title them 1 to 12."
+        yield Doubt(question, (months[0].at,), ())
     if case.when and (later := wide.with_other_dates(by_product, case.untimed, case.when.period)):
         question = (
             f"Do the dates in {case.when.period.title!r} hold for {later[0].title!r} too? "

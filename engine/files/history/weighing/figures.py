@@ -124,7 +124,8 @@ class Weigher:
                 (self._as_total, _MOST_MONEY_TRIED),
             )
         )
-        found = [Figures(0.0, None), *(Figures(score, None, price) for price, score in prices.items())]
+        # Where a lone "Sales" scores alike as either, it is asked about as units, and the file is not refused.
+        found = [Figures(0.0, None), *(Figures(score - 0.01, None, price) for price, score in prices.items())]
         plainly_titled = any(
             each.sign and each.titled("units") and not (each.sign.rest or is_money(each)) for each in units
         )
@@ -210,7 +211,7 @@ class Weigher:
             vague = column.says(VAGUE_MONEY) or column.titled("revenue")
             prior = -4 if column.sign and not vague else -1 + 1.5 * steady - 4 * (column.flag or self._is_grade(column))
         # "Fuel price" beside groceries is the same for all of them.
-        prior -= 3 * bool(column.sign and column.sign.rest and not column.says(PAID) and self._is_shared(column))
+        prior -= 5 * bool(column.sign and column.sign.rest and not column.says(PAID) and self._is_shared(column))
         return prior + 0.3 * column.in_currency - self._against(column) - 3 * (not column.numeric)
 
     def _as_total(self, column: Column) -> float:

@@ -13,6 +13,7 @@ from engine.files.history.weighing.columns import (
     in_rows,
     whole_periods,
 )
+from engine.files.history.weighing.derived import derived_columns
 from engine.files.history.weighing.discounts import totals_with_charges
 from engine.files.history.weighing.doubts import about_figures, about_keys, about_returns
 from engine.files.history.weighing.figures import is_money
@@ -50,10 +51,12 @@ def _weigh_sample(columns: list[Column], width: int, money: MoneyAnswer) -> Weig
             columns = in_rows(columns, dated)
             times = timing.periods([each for each in columns if each.some])
     amounts = [each for each in columns if each.numeric and is_money(each)]
-    order = order_column([each for each in columns if not (times and each in times[0].columns)], amounts)
+    untimed = [each for each in columns if not (times and each in times[0].columns)]
+    order = order_column(untimed, amounts)
     of_orders = [each for each in amounts if order and not each.titled("price") and totals_its_order(each, order)]
     unused = dict.fromkeys(totals_with_charges(columns), "includes delivery or tax")
     unused |= dict.fromkeys(of_orders, "is for a whole order")
+    unused |= dict.fromkeys(derived_columns(times[0].period, untimed) if times else (), "repeats another column")
     columns = [each for each in columns if each not in unused]
     case = Case(width, columns, money, times[0] if times else None, order)
     products, figures = case.rankings()

@@ -75,7 +75,7 @@ class Evidence:
         # The only number on an order's line may be its table, and one among stock figures may be any movement.
         lines = kinds(case.moments, case.products) < 0.9 * len(case.moments)
         stocks = any(each.numeric and each.titled("stock") for each in case.spare)
-        return bool(self.unexplained) or ((lines or stocks) and not self.revenue_follows)
+        return bool(self.unexplained) or bool((lines or stocks or self.best.revenue) and not self.revenue_follows)
 
     @property
     def revenue_follows(self) -> bool:

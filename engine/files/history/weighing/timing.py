@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.files.history.options import Options
-from engine.files.history.periods import read_moments
+from engine.files.history.periods import Moments, read_moments
 from engine.files.history.stamps import stamp_of
 from engine.files.history.titles import mostly
 from engine.files.history.weighing.columns import Column, divides
@@ -122,12 +122,14 @@ def is_coarser(other: Column, period: Column) -> bool:
     )
 
 
+def moments_of(column: Column) -> Moments:
+    return read_moments(column.cells, "", None, None, Options(), str)
+
+
 def follows_closely(later: Column, first: Column) -> bool:
     """Whether one date is the other's, or a few days on, as when a sale is booked or sent."""
     try:
-        lags = np.subtract(
-            *(read_moments(each.cells, "", None, None, Options(), str).values for each in (later, first))
-        )
+        lags = moments_of(later).values - moments_of(first).values
     except InputError:
         return False
     # Two clocks may disagree about midnight.

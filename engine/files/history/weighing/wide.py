@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from engine.files.history.options import PRODUCT_MEASURES, ColumnUse
-from engine.files.history.stamps import stamp_of
-from engine.files.history.titles import Sign, is_total, sign_of
+from engine.files.history.stamps import is_year, stamp_of
+from engine.files.history.titles import Sign, is_total, mostly, sign_of
 from engine.files.history.weighing.columns import LEAST_ROWS, Column, kinds
 from engine.files.history.weighing.figures import VAGUE_MONEY, share_equal
 from engine.files.history.words import CANCELLED, NET, ORDERED, RETURNED, SOLD
@@ -44,6 +44,11 @@ def product_columns(columns: list[Column], listed: bool = False) -> dict[Column,
                 if role == "units" and use in found.values() and column.says(VAGUE_MONEY):
                     use = ColumnUse("revenue", sign.rest)
                 found |= {} if use in found.values() or column.dated else {column: use}
+    for column in (each for each, sign in signs.items() if not sign and each.numeric):
+        # "Kettle amount" beside "Kettle qty".
+        owner = " ".join(word for word in column.words.split() if not re.fullmatch(VAGUE_MONEY, word, re.IGNORECASE))
+        if ColumnUse("units", owner) in found.values() and ColumnUse("revenue", owner) not in found.values():
+            found[column] = ColumnUse("revenue", owner)
     measured = bool(found)
     found = _with_stray_money(found)
     for column, sign in signs.items():
@@ -115,6 +120,12 @@ def with_other_dates(uses: dict[Column, ColumnUse], columns: list[Column], perio
     others = [each.at for each in columns if each.dated]
     others = [own for own in others if any(min(own, period.at) < at < max(own, period.at) for at in counted)]
     return [each for each in uses if max((at for at in (*others, period.at) if at < each.at), default=-1) in others]
+
+
+def may_be_months(uses: dict[Column, ColumnUse], period: Column) -> list[Column]:
+    """Twelve columns beside one of years, whatever language their titles are in."""
+    counted = [each for each, use in uses.items() if use.role == "units"]
+    return counted if len(counted) == 12 and mostly(is_year, period.some) else []
 
 
 def are_baskets(columns: list[Column]) -> bool:

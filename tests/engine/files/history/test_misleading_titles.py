@@ -167,3 +167,42 @@ def test_an_order_is_dated_before_its_invoice(read):
     later = [str(np.datetime64(day) + 3 + at // 3 % 6) for at, day in enumerate(DAYS)]
     history = read(text_of({"Invoice Date": later, "Sales Order Date": DAYS} | dict(list(SALES.items())[1:]))).history
     assert list(history.labels) == dates(range(20))
+
+
+def test_a_part_of_the_date_is_not_the_units(read):
+    days, random = np.arange(90), np.random.default_rng(3)
+    columns = {"date": np.datetime64("2025-03-03") + days, "sales": random.integers(80, 160, 90), "dow": days % 7}
+    reading = read(text_of(columns))
+    assert (reading.total_units, reading.total_revenue) == (columns["sales"].sum(), None)
+    assert "units sold" in asked(read, columns | {"sales": random.uniform(80, 160, 90).round(2)}).question
+
+
+@pytest.mark.parametrize("order", [slice(None), slice(None, None, -1), np.argsort(PRODUCT, kind="stable")])
+@pytest.mark.parametrize(("title", "weeks"), [("ventes j-1", 1), ("ventes s4", 4), ("ventes j+1", -1)])
+def test_the_sales_of_another_period_are_not_added(read, order, title, weeks):
+    columns = {"date": DAYS, "article": NAMES[PRODUCT], "ventes jour": UNITS, title: np.roll(UNITS, 3 * weeks)}
+    rows = ((WEEK - weeks >= 0) & (WEEK - weeks < 20))[order]
+    reading = read(text_of({name: np.array(cells)[order][rows] for name, cells in columns.items()}))
+    assert reading.total_units == UNITS[order][rows].sum()
+
+
+def test_a_price_that_all_products_share_is_not_taken_for_theirs(read):
+    columns = KEYS | {"Units": UNITS, "Fuel price": 3 + WEEK / 50}
+    assert read(text_of(columns), mapping=asked(read, columns).choices[0].value).total_revenue is None
+
+
+def test_each_products_amount_is_its_revenue(read):
+    columns = {"Week": dates(range(20))}
+    for at, name in enumerate(NAMES):
+        columns |= {f"{name} Qty": UNITS[at::3], f"{name} Amount": (UNITS * PRICES)[at::3]}
+    assert totals(read(text_of(columns))) == TRUE
+
+
+def test_months_in_another_language_are_no_products(read):
+    sold = np.random.default_rng(4).integers(100, 900, (12, 9))
+    chinese = [f"{each}月" for each in (*"一二三四五六七八九十", "十一", "十二")]
+    finnish = "tammi helmi maalis huhti touko kesä heinä elo syys loka marras joulu"
+    years = {"Year": range(2016, 2025)}
+    history = read(text_of(years | dict(zip(chinese, sold, strict=True)))).history
+    assert (history.labels[0], history.units.ravel().tolist()) == ("2016-01", sold.T.ravel().tolist())
+    assert "If they are months" in asked(read, years | dict(zip(finnish.split(), sold, strict=True))).question
