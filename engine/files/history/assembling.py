@@ -195,6 +195,11 @@ def unpivoted(grid: Grid, always: bool = False) -> Grid | None:
     return _stack(grid, header, "Period", {at: (period, ASSUMED_UNITS) for at, period in periods.items()}, labels)
 
 
+def products_down(grid: Grid, header: int, products: dict[int, str], labels: dict[int, str]) -> Grid:
+    """The columns of these products under one another, with their names in a last column."""
+    return _stack(grid, header, "Product", {at: (name, ASSUMED_UNITS) for at, name in products.items()}, labels)
+
+
 def _names_months(row: list[Cell]) -> bool:
     return sum(stamp.named for stamp in map(stamp_of, row) if stamp) >= LEAST_PERIODS_ACROSS
 

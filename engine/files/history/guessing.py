@@ -3,22 +3,24 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from engine.files.history.assembling import continued_across, extracts, joined, unpivoted
+from engine.files.history.assembling import continued_across, extracts, joined, products_down, unpivoted
 from engine.files.history.grid import Grid
 from engine.files.history.layout import Layout
-from engine.files.history.lookups import looked_up
+from engine.files.history.lookups import looked_up, paired
 from engine.files.history.options import ColumnUse, Role
 from engine.files.history.profiles import profile_for
-from engine.files.history.sheet_names import SUMMARY, are_periods, gives_way
+from engine.files.history.sheet_names import SUMMARY, are_periods, are_places, gives_way, money_in
 from engine.files.history.single_sales import doubts_about_ones, with_ones
 from engine.files.history.source import Source
 from engine.files.history.stamps import stamp_of
 from engine.files.history.tidy import TidyTable, tidied
 from engine.files.history.titles import mentions
-from engine.files.history.weighing.case import MoneyAnswer
+from engine.files.history.weighing.case import Doubt, MoneyAnswer
 from engine.files.history.weighing.reading import weigh
+from engine.forecast.history.sales import some
 
 _MOST_ROWS_IN_A_SUMMARY, _FAR_LONGER = 100, 2
+_WHEN_AND_WHERE: tuple[Role, ...] = ("period", "month", "year", "store")
 ONE_EACH = "No column gives a quantity, so each row is assumed to be one unit sold."
 
 
@@ -71,7 +73,13 @@ def _with_joined(sheets: list[Layout], money: MoneyAnswer) -> list[Layout]:
 
 
 def _whole(grid: Grid, parts: list[str], money: MoneyAnswer) -> Layout:
-    return replace(_guess(tidied(grid, 1), money), parts=tuple(parts))
+    whole = replace(_guess(tidied(grid, 1), money), parts=tuple(parts))
+    at, counted = len(grid.columns) - 1, [use for use in whole.mapping if use.role == "units"]
+    if whole.mapping[at].role != "store" or whole.columns("product") or len(counted) != 1 or not are_places(parts):
+        return whole
+    as_products = (*(ColumnUse(use.role) for use in whole.mapping[:at]), ColumnUse("product"), *whole.mapping[at + 1 :])
+    doubt = Doubt(f"Do the sheets {some(parts)} each hold a product?", (at,), (whole.mapping,))
+    return replace(whole, mapping=as_products, doubts=(doubt, *whole.doubts))
 
 
 def _is_unsure(guess: Layout) -> bool:
@@ -111,13 +119,14 @@ def _or_by_rows(guess: Layout, money: MoneyAnswer) -> Layout:
 
 
 def _completed(guess: Layout, sheets: list[Layout], money: MoneyAnswer) -> Layout:
-    """With what it lacks and another sheet lists: its orders' dates and statuses, its codes' names, and prices."""
-    others = [each for each in sheets if each.headers != guess.headers]
-    if guess.grid.turned and not (guess.problems or guess.columns("price") or guess.columns("revenue")):
-        # Prices can be looked up only for a column of products.
-        long = unpivoted(replace(guess.grid.turn(), turned=False), always=True) if others else None
-        priced = long and _completed(_guess(tidied(long, 1), money), others, money)
-        return priced if priced and priced.columns("price") and priced.looked_up else guess
+    """With what it lacks and another sheet lists: its orders' dates and statuses, its codes' names, and its money."""
+    if len(sheets) < 2:
+        return guess
+    if not _has_money(guess) and (long := _made_long(guess, money)):
+        # Money can be looked up only for a column of products.
+        priced = _completed(long, sheets, money)
+        return priced if priced.looked_up and _has_money(priced) else guess
+    others = [each for each in sheets if each.headers != guess.headers and each.sheet != guess.sheet]
     if guess.column("units") is None:
         return guess
     if guess.column("period") is None:
@@ -131,10 +140,44 @@ def _completed(guess: Layout, sheets: list[Layout], money: MoneyAnswer) -> Layou
     for key_at in guess.columns("product") or guess.columns("ignore"):
         if guess.column("code") is None:
             guess = _with_looked_up(guess, others, "product", key_at, money)
+    for twin in (each for each in sheets if money_in(each.sheet) and gives_way(each.sheet, guess.sheet)):
+        if not _has_money(guess):
+            guess = _with_money_of(guess, _made_long(twin, money) or twin, money)
     for key_at in (*guess.columns("code"), *guess.columns("product")):
-        if not (guess.columns("price") or guess.columns("revenue")):
+        if not _has_money(guess):
             guess = _with_looked_up(guess, others, "price", key_at, money)
     return guess
+
+
+def _has_money(guess: Layout) -> bool:
+    return bool(guess.columns("price") or guess.columns("revenue"))
+
+
+def _made_long(guess: Layout, money: MoneyAnswer) -> Layout | None:
+    """With a column of products, where each had a row or a column of its own."""
+    if guess.problems or guess.grid.origin:
+        return None
+    products = {at: use.product for at, use in enumerate(guess.mapping) if use.role == "units" and use.product}
+    keys = {at: guess.headers[at] for at, use in enumerate(guess.mapping) if use.role in _WHEN_AND_WHERE}
+    # Nothing that it reads or doubts may get lost.
+    plain = len(products) + len(keys) + len(guess.columns("ignore")) == len(guess.mapping)
+    plain = plain and not (
+        guess.table.spent_rows or guess.grid.drawn_from or (guess.doubts and not money_in(guess.sheet))
+    )
+    long = None
+    if guess.grid.turned:
+        long = unpivoted(replace(guess.grid.turn(), turned=False), always=True)
+    elif plain and len(products) > 1 and guess.header_row:
+        long = products_down(guess.grid, guess.header_row - 1, products, keys)
+    return long and _guess(tidied(long, 1), money)
+
+
+def _with_money_of(guess: Layout, twin: Layout, money: MoneyAnswer) -> Layout:
+    """From a sheet that is laid out alike, with money in place of the units."""
+    if not (role := money_in(twin.sheet)) or not (table := paired(guess.table, twin.table, role)):
+        return guess
+    wider = replace(_guess(table, money), looked_up=(*guess.looked_up, twin.sheet))
+    return wider if wider.mapping == (*guess.mapping, ColumnUse(role)) else guess
 
 
 def _with_looked_up(guess: Layout, others: list[Layout], role: Role, key_at: int | None, money: MoneyAnswer) -> Layout:

@@ -1,4 +1,4 @@
-"""Dates, statuses, names and prices that a sheet of sales leaves to another sheet, with a key that both have."""
+"""Dates, statuses, names and money that a sheet of sales leaves to another sheet, with a key that both have."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,10 +11,11 @@ from engine.files.history.numbers import is_number
 from engine.files.history.options import Role
 from engine.files.history.statuses import MOST_STATUSES, may_undo_a_sale, sorts_rows
 from engine.files.history.tidy import TidyTable
-from engine.files.history.titles import mostly, sign_of, speaks_of_codes
+from engine.files.history.titles import ASSUMED_UNITS, mostly, sign_of, speaks_of_codes
 from engine.files.history.weighing import naming, timing
 from engine.files.history.weighing.columns import Column, columns_of
 from engine.files.history.weighing.figures import BOUGHT_AT, LISTED, PAID
+from engine.files.history.words import SOLD
 from engine.model.arrays import Ints
 
 # A few products may go without a price, since that is asked for later.
@@ -47,8 +48,19 @@ def looked_up(table: TidyTable, other: TidyTable, role: Role, key_at: int | None
             continue
         # With two to choose from, a guess would go unquestioned.
         if len(found) == 1:
-            return _with_column(table, other, found[0].at, rows)
+            return _with_column(table, other, found[0].at, rows, found[0].title)
     return None
+
+
+def paired(table: TidyTable, other: TidyTable, role: Role) -> TidyTable | None:
+    """With the figures of a table that was made long as this one was, and has the same labels row for row."""
+    if table.headers != other.headers or ASSUMED_UNITS not in table.headers:
+        return None
+    at, columns = table.headers.index(ASSUMED_UNITS), zip(table.grid.columns, other.grid.columns, strict=True)
+    labels = [pair for place, pair in enumerate(columns) if place != at]
+    if not all(own.values == theirs.values and np.array_equal(own.codes, theirs.codes) for own, theirs in labels):
+        return None
+    return _with_column(table, other, at, np.arange(table.grid.row_count), role.capitalize())
 
 
 def _links(table: TidyTable, other: TidyTable, key_at: int | None, least: float) -> Iterator[tuple[int, int, Ints]]:
@@ -96,14 +108,14 @@ def _is_selling_price(column: Column) -> bool:
     """Any other word in its title, as in "Price per 100 g", may make it something else."""
     if not (column.numeric and column.sign and column.titled("price")) or column.says(BOUGHT_AT):
         return False
-    return not column.sign.rest or column.says(f"{PAID}|{LISTED}|unit|satuan|birim")
+    return not column.sign.rest or column.says(rf"{PAID}|{SOLD}|{LISTED}|unit|satuan|birim|\bvk\b")
 
 
 def _bare(title: str) -> str:
     return "".join(filter(str.isalnum, title.casefold()))
 
 
-def _with_column(table: TidyTable, other: TidyTable, at: int, rows: Ints) -> TidyTable:
+def _with_column(table: TidyTable, other: TidyTable, at: int, rows: Ints, title: str) -> TidyTable:
     grid, cells = table.grid, other.grid.columns[at]
     rows[table.header_row - 1] = other.header_row - 1
     added = Cells(np.where(rows >= 0, cells.codes[rows] + 1, 0).astype(np.int32), ["", *cells.values]).only(slice(None))
@@ -111,6 +123,6 @@ def _with_column(table: TidyTable, other: TidyTable, at: int, rows: Ints) -> Tid
     def origin(row: int, column: int) -> tuple[Grid, int, int]:
         return (other.grid, max(int(rows[row]), 0), at) if column == len(grid.columns) else (grid, row, column)
 
-    remark = f"{other.headers[at]!r} is looked up on sheet {other.grid.name!r}."
+    remark = f"{title!r} is looked up on sheet {other.grid.name!r}."
     wider = replace(grid, columns=(*grid.columns, added), widths=None, origin=origin, remarks=(*grid.remarks, remark))
-    return replace(table, grid=wider, headers=(*table.headers, other.headers[at]))
+    return replace(table, grid=wider, headers=(*table.headers, title))

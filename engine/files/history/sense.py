@@ -14,7 +14,7 @@ from engine.files.history.options import ROLES, ChoiceNeeded, ColumnUse, Options
 from engine.files.history.records import Records
 from engine.files.history.stamps import stamp_of
 from engine.files.history.timeline import Timeline
-from engine.files.history.titles import mostly, sign_of, speaks_of_codes
+from engine.files.history.titles import ASSUMED_UNITS, mostly, sign_of, speaks_of_codes
 from engine.files.history.weighing.columns import LEAST_ROWS, combined, kinds
 from engine.forecast.history.sales import some
 from engine.model.arrays import Ints, ratio
@@ -188,13 +188,19 @@ def _much_given_away(layout: Layout, give_aways: Ints, rows: Ints) -> str:
 
 
 def _periods_twice_across(layout: Layout, records: Records, rows: Ints) -> str:
-    if not layout.grid.turned or records.products is not None:
+    unlabelled = ASSUMED_UNITS in layout.headers and not (layout.columns("store") or layout.columns("ignore"))
+    if not (unlabelled or (layout.grid.turned and records.products is None)):
         return ""
-    first = np.unique(records.moments.values[rows], return_index=True)[1]
+    first = np.unique(records.moments.values[rows] * len(records.names) + records.products_in(rows), return_index=True)[
+        1
+    ]
     if len(first) > 0.7 * len(rows):
         return ""
     place = layout.grid.place(int(np.delete(rows, first)[0]), layout.column("period") or 0)
-    return f"{place} starts the periods again. If its block holds another measure, remove it. Otherwise it is added."
+    return (
+        f"{place} starts the periods again. If its block holds another measure, remove it; if another product, "
+        "give each row its product's name. Otherwise it is added."
+    )
 
 
 def _copied_rows(layout: Layout, records: Records, rows: Ints) -> str:

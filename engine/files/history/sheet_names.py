@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from engine.files.history.options import Role
 from engine.files.history.stamps import stamp_of
 from engine.files.history.titles import is_total, sign_of
 
@@ -21,6 +22,8 @@ _VERSION = _any_of(
     r"|^(?:old|new|base|best|worst|low|high|final|draft|before|after)(?: case)?$"
 )
 _SALES = r"sale|sold|(?<!in)vent[ae]|vend[ai]|verk[aä]uf|penjualan|продаж|销售|売上"
+_SALES_OF_EITHER_KIND = _any_of(r"^(?!.*(?:volume|unit|qty|quantit)).*(?:sales|vent[ae]|vend[ai]|penjualan|продаж)")
+_VALUE = _any_of("value|amount|income")
 _GOODS_OUT = r"\bout(?:wards?)?\b|salida|sa[ií]da|sortie|keluar|出库|расход"
 _GOODS_IN = (
     r"purchas|compra|achat|eink[aä]uf|acquist|pembelian|закуп|采购|仕入|\bin(?:wards?)?\b|entrada|entrée|masuk|入库"
@@ -36,14 +39,27 @@ _OPPOSITES = [
         (_GOODS_IN, f"{_SALES}|{_GOODS_OUT}"),
         (PLANS.pattern, f"^(?!.*(?:{PLANS.pattern}))"),
         (r"\braw|original|dirty|messy|brut[oa]|mentah", "clean|limpi|limp[oa]|tratad|bersih"),
-        ("value|revenue|price|amount|profit|cost", "volume|units|qty|quantit"),
+        ("profit|cost", "volume|units|qty|quantit"),
     )
 ]
 
 
+def money_in(name: str) -> Role | None:
+    sign = sign_of(name)
+    if sign and sign.role in ("price", "revenue"):
+        return sign.role
+    return "revenue" if _VALUE.search(name) and not _counts(name) else None
+
+
+def _counts(name: str) -> bool:
+    """Of units, unlike "Sales", which may be money."""
+    sign = sign_of(name, within_words=True)
+    return bool(sign and sign.role == "units") and not _SALES_OF_EITHER_KIND.search(name)
+
+
 def gives_way(name: str, other: str) -> bool:
     name, other = name.replace("_", " "), other.replace("_", " ")
-    return any(
+    return bool(money_in(name) and _counts(other) and not money_in(other)) or any(
         lesser.search(name) and not greater.search(name) and greater.search(other) for lesser, greater in _OPPOSITES
     )
 
@@ -67,6 +83,6 @@ def are_places(names: Sequence[str]) -> bool:
     def plain(name: str) -> bool:
         sign, said = sign_of(name), any(each.search(name) for each, _ in _OPPOSITES)
         version = _VERSION.search(name) or SUMMARY.search(name) or is_total(name)
-        return not (said or version or (sign and sign.role != "store"))
+        return not (said or version or money_in(name) or (sign and sign.role != "store"))
 
     return len(names) > 2 and all(map(plain, names))

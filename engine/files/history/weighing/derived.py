@@ -61,11 +61,10 @@ def _lags(moments: Floats, columns: list[Column]) -> list[Column]:
 
 
 def _trails(later: Floats, first: Floats) -> bool:
-    own, reach = first[:_ROWS], min(_ROWS, len(first) // 2)
-    own = own[: len(first) - reach]
-    if not reach or np.isin(later[np.isfinite(later)], first).mean() < 0.6 or (later == first).mean() > 0.5:
+    if np.isin(later, first).sum() <= 0.6 * np.isfinite(later).sum() or (later == first).mean() > 0.5:
         return False
-    shifted = sliding_window_view(later[: len(own) + reach], len(own))
+    own = first[: min(_ROWS, len(first) // 2)]
+    shifted = sliding_window_view(later[: 2 * len(own)], len(own))
     # Two products that both sell nothing agree by chance.
     known = np.isfinite(shifted + own) & (shifted + own != 0)
     same = ((shifted == own) & known).sum(axis=1)

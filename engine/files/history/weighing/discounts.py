@@ -80,7 +80,7 @@ class Discounts:
         """Nothing on some rows, and on the rest a coupon's value or a round percentage of the row's money."""
         if column.sign and not column.says(f"promo|{_COUPON}"):
             return False
-        if column.flag or column.says(f"{DELIVERY}|{TAX}|{_ON_TOP}"):
+        if column.flag or column.counter or column.says(f"{DELIVERY}|{TAX}|{_ON_TOP}"):
             return False
         given = (np.abs(column.amounts) > 0) & (self._line > 0)
         if not (_is_amount(column) and LEAST_ROWS <= given.sum() < 0.9 * len(given)):

@@ -102,3 +102,43 @@ def test_the_year_may_be_in_the_sheets_name(read):
     tables = {f"Sales {2023 + at}": across(own, calendar.month_abbr[1:]) for at, own in enumerate(sold)}
     history = read(workbook(tables), products=tuple(NAMES)).history
     assert (history.labels[-1], history.units.T.ravel().tolist()) == ("2024-12", sold.ravel().tolist())
+
+
+def by_product(figures):
+    return {"Week": dates(range(20))} | dict(zip(NAMES, figures.reshape(-1, 3).T, strict=True))
+
+
+def test_a_column_for_each_product_takes_its_price_from_a_list(read):
+    prices = {"Item": NAMES[::-1], "Cost": [1, 2, 3], "Selling price": PRICES[2::-1]}
+    assert totals(read(workbook({"Tally": by_product(UNITS), "List": prices}))) == TRUE
+
+
+@pytest.mark.parametrize("laid_out", [by_product, lambda figures: across(figures, dates(range(20)))])
+@pytest.mark.parametrize(("counts", "money"), [("Units", "Revenue"), ("Quantités", "CA TTC"), ("Sold", "Prices")])
+def test_money_may_have_a_sheet_that_is_laid_out_like_the_units(read, laid_out, counts, money):
+    prices = PRICES - WEEK // 10
+    figures = prices if money == "Prices" else UNITS * prices
+    history = read(workbook({money: laid_out(figures), counts: laid_out(UNITS)}), products=tuple(NAMES)).history
+    assert history.units.T.ravel().tolist() == UNITS.tolist()
+    assert history.prices.T.ravel() == pytest.approx(prices)
+
+
+def test_money_for_other_weeks_is_not_paired_with_the_units(read):
+    tables = {"Units": across(UNITS, dates(range(20))), "Revenue": across(UNITS * PRICES, dates(range(1, 21)))}
+    assert totals(read(workbook(tables))) == (*TRUE[:2], None)
+
+
+def test_where_no_column_names_the_product_the_sheets_may(read):
+    content = workbook({name: {"Week": dates(range(20)), "Units": UNITS[at::3]} for at, name in enumerate(NAMES)})
+    with pytest.raises(ChoiceNeeded, match="each hold a product") as caught:
+        read(content)
+    offered = [totals(read(content, mapping=each.value))[:2] for each in caught.value.choices]
+    assert offered == [TRUE[:2], (["Product"], UNITS.sum())]
+
+
+def test_blocks_of_years_by_months_are_not_added_up_unasked(read):
+    block = {"Year": [2022, 2023, 2024] * 3} | dict(
+        zip(calendar.month_abbr[1:], RANDOM.integers(1, 50, (12, 9)), strict=True)
+    )
+    with pytest.raises(ChoiceNeeded, match="starts the periods again"):
+        read(workbook({"Sales": block}))
