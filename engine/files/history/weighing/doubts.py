@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.files.history.options import ColumnUse
-from engine.files.history.titles import ASSUMED_UNITS
+from engine.files.history.titles import ASSUMED_UNITS, CODE_WORDS
 from engine.files.history.weighing import naming, timing, wide
 from engine.files.history.weighing.case import Case, Doubt, Weighed, remapped, with_uses
 from engine.files.history.weighing.columns import LEAST_ROWS, Column, kinds
@@ -49,6 +49,14 @@ def about_keys(case: Case, times: list[timing.When], products: list[naming.What]
         margin = CLOSE if titled else CLOSE_UNTITLED if each.product else 2
         if each.score > best.score - margin or (not best.named_as_such and each.sets_price > best.sets_price + 0.05):
             close.append(each)
+    # With one row a period, numbers under "Menu items" may be a count and not codes.
+    if (
+        column.numeric
+        and not column.says(CODE_WORDS)
+        and best.sets_price < 0.5
+        and kinds(case.moments) == len(column.groups)
+    ):
+        close.append(naming.What(0.0, None))
     if close and column.count > 1:
         rivals = tuple(replace(case, what=each).read().mapping for each in close[:MOST_RIVALS])
         yield Doubt(f"Does {shown(column)} name the products?", (column.at,), rivals)

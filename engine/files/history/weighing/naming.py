@@ -92,8 +92,8 @@ def products(columns: list[Column], moments: Ints, price: Floats | None, has_uni
             if finer
             else best
         )
-    named = [_with_code(each, [other.product for other in best if other.product], moments) for each in best[:6]]
-    named = [_with_twin(each, columns) for each in named]
+    candidates = [each.product for each in best if each.product]
+    named = [_with_code(each, candidates, columns, moments) for each in best[:6]]
     # One product's price does not jump about.
     several = repeats or overall > _ONE_PRODUCTS_SPREAD
     return sorted([*named, What(-0.5 if several else 1.0, None)], key=lambda each: -each.score)
@@ -185,45 +185,37 @@ def _looks_like_codes(column: Column) -> bool:
     return mostly(lambda cell: re.fullmatch(r"\S*\d\S*", text_of(cell)), column.some)
 
 
-def _with_code(reading: What, candidates: list[Column], moments: Ints) -> What:
-    """A name with the code that pairs with it, whichever of the two `reading` has."""
+def _with_code(reading: What, candidates: list[Column], columns: list[Column], moments: Ints) -> What:
+    """A name with the code that pairs with it, whichever of the two `reading` has.
+
+    The less their titles say, the more closely their values must go together.
+    """
     own = reading.product
     assert own
-    for other in (each for each in candidates if not (own.sign or each.sign or each is own)):
-        code, name = sorted((own, other), key=_looks_like_codes, reverse=True)
-        in_step = kinds(own.groups, other.groups) == own.count == other.count >= LEAST_ROWS
-        if in_step and _looks_like_codes(code) and not _looks_like_codes(name):
-            return What(reading.score + 1, name, code, reading.sets_price)
-    for other in (each for each in candidates if each.titled("product") and not each.says(_FAMILY)):
-        if own.titled("product") and not own.says(_FAMILY) and is_code(own) != is_code(other):
-            name, code = (other, own) if is_code(own) else (own, other)
-            if _pairs(name, code, moments):
+    for other in dict.fromkeys([*candidates, *columns]):
+        if other is own or other.dated or is_family(other) or is_family(own):
+            continue
+        for name, code in ((own, other), (other, own)):
+            titled = other in candidates and name.titled("product") and is_code(code) and not is_code(name)
+            if _pairs(name, code, moments) if titled else _codes_by_its_values(code, name):
                 return What(reading.score + 1, name, code, reading.sets_price)
     return reading
 
 
-def _with_twin(reading: What, columns: list[Column]) -> What:
-    """A code with the column that names its values, or a name with the one that codes them, as their values show."""
-    own = reading.product
-    if reading.code or not (own and reading.named_as_such and 2 < own.count < len(own.groups) / 2):
-        return reading
-    for other in (each for each in columns if not (each is own or each.dated or each.says(_FAMILY))):
-        for names, codes in ((own, other), (other, own)):
-            named = names.titled("product") or (not names.sign and names.says(_NAME))
-            if named and _may_code(codes, names) and _each_has_one_name(codes, names):
-                return reading._replace(product=names, code=codes)
-    return reading
-
-
-def _each_has_one_name(codes: Column, names: Column) -> bool:
-    return kinds(names.groups, codes.groups) == kinds(codes.groups) <= _MOST_CODES_A_NAME * kinds(names.groups)
-
-
-def _may_code(column: Column, names: Column) -> bool:
+def _codes_by_its_values(code: Column, name: Column) -> bool:
     """Codes stand under "Description" too, where the names have taken "Product"."""
-    titled = column.titled("product") and not column.numeric if column.sign else column.says(CODE_WORDS)
-    coded = is_code(column) or (titled and _looks_like_codes(column))
-    return coded and not (names.numeric or is_code(names) or _looks_like_codes(names))
+    coded = is_code(code) or code.says(CODE_WORDS) or (not code.numeric and _looks_like_codes(code))
+    if not coded or name.numeric or name.flag or is_code(name) or _looks_like_codes(name):
+        return False
+    if name.sign or code.sign:
+        said = all(
+            each.titled("product") if each.sign else each.says(words)
+            for each, words in ((name, _NAME), (code, CODE_WORDS))
+        )
+        alike = said and 2 < name.count < len(name.groups) / 2 and code.count <= _MOST_CODES_A_NAME * name.count
+    else:
+        alike = name.count == code.count >= LEAST_ROWS and 2 * name.count <= len(name.groups)
+    return alike and kinds(name.groups, code.groups) == kinds(code.groups)
 
 
 def _pairs(name: Column, code: Column, moments: Ints) -> bool:

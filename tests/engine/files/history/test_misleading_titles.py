@@ -206,3 +206,8 @@ def test_months_in_another_language_are_no_products(read):
     history = read(text_of(years | dict(zip(chinese, sold, strict=True)))).history
     assert (history.labels[0], history.units.ravel().tolist()) == ("2016-01", sold.T.ravel().tolist())
     assert "If they are months" in asked(read, years | dict(zip(finnish.split(), sold, strict=True))).question
+
+
+def test_a_count_of_items_is_not_taken_for_their_codes(read):
+    columns = {"date": dates(range(len(WEEK))), "menu_items": 4 + UNITS % 5, "units_sold": UNITS}
+    assert "name the products" in asked(read, columns).question
