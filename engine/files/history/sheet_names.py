@@ -6,29 +6,22 @@ from collections.abc import Sequence
 from engine.files.history.options import Role
 from engine.files.history.stamps import stamp_of
 from engine.files.history.titles import is_total, sign_of
+from engine.files.history.words import GOODS_IN, GOODS_OUT, RETURNED, SOLD
 
 
 def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(words, re.IGNORECASE)
 
 
-RETURNS_SHEET = _any_of(
-    r"(?:(?:sales|order|customer|fact)[ _]?)?(?:returns?|returned(?: orders)?|refunds?|retouren?|retours?|devoluciones"
-    r"|devoluções|resi|retur|возвраты?|退货|返品|반품)(?:\.csv)?"
-)
+RETURNS_SHEET = _any_of(rf"(?:(?:sales|order|customer|fact) ?)?(?:{RETURNED})\w*(?: orders)?(?:\.csv)?")
 SUMMARY = _any_of(r"pivot|summary|dashboard|resum[eo]|^(?:row labels|etiquetas de fila|rótulos de linha|sum of .*)$")
 _VERSION = _any_of(
     r"^(?:sheet|hoja|feuil|planilha|tabelle|foglio|лист)|copy|\(\d\)|data|\ball\b|scenario|imisti[ck]|\bv\d"
     r"|^(?:old|new|base|best|worst|low|high|final|draft|before|after)(?: case)?$"
 )
-_SALES = r"sale|sold|(?<!in)vent[ae]|vend[ai]|verk[aä]uf|penjualan|продаж|销售|売上"
 _SALES_OF_EITHER_KIND = _any_of(r"^(?!.*(?:volume|unit|qty|quantit)).*(?:sales|vent[ae]|vend[ai]|penjualan|продаж)")
 _VALUE = _any_of("value|amount|income")
-_GOODS_OUT = r"\bout(?:wards?)?\b|salida|sa[ií]da|sortie|keluar|出库|расход"
-_GOODS_IN = (
-    r"purchas|compra|achat|eink[aä]uf|acquist|pembelian|закуп|采购|仕入|\bin(?:wards?)?\b|entrada|entrée|masuk|入库"
-    r"|приход|receiv|restock|produc[tc]i[oó]n|stock|inventor|inventar|estoque"
-)
+_BOUGHT_OR_HELD = rf"{GOODS_IN}|\bin(?:wards?)?\b|receiv|produc[tc]i[oó]n|stock|inventor|inventar|estoque"
 PLANS = _any_of(
     r"forecast|budget|target|\bplan\b|\bmetas?\b|presupuesto|orçamento|pr[eé]vis|pron[oó]stico|progno|predict"
 )
@@ -36,7 +29,7 @@ PLANS = _any_of(
 _OPPOSITES = [
     (_any_of(lesser), _any_of(greater))
     for lesser, greater in (
-        (_GOODS_IN, f"{_SALES}|{_GOODS_OUT}"),
+        (_BOUGHT_OR_HELD, rf"{SOLD}|{GOODS_OUT}|\bout\b"),
         (PLANS.pattern, f"^(?!.*(?:{PLANS.pattern}))"),
         (r"\braw|original|dirty|messy|brut[oa]|mentah", "clean|limpi|limp[oa]|tratad|bersih"),
         ("profit|cost", "volume|units|qty|quantit"),

@@ -16,6 +16,7 @@ from engine.files.history.source import Source
 from engine.files.history.stamps import Stamp, days_only, stamp_of
 from engine.files.history.tidy import as_it_stands
 from engine.files.history.weighing.columns import combined, kinds
+from engine.files.history.words import RETURNED
 from engine.forecast.history.sales import some
 from engine.model.arrays import Ints
 from engine.model.errors import InputError, InputProblem
@@ -78,9 +79,9 @@ def check_other_sheets(source: Source, layout: Layout, options: Options) -> None
     if options.sheet or options.as_is:
         return
     flags = (layout.headers[at] for role in ("cancelled", "return", "units_returned") for at in layout.columns(role))
-    marked = any(re.search("return|refund", title, re.IGNORECASE) for title in flags)
+    marked = any(re.search(RETURNED, title.replace("_", " "), re.IGNORECASE) for title in flags)
     for sheet in (each for each in source.sheets if each.name not in layout.sheets_read and each.row_count > 1):
-        if RETURNS_SHEET.fullmatch(sheet.name.strip()) and not marked:
+        if RETURNS_SHEET.fullmatch(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", sheet.name.strip())) and not marked:
             question = (
                 f"The returns on sheet {sheet.name!r} are not taken off. To count them, add them to the sales with "
                 "negative quantities. Read the sales without them?"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from engine.files.history.grid import Cell, text_of
-from engine.files.history.words import CANCELLED, RETURNED
+from engine.files.history.words import CANCELLED, GOODS_IN, GOODS_OUT, RETURNED
 
 # A column with more values than this holds no statuses.
 MOST_STATUSES = 20
@@ -47,14 +47,12 @@ _NOT_A_SALE = re.compile(
 )
 # A stock ledger's labels, by their start, for goods that go out and for those that move in other ways.
 _GONE_OUT = re.compile(
-    rf"(?:{_SALE.pattern})\b|.*[ _](?:sold|sales?)$|(?:stock[ _])?out(?:ward|bound)?$|salida|sa[ií]da|sortie|keluar"
-    "|出库|расход",
+    rf"(?:{_SALE.pattern})\b|.*[ _](?:sold|sales?)$|(?:stock[ _])?out(?:ward|bound)?$|{GOODS_OUT}",
     re.IGNORECASE,
 )
 _MOVED = re.compile(
-    r"transfer|tra[ns]+la|remessa|retorno|sample|amostra|muestra|purchase|compra|achat|umlager|перемещ|opening|restock"
-    r"|(?:stock|goods)[ _](?:receiv|adjust)|received$|(?:stock[ _])?in(?:ward|bound)?$"
-    "|entrada|entrée|masuk|入库|приход",
+    r"transfer|tra[ns]+la|remessa|retorno|sample|amostra|muestra|umlager|перемещ|opening"
+    rf"|(?:stock|goods)[ _](?:receiv|adjust)|received$|(?:stock[ _])?in(?:ward|bound)?$|{GOODS_IN}",
     re.IGNORECASE,
 )
 # By their stems: an order that went through, and one that is on its way there.

@@ -142,3 +142,14 @@ def test_blocks_of_years_by_months_are_not_added_up_unasked(read):
     )
     with pytest.raises(ChoiceNeeded, match="starts the periods again"):
         read(workbook({"Sales": block}))
+
+
+@pytest.mark.parametrize(
+    ("sheet", "flag"), [("FactReturns", "Returned"), ("Devoluções", "Devolvido"), ("Zwroty", "Zwrócono")]
+)
+def test_a_sheet_of_returns_is_asked_about_unless_the_sales_mark_them(read, sheet, flag):
+    returns, back = {"Order": [7, 9], "Reason": ["Broken", "Late"]}, WEEK == 4
+    with pytest.raises(ChoiceNeeded, match="are not taken off"):
+        read(workbook({"Sales": SALES, sheet: returns}))
+    marked = workbook({"Sales": SALES | {flag: np.where(back, "Y", "N")}, sheet: returns})
+    assert read(marked).total_units == UNITS[~back].sum()
