@@ -25,9 +25,12 @@ from engine.files.history import (
     interpret,
     read_source,
     remember,
+    with_remembered,
 )
 from engine.files.history.grid import column_letters
+from engine.files.history.layout import guessed
 from engine.files.history.options import REPEATABLE
+from engine.files.history.sheets import known_titles, unshaped
 from engine.forecast.history.settings import Settings
 from engine.forecast.paper.pins import Pins
 from engine.forecast.terms import Terms
@@ -128,13 +131,12 @@ def open_history(path: str, arguments: argparse.Namespace, progress: Progress) -
     options = Options(**given_fields(Options, arguments) | {"groups": tuple(arguments.groups or ())})
     source = read_source(path, progress.part(0, 0.6), options.encoding)
     layout = find_layout(source, options)
-    if arguments.forget:
-        forget(layout.headers)
-        forget(layout.own_headers)
-    given, options = options, layout.recalled(options)
+    for titles in known_titles(source, options) if arguments.forget else ():
+        forget(titles)
+    given, options = options, with_remembered(source, options)
     notes = ["The file is read as you corrected one with the same titles. --forget undoes that."] * (options != given)
     if arguments.column:
-        mapping = _mapping(find_layout(source, options), arguments.column)
+        mapping = _mapping(_layout_meant(source, options, arguments.column), arguments.column)
         options = dataclasses.replace(options, sheet=layout.sheet, mapping=mapping)
     reading = interpret(source, options, progress.part(0.6, 1))
     if arguments.remember:
@@ -142,10 +144,28 @@ def open_history(path: str, arguments: argparse.Namespace, progress: Progress) -
     return dataclasses.replace(reading, notes=(*notes, *reading.notes)), source, options
 
 
+def _layout_meant(source: Source, options: Options, changes: list[str]) -> Layout:
+    """Where a sheet was made long, the changes may name its columns as the user sees them."""
+    layout, named = find_layout(source, options), {change.rpartition("=")[0].strip().casefold() for change in changes}
+    titles = {title.casefold() for title in layout.headers if title}
+    # A question names a column by its letter only if its title will not do.
+    if named <= (titles if len(titles) == len(layout.headers) else _places(layout.headers).keys()):
+        return layout
+    for table in unshaped(source, layout, options):
+        reshaped = layout.headers[: len(table.headers)] != table.headers
+        if reshaped and named <= _places(table.headers).keys():
+            return guessed(table, options.money)
+    return layout
+
+
+def _places(titles: tuple[str, ...]) -> dict[str, int]:
+    letters = {column_letters(at).casefold(): at for at in range(len(titles))}
+    return letters | {title.casefold(): at for at, title in enumerate(titles) if title}
+
+
 def _mapping(layout: Layout, changes: list[str]) -> tuple[ColumnUse, ...]:
     """The guessed mapping with the changes made. A role given to one column is taken from any other."""
-    places = {column_letters(at).casefold(): at for at in range(len(layout.headers))}
-    places |= {title.casefold(): at for at, title in enumerate(layout.headers) if title}
+    places = _places(layout.headers)
     given: dict[int, ColumnUse] = {}
     for change in changes:
         title, _, use = change.rpartition("=")

@@ -25,6 +25,7 @@ from engine.files.history import (
     reading_sheet,
     remember,
     sample_table,
+    with_remembered,
 )
 from engine.report.tables import Sheet
 from gui.forms.import_form import ImportForm
@@ -126,7 +127,7 @@ class Importer(QWidget):
                 else known.decoded_as(options.encoding, part)
             )
             # Only when the file is first read, so that a remembered choice can be taken back.
-            used = options if known else find_layout(source, options).recalled(options)
+            used = options if known else with_remembered(source, options)
             hand_over((source, find_layout(source, used), used if used != options else None))
             reading = interpret(source, used, progress.part(0.6, 1))
             sheet = reading_sheet(reading)

@@ -3,6 +3,7 @@
 containers   bytes to grids of raw cells, once for each file (`read_source`)
 tidy         a grid to one table with titles, `assembling` it from several if need be
 guessing     a `layout` for each sheet, with a role for each column: from `profiles`, or by `weighing` the values
+completing   with the dates, names or money that it leaves to other sheets
 sheets       the one that holds the sales (`find_layout`)
 records      cells to numbers and moments, with each row's `identity`, `sifting` and `adjusting`
 interpret    records summed into a History, checked for `sense`, with an account in the `ledger`
@@ -19,7 +20,7 @@ from engine.files.history.ledger import LeftOut
 from engine.files.history.options import ROLES, ChoiceNeeded, ColumnUse, Options, WhichColumns
 from engine.files.history.preview import layout_table, reading_data, reading_sheet, sample_table
 from engine.files.history.profiles import forget, recalled, remember
-from engine.files.history.sheets import find_layout
+from engine.files.history.sheets import find_layout, with_remembered
 from engine.files.history.source import Source, read_source
 
 __all__ = [
@@ -53,4 +54,5 @@ __all__ = [
     "remember",
     "sample_table",
     "season_start",
+    "with_remembered",
 ]

@@ -3,32 +3,30 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from engine.files.history.assembling import continued_across, extracts, joined, products_down, unpivoted
+from engine.files.history.assembling import continued_across, extracts, joined
+from engine.files.history.completing import completed
 from engine.files.history.grid import Grid
-from engine.files.history.layout import Layout
-from engine.files.history.lookups import looked_up, paired
-from engine.files.history.options import ColumnUse, Role
+from engine.files.history.layout import Layout, guessed
+from engine.files.history.options import ColumnUse
 from engine.files.history.profiles import profile_for
-from engine.files.history.sheet_names import SUMMARY, are_periods, are_places, gives_way, money_in
+from engine.files.history.sheet_names import SUMMARY, are_periods, are_places, gives_way
 from engine.files.history.single_sales import doubts_about_ones, with_ones
 from engine.files.history.source import Source
 from engine.files.history.stamps import stamp_of
-from engine.files.history.tidy import TidyTable, tidied
+from engine.files.history.tidy import tidied
 from engine.files.history.titles import mentions
 from engine.files.history.weighing.case import Doubt, MoneyAnswer
-from engine.files.history.weighing.reading import weigh
 from engine.forecast.history.sales import some
 
 _MOST_ROWS_IN_A_SUMMARY, _FAR_LONGER = 100, 2
-_WHEN_AND_WHERE: tuple[Role, ...] = ("period", "month", "year", "store")
 ONE_EACH = "No column gives a quantity, so each row is assumed to be one unit sold."
 
 
 def guesses_for(source: Source, header_row: int | None, money: MoneyAnswer) -> list[Layout]:
     """One for each sheet. Sheets that continue each other are also joined, just before the first of them."""
     if (key := (header_row, money)) not in source.guesses:
-        found = [_guess(tidied(sheet, header_row), money) for sheet in source.sheets]
-        found = _with_joined([_completed(each, found, money) for each in found], money)
+        found = [guessed(tidied(sheet, header_row), money) for sheet in source.sheets]
+        found = _with_joined([completed(each, found, money) for each in found], money)
         wanted = [each for each in source.sheets if not any(gives_way(each.name, name) for name in source.sheet_names)]
         if header_row is None and (parts := continued_across(wanted)):
             found.insert(0, _whole(joined(parts, [1] * len(parts)), [each.name for each in parts], money))
@@ -73,7 +71,8 @@ def _with_joined(sheets: list[Layout], money: MoneyAnswer) -> list[Layout]:
 
 
 def _whole(grid: Grid, parts: list[str], money: MoneyAnswer) -> Layout:
-    whole = replace(_guess(tidied(grid, 1), money), parts=tuple(parts))
+    """Where no column names the product, the sheets' names may."""
+    whole = replace(guessed(tidied(grid, 1), money), parts=tuple(parts))
     at, counted = len(grid.columns) - 1, [use for use in whole.mapping if use.role == "units"]
     if whole.mapping[at].role != "store" or whole.columns("product") or len(counted) != 1 or not are_places(parts):
         return whole
@@ -93,7 +92,7 @@ def _by_rows(guess: Layout, money: MoneyAnswer) -> Layout | None:
         return None
     if not (table := with_ones(guess.table, period_at, product_at)):
         return None
-    wider = _guess(table, money)
+    wider = guessed(table, money)
     if wider.problems or wider.columns("units") != [len(guess.headers)] or wider.column("product") is None:
         return None
     if (doubts := doubts_about_ones(table, wider.mapping)) is None:
@@ -116,86 +115,6 @@ def _or_by_rows(guess: Layout, money: MoneyAnswer) -> Layout:
         for each in guess.doubts
     )
     return replace(guess, table=ones.table, mapping=(*guess.mapping, ColumnUse()), doubts=doubts, counts_rows=True)
-
-
-def _completed(guess: Layout, sheets: list[Layout], money: MoneyAnswer) -> Layout:
-    """With what it lacks and another sheet lists: its orders' dates and statuses, its codes' names, and its money."""
-    if len(sheets) < 2:
-        return guess
-    if not _has_money(guess) and (long := _made_long(guess, money)):
-        # Money can be looked up only for a column of products.
-        priced = _completed(long, sheets, money)
-        return priced if priced.looked_up and _has_money(priced) else guess
-    others = [each for each in sheets if each.headers != guess.headers and each.sheet != guess.sheet]
-    if guess.column("units") is None:
-        return guess
-    if guess.column("period") is None:
-        guess = _with_looked_up(guess, others, "period", None, money)
-    if not guess.columns("status"):
-        # Another sheet's statuses may be those of products or customers.
-        of_orders = [each for each in others if each.sheet in guess.looked_up]
-        if of_orders or guess.columns("order"):
-            guess = _with_looked_up(guess, of_orders or others, "status", guess.column("order"), money)
-    # With no product, the key may be a bare "ID".
-    for key_at in guess.columns("product") or guess.columns("ignore"):
-        if guess.column("code") is None:
-            guess = _with_looked_up(guess, others, "product", key_at, money)
-    for twin in (each for each in sheets if money_in(each.sheet) and gives_way(each.sheet, guess.sheet)):
-        if not _has_money(guess):
-            guess = _with_money_of(guess, _made_long(twin, money) or twin, money)
-    for key_at in (*guess.columns("code"), *guess.columns("product")):
-        if not _has_money(guess):
-            guess = _with_looked_up(guess, others, "price", key_at, money)
-    return guess
-
-
-def _has_money(guess: Layout) -> bool:
-    return bool(guess.columns("price") or guess.columns("revenue"))
-
-
-def _made_long(guess: Layout, money: MoneyAnswer) -> Layout | None:
-    """With a column of products, where each had a row or a column of its own."""
-    if guess.problems or guess.grid.origin:
-        return None
-    products = {at: use.product for at, use in enumerate(guess.mapping) if use.role == "units" and use.product}
-    keys = {at: guess.headers[at] for at, use in enumerate(guess.mapping) if use.role in _WHEN_AND_WHERE}
-    # Nothing that it reads or doubts may get lost.
-    plain = len(products) + len(keys) + len(guess.columns("ignore")) == len(guess.mapping)
-    plain = plain and not (
-        guess.table.spent_rows or guess.grid.drawn_from or (guess.doubts and not money_in(guess.sheet))
-    )
-    long = None
-    if guess.grid.turned:
-        long = unpivoted(replace(guess.grid.turn(), turned=False), always=True)
-    elif plain and len(products) > 1 and guess.header_row:
-        long = products_down(guess.grid, guess.header_row - 1, products, keys)
-    return long and _guess(tidied(long, 1), money)
-
-
-def _with_money_of(guess: Layout, twin: Layout, money: MoneyAnswer) -> Layout:
-    """From a sheet that is laid out alike, with money in place of the units."""
-    if not (role := money_in(twin.sheet)) or not (table := paired(guess.table, twin.table, role)):
-        return guess
-    wider = replace(_guess(table, money), looked_up=(*guess.looked_up, twin.sheet))
-    return wider if wider.mapping == (*guess.mapping, ColumnUse(role)) else guess
-
-
-def _with_looked_up(guess: Layout, others: list[Layout], role: Role, key_at: int | None, money: MoneyAnswer) -> Layout:
-    for other in others:
-        if table := looked_up(guess.table, other.table, role, key_at):
-            wider = replace(_guess(table, money), looked_up=(*guess.looked_up, other.sheet))
-            if wider.column(role) != len(guess.headers) or wider.problems:
-                continue
-            # Two codes may share a name, so the key stays the product's identity.
-            code_at = key_at if role == "product" else guess.column("code")
-            mapping = (ColumnUse("code") if at == code_at else use for at, use in enumerate(wider.mapping))
-            return replace(wider, mapping=tuple(mapping))
-    return guess
-
-
-def _guess(table: TidyTable, money: MoneyAnswer) -> Layout:
-    mapping, notes, doubts, doubtful_money, score = weigh(table, money)
-    return Layout(table, mapping, "", notes, doubtful_money, doubts, score)
 
 
 def _known(guess: Layout) -> Layout | None:

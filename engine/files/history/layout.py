@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from engine.files.history.grid import Grid
-from engine.files.history.options import PRODUCT_MEASURES, REPEATABLE, ROLES, ColumnUse, Options, Role
-from engine.files.history.profiles import recalled
+from engine.files.history.options import PRODUCT_MEASURES, REPEATABLE, ROLES, ColumnUse, Role
 from engine.files.history.tidy import TidyTable
 from engine.files.history.titles import speaks_of_codes
-from engine.files.history.weighing.case import Doubt
+from engine.files.history.weighing.case import Doubt, MoneyAnswer
+from engine.files.history.weighing.reading import weigh
 from engine.model.errors import InputProblem
 
 
@@ -53,9 +53,6 @@ class Layout:
     def own_headers(self) -> tuple[str, ...]:
         """Without the columns that were added. A mapping, given or remembered, may cover only these."""
         return self.headers[: len(self.headers) - len(self.looked_up) - self.counts_rows]
-
-    def recalled(self, options: Options) -> Options:
-        return recalled(self.own_headers, recalled(self.headers, options))
 
     def columns(self, role: Role) -> list[int]:
         return [at for at, use in enumerate(self.mapping) if use.role == role]
@@ -108,3 +105,8 @@ class Layout:
                 )
             if product and role != "ignore" and ("product" in roles or role not in PRODUCT_MEASURES):
                 yield f"No product can be named for {self.describe(at)} in this layout. Clear its product."
+
+
+def guessed(table: TidyTable, money: MoneyAnswer) -> Layout:
+    mapping, notes, doubts, doubtful_money, score = weigh(table, money)
+    return Layout(table, mapping, "", notes, doubtful_money, doubts, score)

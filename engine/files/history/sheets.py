@@ -10,11 +10,12 @@ from engine.files.history.guessing import ONE_EACH, guesses_for, is_lesser
 from engine.files.history.layout import Layout
 from engine.files.history.numbers import rough_numbers
 from engine.files.history.options import ChoiceNeeded, ColumnUse, Options
+from engine.files.history.profiles import recalled
 from engine.files.history.records import Records
 from engine.files.history.sheet_names import RETURNS_SHEET, are_places
 from engine.files.history.source import Source
 from engine.files.history.stamps import Stamp, days_only, stamp_of
-from engine.files.history.tidy import as_it_stands
+from engine.files.history.tidy import TidyTable, as_it_stands
 from engine.files.history.weighing.columns import combined, kinds
 from engine.files.history.words import RETURNED
 from engine.forecast.history.sales import some
@@ -43,11 +44,12 @@ def find_layout(source: Source, options: Options | None = None) -> Layout:
         raise InputError(InputProblem(("header_row",), f"must be from 0 to {layout.grid.row_count}."))
     if not options.mapping:
         return layout
-    if len(options.mapping) not in range(len(layout.own_headers), len(layout.headers) + 1):
-        # A mapping may also be for a sheet as it stands, before it is made long or joined to others.
-        for sheet in (each for each in source.sheets if each.name in layout.sheets_read and layout.grid.origin):
-            if len((table := as_it_stands(sheet, options.header_row)).headers) == len(options.mapping):
+    fits = len(options.mapping) in range(len(layout.own_headers), len(layout.headers) + 1)
+    if not fits or (layout.columns("product") and any(use.product for use in options.mapping)):
+        for table in unshaped(source, layout, options):
+            if len(table.headers) == len(options.mapping):
                 return Layout(table, options.mapping)
+    if not fits:
         message = f"has {len(options.mapping)} entries for {len(layout.headers)} columns. Give one for each."
         raise InputError(InputProblem(("mapping",), message))
     mapping = options.mapping + (ColumnUse(),) * (len(layout.headers) - len(options.mapping))
@@ -57,6 +59,29 @@ def find_layout(source: Source, options: Options | None = None) -> Layout:
     notes = (ONE_EACH,) * (layout.counts_rows and mapping[-1].role == "units")
     given = Layout(layout.table, mapping, notes=notes, product_declined=declined)
     return replace(given, parts=layout.parts, looked_up=layout.looked_up, counts_rows=layout.counts_rows)
+
+
+def unshaped(source: Source, layout: Layout, options: Options) -> list[TidyTable]:
+    """Its sheets as they stand, if it was made long or joined. A mapping, given or remembered, may be for one."""
+    own = {layout.sheet, *layout.parts} if layout.grid.origin else set()
+    return [
+        as_it_stands(each, options.header_row)
+        for each in source.decoded_as(options.encoding).sheets
+        if each.name in own
+    ]
+
+
+def known_titles(source: Source, options: Options) -> list[tuple[str, ...]]:
+    """Those under which answers for this file may have been remembered, the likeliest first."""
+    layout = find_layout(source, options)
+    titles = (layout.headers, layout.own_headers, *(each.headers for each in unshaped(source, layout, options)[:1]))
+    return list(dict.fromkeys(titles))
+
+
+def with_remembered(source: Source, options: Options) -> Options:
+    for titles in known_titles(source, options):
+        options = recalled(titles, options)
+    return options
 
 
 def _other_layouts(source: Source, layout: Layout, options: Options) -> list[Layout]:

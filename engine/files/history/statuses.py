@@ -114,6 +114,9 @@ def unknown_outcomes(cells: Sequence[Cell]) -> list[Cell]:
 def other_movements(cells: Sequence[Cell]) -> list[Cell]:
     """Where some labels speak of a sale and some of another movement: all but the former."""
     texts = {cell: text_of(cell) for cell in cells if text_of(cell)}
+    # Out and in, by their initials in English or in the Romance languages.
+    if {text for text in texts.values() if len(text) == 1} in ({"O", "I"}, {"S", "E"}):
+        return [cell for cell, text in texts.items() if text in ("I", "E")]
     others = [cell for cell, text in texts.items() if not _GONE_OUT.match(text)]
     moved = any(_MOVED.match(texts[cell]) for cell in others)
     paying = any(_TENDER.fullmatch(text.partition(" ")[0]) for text in texts.values())

@@ -18,7 +18,10 @@ SOLD = (
     r"|\bsat[ıi](?:[şs](?:lar)?\b|lan)|\bb[aá]n\b|[销銷売]|판매|ขาย|مبا|مبيع"
 )
 GOODS_OUT = "salida|sa[ií]da|sortie|keluar|出库|расход"
-GOODS_IN = "purchas|compra|achat|eink[aä]uf|acquist|pembelian|закуп|采购|仕入|restock|entrada|entrée|masuk|入库|приход"
+GOODS_IN = (
+    "purchas|compra|achat|eink[aä]uf|acquist|pembelian|закуп|采购|仕入|restock|entrada|entrée|masuk|入[库庫荷]|приход"
+    "|поступ|giriş|(?:waren)?eingang"
+)
 ORDERED = r"order|pedid|bestell|command|заказ|下单|订[单购]|注文|주문"
 NET = r"\bnet(?!w)|final|l[ií]quid|bersih|[净淨純]|순|чист|صافي|สุทธิ"
 

@@ -205,7 +205,7 @@ class Case:
             )
             suits = {
                 "stock": column.numeric or column.flag,
-                "in_stock": column.numeric or mostly(is_flag, column.some),
+                "in_stock": not _has_cents(column) if column.numeric else mostly(is_flag, column.some),
                 "visitors": crowd and not column.says(r"\bid|no\b|number|code|key|age|rating"),
                 "store": _is_label(column),
                 "status": not column.numeric,
@@ -249,3 +249,8 @@ def _is_label(column: Column) -> bool:
     return not column.numeric or (
         column.whole and not (column.sign and column.sign.rest and not column.says(r"id\b|no\b|nbr|num|code|key"))
     )
+
+
+def _has_cents(column: Column) -> bool:
+    """Unlike a count, or the share of a period."""
+    return not column.whole and column.known.max(initial=0) > 100

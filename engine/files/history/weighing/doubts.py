@@ -49,13 +49,9 @@ def about_keys(case: Case, times: list[timing.When], products: list[naming.What]
         margin = CLOSE if titled else CLOSE_UNTITLED if each.product else 2
         if each.score > best.score - margin or (not best.named_as_such and each.sets_price > best.sets_price + 0.05):
             close.append(each)
-    # With one row a period, numbers under "Menu items" may be a count and not codes.
-    if (
-        column.numeric
-        and not column.says(CODE_WORDS)
-        and best.sets_price < 0.5
-        and kinds(case.moments) == len(column.groups)
-    ):
+    # With one row a period, numbers under "Menu items" or "SKU orders" may be a count.
+    coded = column.identifies or (column.says(CODE_WORDS) and not (column.sign and column.sign.rest))
+    if column.numeric and not coded and best.sets_price < 0.5 and kinds(case.moments) == len(column.groups):
         close.append(naming.What(0.0, None))
     if close and column.count > 1:
         rivals = tuple(replace(case, what=each).read().mapping for each in close[:MOST_RIVALS])

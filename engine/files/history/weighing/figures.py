@@ -200,6 +200,7 @@ class Weigher:
             # On order lines, large numbers that are much alike are codes.
             low, high = np.percentile(column.known, (10, 90)) if column.known.size else (0, 0)
             values -= 4 * bool(low > max(10_000, 0.8 * high) and kinds(self.moments) < len(self.moments) / 2)
+        prior -= 12 * self._counts_orders(column)
         return prior + values + self._for_being_net(column) - self._against(column) - 3 * (not column.numeric)
 
     def _as_price(self, column: Column) -> float:
@@ -245,6 +246,11 @@ class Weigher:
         """Beside a count of the sales themselves."""
         sales = (each for each in self.columns if each.titled("units") and not each.says("demand"))
         return column.says("demand") and any(_same_size(each, column) for each in sales)
+
+    def _counts_orders(self, column: Column) -> bool:
+        """Beside a count of units. Times the average order, it gives the revenue as well as the units do."""
+        units = (each for each in self.columns if each.titled("units") and each.says(COUNTED))
+        return column.says(_OF_EVENTS) and not column.titled("units") and any(units)
 
     def _is_grade(self, column: Column) -> bool:
         """A few small whole numbers that have nothing to do with the product, as a shift or a table has."""

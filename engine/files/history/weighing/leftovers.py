@@ -99,7 +99,7 @@ def _may_be_paid(column: Column) -> bool:
 def about_other_names(case: Case, read: Weighed) -> Iterator[Doubt]:
     """Unless a title says that a column names products, an unknown one that divides each of its groups may do so."""
     what = case.what
-    if not (own := what.product) or what.code:
+    if not (own := what.product) or (what.code and not what.may_be_anything):
         return
     if what.named_as_such and not what.may_be_anything:
         yield from _about_stray_codes(case, read, own)

@@ -28,7 +28,10 @@ def product_columns(columns: list[Column], listed: bool = False) -> dict[Column,
     signs = {each: sign_of(each.title) for each in columns if each.some}
     signs = {each: sign for each, sign in signs.items() if each.numeric or not (sign and sign.role == "units")}
     if listed:
-        signs = {each: None if sign and sign.rest and sign.role == "ignore" else sign for each, sign in signs.items()}
+        # Among many plain names, one such as "Not for sale" names no measure.
+        few = 5 * sum(bool(sign and sign.role in PRODUCT_MEASURES) for sign in signs.values()) < len(signs)
+        stray = ("ignore", *PRODUCT_MEASURES * few)
+        signs = {each: None if sign and sign.rest and sign.role in stray else sign for each, sign in signs.items()}
     if parts := _parts_of_a_total(signs):
         return {each: ColumnUse("units", each.title) for each in parts}
     counts = [sign for sign in signs.values() if sign and sign.role == "units"]

@@ -208,6 +208,33 @@ def test_months_in_another_language_are_no_products(read):
     assert "If they are months" in asked(read, years | dict(zip(finnish.split(), sold, strict=True))).question
 
 
-def test_a_count_of_items_is_not_taken_for_their_codes(read):
-    columns = {"date": dates(range(len(WEEK))), "menu_items": 4 + UNITS % 5, "units_sold": UNITS}
+@pytest.mark.parametrize("title", ["menu_items", "Pesanan_SKU"])
+def test_a_count_of_items_is_not_taken_for_their_codes(read, title):
+    columns = {"date": dates(range(len(WEEK))), title: 4 + UNITS % 5, "units_sold": UNITS}
     assert "name the products" in asked(read, columns).question
+
+
+def test_orders_are_not_units_though_their_average_gives_the_revenue(read):
+    orders, revenue = UNITS // 2 + 1, UNITS * PRICES
+    figures = {"total_orders": orders, "total_units": UNITS, "average_order_value": (revenue / orders).round(2)}
+    assert totals(read(text_of(KEYS | figures | {"net_revenue": revenue}))) == TRUE
+
+
+def test_a_name_with_a_code_may_still_be_a_persons(read):
+    seller = np.random.default_rng(6).integers(0, 4, len(WEEK))
+    columns = {"Date": DAYS, "BD Code": 111 + seller, "BD Name": np.array(["Samy", "Ahmed", "Mona", "Ola"])[seller]}
+    assert "name the products" in asked(read, columns | {"Product line": NAMES[PRODUCT], "Quantity": UNITS}).question
+
+
+def test_one_name_that_speaks_of_sales_hides_no_other_product(read):
+    names, sold = [*"ABCDEFG", "Display units"], np.random.default_rng(7).integers(1, 50, (12, 8))
+    assert read(text_of({"Product": names} | dict(zip(dates(range(12)), sold, strict=True)))).total_units == sold.sum()
+
+
+def test_cash_that_is_available_is_no_stock(read):
+    assert read(text_of(SALES | {"Cash available": UNITS * 17.35 - 90})).layout.column("in_stock") is None
+
+
+@pytest.mark.parametrize(("sold", "other"), [("S", "E"), ("O", "I"), ("Продажа", "Поступление")])
+def test_goods_that_come_in_are_asked_about(read, sold, other):
+    assert "nothing was sold" in asked(read, SALES | {"Zork": np.where(WEEK % 3, sold, other)}).question

@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 import xlsxwriter
 
-from engine.files.history import ChoiceNeeded, ColumnUse, Options, find_layout, load_history, read_source, remember
+from engine.files.history import (
+    ChoiceNeeded,
+    ColumnUse,
+    Options,
+    load_history,
+    read_source,
+    remember,
+    with_remembered,
+)
 from engine.model.errors import InputError
 from tests.engine.files.history.test_kinds_of_row import SOME, asked
 from tests.engine.files.history.test_lookalikes import NAMES, PRICES, PRODUCT, REVENUE, SALES, UNITS, WEEK, dates
@@ -90,7 +98,7 @@ def test_a_mapping_of_a_sheets_own_columns_holds_where_others_are_looked_up(tmp_
     (path := tmp_path / "sales.xlsx").write_bytes(sheets(goods=goods, sales=sales))
     given = Options(mapping=tuple(map(ColumnUse, ("period", "product", "units"))))
     remember(tuple(sales), given)
-    assert find_layout(read_source(path)).recalled(Options()) == given
+    assert with_remembered(read_source(path), Options()) == given
     reading = load_history(path, given)
     assert (sorted(reading.history.names), reading.total_units) == (goods["Product ID"], UNITS.sum())
 

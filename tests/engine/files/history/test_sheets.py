@@ -2,11 +2,13 @@
 
 import calendar
 import io
+import json
 
 import numpy as np
 import pytest
 import xlsxwriter
 
+from engine import cli
 from engine.files.history import ChoiceNeeded
 from tests.engine.files.history.test_lookalikes import NAMES, PRICES, PRODUCT, REVENUE, SALES, UNITS, WEEK, dates
 from tests.engine.files.history.test_reports import DAYS, TRUE, totals
@@ -153,3 +155,20 @@ def test_a_sheet_of_returns_is_asked_about_unless_the_sales_mark_them(read, shee
         read(workbook({"Sales": SALES, sheet: returns}))
     marked = workbook({"Sales": SALES | {flag: np.where(back, "Y", "N")}, sheet: returns})
     assert read(marked).total_units == UNITS[~back].sum()
+
+
+@pytest.mark.parametrize("table", [by_product(UNITS), across(UNITS, dates(range(20)))])
+@pytest.mark.parametrize("column", ["Mixer", "D"])
+def test_answers_for_a_sheet_as_it_stands_hold_though_it_is_made_long(tmp_path, monkeypatch, capsys, table, column):
+    monkeypatch.setenv("CROSSFADE_HOME", str(tmp_path))
+    alone, listed = tmp_path / "alone.xlsx", tmp_path / "listed.xlsx"
+    alone.write_bytes(workbook({"Tally": table}))
+    listed.write_bytes(workbook({"Tally": table, "List": {"Product": NAMES, "Price": PRICES[:3]}}))
+
+    def units(path, *flags):
+        assert cli.run(["forecast", str(path), *flags, "--json"]) == 0
+        return json.loads(capsys.readouterr().out)["reconciliation"]["total_units"]
+
+    flags, without = ("--column", f"{column}=ignore"), UNITS[PRODUCT < 2].sum()
+    assert (units(listed, *flags), units(alone, *flags, "--remember"), units(listed)) == (without,) * 3
+    assert units(listed, "--forget") == UNITS.sum()
