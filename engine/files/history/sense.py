@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from engine.files.history.grid import column_letters
+from engine.files.history.grid import column_letters, text_of
 from engine.files.history.layout import Layout
 from engine.files.history.ledger import Ledger
 from engine.files.history.numbers import is_flag, is_number, rough_numbers
@@ -130,9 +130,10 @@ def _unexplained_labels(layout: Layout, records: Records, rows: Ints, timeline: 
                 continue
             numbers = mostly(is_number, cells.values[:_MOST_NAMES])
             named = not numbers or speaks_of_codes(layout.headers[at])
-            if not all(map(is_flag, cells.values[:9])) and 1 < len(cells.values) <= (
-                0.8 * len(rows) if named else min(_MOST_NAMES, len(rows) / 3)
-            ):
+            # In a short file each product may sell once, but what is unique and has no space is a row's number.
+            phrases = mostly(lambda cell: " " in text_of(cell), cells.values[:_MOST_NAMES])
+            most = len(rows) if phrases else 0.8 * len(rows) if named else min(_MOST_NAMES, len(rows) / 3)
+            if not all(map(is_flag, cells.values[:9])) and 1 < len(cells.values) <= most:
                 found[at] = numbers
     return sorted(found, key=found.__getitem__)
 

@@ -37,6 +37,9 @@ def about_keys(case: Case, times: list[timing.When], products: list[naming.What]
         return
     titled, close = column.sign is not None or best.score >= 4 or best.sets_price > 0.9, []
     for each in (each for each in products[1:] if set(each.columns).isdisjoint(best.columns)):
+        if best.is_rivalled_by(each):
+            close.append(each)
+            continue
         # A coarser or an equal grouping takes nothing from a column whose title says that it names products.
         other = each.product
         within = other and kinds(column.groups, other.groups) <= 1.05 * kinds(column.groups)

@@ -46,6 +46,13 @@ class What(NamedTuple):
         own = self.product
         return bool(own and own.titled("product") and not own.says(_FAMILY))
 
+    def is_rivalled_by(self, other: "What") -> bool:
+        """Buyers who each keep to one product set the price too, under a bare "Name". Fewer labels then do as well."""
+        own, rival = self.product, other.product
+        if not (own and rival and own.says(_OF_ANYTHING)) or rival.sign or rival.numeric or is_family(rival):
+            return False
+        return other.sets_price > max(self.sets_price - 0.05, 0.5) and 2 * rival.count <= own.count
+
     @property
     def may_be_anything(self) -> bool:
         """A "Name" or a "Mill name" may be a customer's or a maker's, unless prices go with it."""
@@ -111,7 +118,8 @@ def _prior(column: Column, tells_apart: bool, has_units: bool) -> float | None:
     sign = column.sign
     if column.says(VAGUE_MONEY) if column.numeric else (column.flag and sign and sign.rest):
         return None
-    if column.numeric and not (column.whole and (tells_apart or has_units or column.serial)):
+    coded = column.serial or (column.identifies and column.titled("product"))
+    if column.numeric and not (column.whole and (tells_apart or has_units or coded)):
         return None
     if kinds_of_goods(column):
         return 2.0 if tells_apart else None
@@ -120,10 +128,10 @@ def _prior(column: Column, tells_apart: bool, has_units: bool) -> float | None:
             return None
         return 3.0 if column.says("prod|item|art") else 2.0
     if sign is None:
-        coded = column.says(CODE_WORDS) and 2 * column.count <= len(column.groups)
-        if column.flag or (column.numeric and not (tells_apart or (column.identifies and coded))):
+        repeated_code = column.says(CODE_WORDS) and 2 * column.count <= len(column.groups)
+        if column.flag or (column.numeric and not (tells_apart or (column.identifies and repeated_code))):
             return None
-        return 2.5 * (tells_apart and coded) - column.numeric
+        return 2.5 * (tells_apart and repeated_code) - column.numeric
     if sign.role != "product":
         return None
     # "Model 5" over numbers is a product's own column, and "Product weight" is no name.

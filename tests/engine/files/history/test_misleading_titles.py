@@ -238,3 +238,20 @@ def test_cash_that_is_available_is_no_stock(read):
 @pytest.mark.parametrize(("sold", "other"), [("S", "E"), ("O", "I"), ("Продажа", "Поступление")])
 def test_goods_that_come_in_are_asked_about(read, sold, other):
     assert "nothing was sold" in asked(read, SALES | {"Zork": np.where(WEEK % 3, sold, other)}).question
+
+
+def test_a_bare_name_may_be_that_of_a_buyer_who_keeps_to_one_product(read):
+    buyers = [f"Buyer {chr(65 + 3 * (week % 4) + product)}" for week, product in zip(WEEK, PRODUCT, strict=True)]
+    columns = {"Date": DAYS, "Name": buyers, "Zork": NAMES[PRODUCT], "Qty": UNITS, "Price": PRICES}
+    assert TRUE in [totals(each) for each in answered(read, columns)]
+
+
+def test_a_products_id_is_one_though_no_title_names_the_units(read):
+    product = np.random.default_rng(9).integers(1001, 1009, len(WEEK))
+    columns = {"order_id": range(len(WEEK)), "book_id": product, "order_date": DAYS, "Zork": UNITS}
+    assert len(answered(read, columns)[0].all_products) == 8
+
+
+def test_products_that_each_sell_once_are_not_added_up_unasked(read):
+    names = [f"Model {at} deluxe" for at in range(len(WEEK))]
+    assert "product" in asked(read, {"Date": DAYS, "Zork": names, "Qty": UNITS, "Price": UNITS[::-1] * 7}).question
