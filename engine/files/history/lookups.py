@@ -67,11 +67,11 @@ def _links(table: TidyTable, other: TidyTable, key_at: int | None, least: float)
     """Keys of which the other sheet lists at least this share, once each. For each row, its row there, or −1."""
     for at, other_at in _possible_keys(table, other, key_at):
         own, listed = table.grid.columns[at], other.grid.columns[other_at]
-        texts = [text_of(listed.values[code]) for code in listed.codes.tolist()]
+        texts = [text_of(listed.values[code]).casefold() for code in listed.codes.tolist()]
         times = Counter(filter(None, texts[other.header_row :]))
         places = {text: row for row, text in enumerate(texts) if times[text] == 1 and row >= other.header_row}
         if len(places) >= least * times.total():
-            found = np.array([places.get(text_of(cell), -1) for cell in own.values])[own.codes]
+            found = np.array([places.get(text_of(cell).casefold(), -1) for cell in own.values])[own.codes]
             filled = own.where(text_of)[table.header_row :]
             if filled.any() and (found[table.header_row :][filled] >= 0).mean() >= least:
                 yield at, other_at, found

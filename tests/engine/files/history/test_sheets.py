@@ -111,7 +111,7 @@ def by_product(figures):
 
 
 def test_a_column_for_each_product_takes_its_price_from_a_list(read):
-    prices = {"Item": NAMES[::-1], "Cost": [1, 2, 3], "Selling price": PRICES[2::-1]}
+    prices = {"Item": np.char.upper(NAMES[::-1]), "Cost": [1, 2, 3], "Selling price": PRICES[2::-1]}
     assert totals(read(workbook({"Tally": by_product(UNITS), "List": prices}))) == TRUE
 
 
