@@ -85,12 +85,16 @@ def _load_kernels_when_idle(window: MainWindow) -> None:
 def open_window(path: Path | None) -> MainWindow:
     """With no file, the start page can be used while the rest is still being imported."""
     window = MainWindow(furnished=path is not None)
-    if not (path and window.files.open(path)):
+    # A dialog that is shown before its window ends up behind it.
+    later = path if path and window.files.opens_a_dialog(path) else None
+    if later or not (path and window.files.open(path)):
         window.show_start()
     window.show()
     window.repaint()
 
     def finish() -> None:
+        if later:
+            window.files.open(later)
         window.furnish()
         _load_kernels_when_idle(window)
         window.files.offer_recovery()

@@ -47,6 +47,11 @@ def holds_sales(path: Path) -> bool:
     return path.suffix.lower() in SALES_SUFFIXES and not holds_scenario(path)
 
 
+def _opens_as_sales(path: Path) -> bool:
+    # An editor may save a scenario as .txt.
+    return path.suffix.lower() != ".txt" and path.exists() and holds_sales(path)
+
+
 class Files(QObject):
     # Something to tell the user without interrupting; empty to withdraw it.
     notice = Signal(str)
@@ -98,11 +103,15 @@ class Files(QObject):
 
         return show_dialog(FolderDialog(self.window, self.jobs, path, self.open))
 
+    @staticmethod
+    def opens_a_dialog(path: Path) -> bool:
+        return path.is_dir() or _opens_as_sales(path)
+
     def open(self, path: Path) -> bool:
         if path.is_dir():
             self.open_folder(path)
             return False
-        if path.suffix.lower() == ".xlsx" and path.exists() and holds_sales(path):
+        if _opens_as_sales(path):
             self.import_history(path)
             return False
         if not self.may_discard():

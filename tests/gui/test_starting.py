@@ -4,6 +4,7 @@ import sys
 
 from engine.compiled.loading import compiling
 from gui.application import open_window
+from gui.dialogs.history import HistoryDialog
 from gui.driving import settle, wait_until
 from gui.jobs import Runner
 from tests.cases import ROOT
@@ -55,5 +56,18 @@ def test_work_that_nobody_asked_for_shows_no_progress_but_compiling_is_told(qtbo
     going.clear()
     settle(window)
     assert shown == {("", False), (compiling.WORDS, False)} and window.start.isVisible()
+    window.shut_down()
+    window.deleteLater()
+
+
+def test_a_sales_file_given_at_the_start_is_imported_over_the_window(user, monkeypatch, tmp_path):
+    monkeypatch.setenv("CROSSFADE_HOME", str(tmp_path))
+    monkeypatch.setattr("gui.application._load_kernels_when_idle", lambda window: None)
+    (path := tmp_path / "sales.csv").write_text("week,product,units\n1,A,5\n2,A,7\n3,A,6\n")
+    window = open_window(path)
+    assert window.isVisible() and not window.findChild(HistoryDialog)
+    wait_until(lambda: window.findChild(HistoryDialog))
+    settle(window)
+    assert (window.findChild(HistoryDialog).importer.reading.total_units, user.said) == (18, [])
     window.shut_down()
     window.deleteLater()

@@ -73,17 +73,20 @@ def _check_sales(layout: Layout, options: Options, at: int, rows: Ints) -> None:
     unknown -= {*credits, max(counts, key=counts.__getitem__, default="")}
     doubted = [cell for cell in counts if cell in likely or cell in unknown]
     if 0 < len(doubted) < len(counts):
-        names = some(list(map(text_of, doubted)))
-        question = f"In {layout.describe(at)}, {names} may mean that nothing was sold. Do such rows count?"
+        question = f"In {layout.describe(at)}, {_quoted(doubted)} may mean that nothing was sold. Do such rows count?"
         # Most labels that are not known are steps on an order's way.
         singly = ([cell] for cell in doubted[:_MOST_OFFERED_SINGLY])
         answers = (_leaving_out(each, counts, options) for each in (likely, doubted, *singly, []))
         raise ChoiceNeeded("stores", question, dict(answers).items())
 
 
+def _quoted(labels: list[Cell]) -> str:
+    return some([repr(text_of(cell)) for cell in labels])
+
+
 def _leaving_out(labels: list[Cell], counts: dict[Cell, int], options: Options) -> tuple[tuple[str, ...], str]:
     kept, rows = (text_of(cell) for cell in counts if cell not in labels), sum(counts[cell] for cell in labels)
-    words = f"leave out {some(list(map(text_of, labels)))} ({rows:,} row{'s' * (rows > 1)})"
+    words = f"leave out {_quoted(labels)} ({rows:,} row{'s' * (rows > 1)})"
     return (*options.stores, *kept), words if labels else "yes, they are sales"
 
 
