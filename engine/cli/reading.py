@@ -140,7 +140,9 @@ def open_history(path: str, arguments: argparse.Namespace, progress: Progress) -
         options = dataclasses.replace(options, sheet=layout.sheet, mapping=mapping)
     reading = interpret(source, options, progress.part(0.6, 1))
     if arguments.remember:
-        remember(layout.headers, options)
+        # A mapping of a sheet's own columns names its products, so it must not go under the long table's titles.
+        own = reading.layout.headers
+        remember(own if own in known_titles(source, given) else layout.headers, options)
     return dataclasses.replace(reading, notes=(*notes, *reading.notes)), source, options
 
 

@@ -185,6 +185,11 @@ def unaccented(text: str) -> str:
     return "".join(each for each in letters if not unicodedata.combining(each))
 
 
+def spaced_out(name: str) -> str:
+    """With spaces where a program's name for something has none."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name)
+
+
 def text_of(cell: Cell) -> str:
     """A cell as tidy text: one spelling of each accent, single spaces, nothing invisible."""
     if isinstance(cell, str):

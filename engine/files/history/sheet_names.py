@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from engine.files.history.grid import spaced_out
 from engine.files.history.options import Role
 from engine.files.history.stamps import stamp_of
 from engine.files.history.titles import is_total, sign_of
@@ -13,7 +14,8 @@ def _any_of(words: str) -> re.Pattern[str]:
     return re.compile(words, re.IGNORECASE)
 
 
-RETURNS_SHEET = _any_of(rf"(?:(?:sales|order|customer|fact) ?)?(?:{RETURNED})\w*(?: orders)?(?:\.csv)?")
+_BEFORE_RETURNS = _any_of("^(?:sales|order|customer|fact)[ _]?")
+_RETURNS = _any_of(rf"(?:{RETURNED})\w*(?: orders)?(?:\.csv)?")
 SUMMARY = _any_of(r"pivot|summary|dashboard|resum[eo]|^(?:row labels|etiquetas de fila|rótulos de linha|sum of .*)$")
 _VERSION = _any_of(
     r"^(?:sheet|hoja|feuil|planilha|tabelle|foglio|лист)|copy|\(\d\)|data|\ball\b|scenario|imisti[ck]|\bv\d"
@@ -29,12 +31,17 @@ PLANS = _any_of(
 _OPPOSITES = [
     (_any_of(lesser), _any_of(greater))
     for lesser, greater in (
-        (_BOUGHT_OR_HELD, rf"{SOLD}|{GOODS_OUT}|\bout\b"),
+        # A sheet's name often runs its words together, as Sales2024 does.
+        (_BOUGHT_OR_HELD, rf"{SOLD}|sale|(?<!in)vent[ae]|{GOODS_OUT}|\bout\b"),
         (PLANS.pattern, f"^(?!.*(?:{PLANS.pattern}))"),
         (r"\braw|original|dirty|messy|brut[oa]|mentah", "clean|limpi|limp[oa]|tratad|bersih"),
         ("profit|cost", "volume|units|qty|quantit"),
     )
 ]
+
+
+def holds_returns(name: str) -> bool:
+    return bool(_RETURNS.fullmatch(spaced_out(_BEFORE_RETURNS.sub("", name.strip()))))
 
 
 def money_in(name: str) -> Role | None:

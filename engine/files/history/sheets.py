@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.files.history.grid import spaced_out
 from engine.files.history.guessing import ONE_EACH, guesses_for, is_lesser
 from engine.files.history.layout import Layout
 from engine.files.history.numbers import rough_numbers
 from engine.files.history.options import ChoiceNeeded, ColumnUse, Options
 from engine.files.history.profiles import recalled
 from engine.files.history.records import Records
-from engine.files.history.sheet_names import RETURNS_SHEET, are_places
+from engine.files.history.sheet_names import are_places, holds_returns
 from engine.files.history.source import Source
 from engine.files.history.stamps import Stamp, days_only, stamp_of
 from engine.files.history.tidy import TidyTable, as_it_stands
@@ -104,9 +105,9 @@ def check_other_sheets(source: Source, layout: Layout, options: Options) -> None
     if options.sheet or options.as_is:
         return
     flags = (layout.headers[at] for role in ("cancelled", "return", "units_returned") for at in layout.columns(role))
-    marked = any(re.search(RETURNED, title.replace("_", " "), re.IGNORECASE) for title in flags)
+    marked = any(re.search(f"return|refund|{RETURNED}", spaced_out(title), re.IGNORECASE) for title in flags)
     for sheet in (each for each in source.sheets if each.name not in layout.sheets_read and each.row_count > 1):
-        if RETURNS_SHEET.fullmatch(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", sheet.name.strip())) and not marked:
+        if holds_returns(sheet.name) and not marked:
             question = (
                 f"The returns on sheet {sheet.name!r} are not taken off. To count them, add them to the sales with "
                 "negative quantities. Read the sales without them?"

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.files.history.grid import Cell, Cells, text_of
+from engine.files.history.grid import Cell, Cells, spaced_out, text_of
 from engine.files.history.numbers import is_currency, is_flag, is_missing, is_number, rough_numbers, scan_numbers
 from engine.files.history.options import Role
 from engine.files.history.stamps import stamp_of, without_time
@@ -45,8 +45,7 @@ class Column:
 
     @cached_property
     def words(self) -> str:
-        """Its title, with spaces where a program's name for it has none."""
-        return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", self.title)
+        return spaced_out(self.title)
 
     def says(self, pattern: str) -> bool:
         return bool(re.search(pattern, self.words, re.IGNORECASE))

@@ -172,3 +172,32 @@ def test_answers_for_a_sheet_as_it_stands_hold_though_it_is_made_long(tmp_path, 
     flags, without = ("--column", f"{column}=ignore"), UNITS[PRODUCT < 2].sum()
     assert (units(listed, *flags), units(alone, *flags, "--remember"), units(listed)) == (without,) * 3
     assert units(listed, "--forget") == UNITS.sum()
+
+
+@pytest.mark.parametrize("sheet", ["salesreturns", "FACTRETURNS", "Sales_Returns"])
+def test_a_sheet_of_returns_may_run_its_words_together(read, sheet):
+    returns, back = {"Order": [7, 9], "Reason": ["Broken", "Late"]}, WEEK == 4
+    with pytest.raises(ChoiceNeeded, match="are not taken off"):
+        read(workbook({"Sales": SALES, sheet: returns}))
+    marked = workbook({"Sales": SALES | {"OrderReturned": np.where(back, "Y", "N")}, sheet: returns})
+    assert read(marked).total_units == UNITS[~back].sum()
+
+
+@pytest.mark.parametrize("sheet", ["SalesData", "Sales2024", "TablaVentas", "Wholesale"])
+def test_so_may_a_sheet_of_sales(read, sheet):
+    assert totals(read(workbook({"Purchases": OTHER, sheet: SALES}))) == TRUE
+
+
+def test_an_answer_for_some_products_columns_is_not_recalled_for_others(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("CROSSFADE_HOME", str(tmp_path))
+
+    def units(names, *flags):
+        tally = {"Week": dates(range(20))} | dict(zip(names, UNITS.reshape(-1, 3).T, strict=True))
+        (path := tmp_path / "sales.xlsx").write_bytes(
+            workbook({"Tally": tally, "List": {"Item": names, "Price": PRICES[:3]}})
+        )
+        assert cli.run(["forecast", str(path), *flags, "--json"]) == 0
+        return json.loads(capsys.readouterr().out)["reconciliation"]["total_units"]
+
+    assert units(NAMES, "--column", "Mixer=ignore", "--remember") == units(NAMES) == UNITS[PRODUCT < 2].sum()
+    assert units(["Lamp", "Desk", "Chair"]) == UNITS.sum()
