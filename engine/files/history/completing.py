@@ -17,10 +17,10 @@ def completed(guess: Layout, sheets: list[Layout], money: MoneyAnswer) -> Layout
     """With what it lacks and another sheet lists: its orders' dates and statuses, its codes' names, and its money."""
     if len(sheets) < 2:
         return guess
-    if not _has_money(guess) and (long := _made_long(guess, money)):
+    if not guess.money_columns and (long := _made_long(guess, money)):
         # Money can be looked up only for a column of products.
         priced = completed(long, sheets, money)
-        return priced if priced.looked_up and _has_money(priced) else guess
+        return priced if priced.looked_up and priced.money_columns else guess
     others = [each for each in sheets if each.headers != guess.headers and each.sheet != guess.sheet]
     if guess.column("units") is None:
         return guess
@@ -36,16 +36,12 @@ def completed(guess: Layout, sheets: list[Layout], money: MoneyAnswer) -> Layout
         if guess.column("code") is None:
             guess = _with_looked_up(guess, others, "product", key_at, money)
     for twin in (each for each in sheets if money_in(each.sheet) and gives_way(each.sheet, guess.sheet)):
-        if not _has_money(guess):
+        if not guess.money_columns:
             guess = _with_money_of(guess, _made_long(twin, money) or twin, money)
     for key_at in (*guess.columns("code"), *guess.columns("product")):
-        if not _has_money(guess):
+        if not guess.money_columns:
             guess = _with_looked_up(guess, others, "price", key_at, money)
     return guess
-
-
-def _has_money(guess: Layout) -> bool:
-    return bool(guess.columns("price") or guess.columns("revenue"))
 
 
 def _made_long(guess: Layout, money: MoneyAnswer) -> Layout | None:

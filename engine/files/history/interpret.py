@@ -190,7 +190,7 @@ def _timeline(
     """And whether its rows are lines of orders."""
     moments = replace(records.moments, values=records.moments.values[rows])
     products, at = records.products_in(rows), layout.column("period") or 0
-    keys = np.sort(moments.values * len(records.names) + products)
+    keys = np.sort(records.sale_keys(rows))
     one_row_each = bool(np.diff(keys).all())
     if len(records.names) == 1 and records.products is None:
         notes.append("No column names the product, so all sales are taken to be of one.")

@@ -63,7 +63,7 @@ def _check_sales(layout: Layout, options: Options, at: int, rows: Ints) -> None:
     if not (unknown or other_movements(cells.values) or any(map(may_undo_a_sale, cells.values))):
         return
     cells = cells.only(rows)
-    counts = {cell: int((cells.codes == code).sum()) for code, cell in enumerate(cells.values) if text_of(cell)}
+    counts = {cell: n for cell, n in zip(cells.values, np.bincount(cells.codes).tolist(), strict=True) if text_of(cell)}
     credits = beside_sales(cells.values)[0] if of_orders else set()
     worded = [cell for cell in counts if may_undo_a_sale(cell) and cell not in credits]
     # A column with labels on only a few rows is a note beside the table.

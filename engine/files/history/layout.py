@@ -58,6 +58,11 @@ class Layout:
         return [at for at, use in enumerate(self.mapping) if use.role == role]
 
     @property
+    def money_columns(self) -> list[int]:
+        """Prices before revenue."""
+        return [*self.columns("price"), *self.columns("revenue")]
+
+    @property
     def sheet(self) -> str:
         return self.grid.name
 

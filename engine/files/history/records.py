@@ -45,7 +45,7 @@ from engine.files.history.stamps import days_only, stamp_of
 from engine.files.history.titles import ONLY_PRODUCT, is_total
 from engine.files.history.weighing.columns import LEAST_ROWS, combined, kinds
 from engine.forecast.history.sales import Flags
-from engine.model.arrays import Ints
+from engine.model.arrays import Floats, Ints
 from engine.model.errors import InputError, InputProblem
 from engine.model.progress import Progress
 
@@ -80,6 +80,10 @@ class Records:
     def products_in(self, rows: Ints) -> Ints:
         """All 0 if each product has its own columns."""
         return np.zeros(len(rows), dtype=np.int64) if self.products is None else self.products[rows]
+
+    def sale_keys(self, rows: Ints) -> Floats:
+        """Equal for rows of one product at one moment."""
+        return self.moments.values[rows] * len(self.names) + self.products_in(rows)
 
     def position(self, name: str) -> int | None:
         if self.identified:

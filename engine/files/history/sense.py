@@ -192,9 +192,7 @@ def _periods_twice_across(layout: Layout, records: Records, rows: Ints) -> str:
     unlabelled = ASSUMED_UNITS in layout.headers and not (layout.columns("store") or layout.columns("ignore"))
     if not (unlabelled or (layout.grid.turned and records.products is None)):
         return ""
-    first = np.unique(records.moments.values[rows] * len(records.names) + records.products_in(rows), return_index=True)[
-        1
-    ]
+    first = np.unique(records.sale_keys(rows), return_index=True)[1]
     if len(first) > 0.7 * len(rows):
         return ""
     place = layout.grid.place(int(np.delete(rows, first)[0]), layout.column("period") or 0)
@@ -248,7 +246,7 @@ def _mostly_returns(layout: Layout, records: Records, rows: Ints) -> str:
 
 def _money_on_two_scales(layout: Layout, records: Records, rows: Ints) -> str:
     """A program that takes a thousands separator for a decimal mark shrinks just the amounts that had one."""
-    units_at, at = layout.column("units"), next(iter([*layout.columns("price"), *layout.columns("revenue")]), None)
+    units_at, at = layout.column("units"), next(iter(layout.money_columns), None)
     if units_at is None or at is None or records.products is None:
         return ""
     rows = rows[:: len(rows) // _MOST_ROWS_SEEN + 1]

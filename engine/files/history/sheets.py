@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -62,21 +63,18 @@ def find_layout(source: Source, options: Options | None = None) -> Layout:
     return replace(given, parts=layout.parts, looked_up=layout.looked_up, counts_rows=layout.counts_rows)
 
 
-def unshaped(source: Source, layout: Layout, options: Options) -> list[TidyTable]:
+def unshaped(source: Source, layout: Layout, options: Options) -> Iterator[TidyTable]:
     """Its sheets as they stand, if it was made long or joined. A mapping, given or remembered, may be for one."""
     own = {layout.sheet, *layout.parts} if layout.grid.origin else set()
-    return [
-        as_it_stands(each, options.header_row)
-        for each in source.decoded_as(options.encoding).sheets
-        if each.name in own
-    ]
+    sheets = source.decoded_as(options.encoding).sheets
+    return (as_it_stands(each, options.header_row) for each in sheets if each.name in own)
 
 
 def known_titles(source: Source, options: Options) -> list[tuple[str, ...]]:
     """Those under which answers for this file may have been remembered, the likeliest first."""
     layout = find_layout(source, options)
-    titles = (layout.headers, layout.own_headers, *(each.headers for each in unshaped(source, layout, options)[:1]))
-    return list(dict.fromkeys(titles))
+    first = next(unshaped(source, layout, options), layout.table)
+    return list(dict.fromkeys((layout.headers, layout.own_headers, first.headers)))
 
 
 def with_remembered(source: Source, options: Options) -> Options:

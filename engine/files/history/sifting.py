@@ -78,7 +78,7 @@ def leave_out_void_orders(layout: Layout, ledger: Ledger) -> Flags:
 
 def leave_out_coupons(layout: Layout, ledger: Ledger, products: Ints, numbers: dict[int, Numbers]) -> None:
     """What is entered again and again as a product, and only ever with negative money, is a deduction."""
-    at, units_at = next(iter([*layout.columns("price"), *layout.columns("revenue")]), None), layout.column("units")
+    at, units_at = next(iter(layout.money_columns), None), layout.column("units")
     if at is None or units_at is None or not (negative := ledger.kept & (numbers[at].values < 0)).any():
         return
     negative &= numbers[units_at].values > 0
@@ -115,7 +115,7 @@ def keep_stores(layout: Layout, options: Options, ledger: Ledger) -> tuple[str, 
 def keep_one_currency(layout: Layout, options: Options, ledger: Ledger, chosen: Flags | None) -> str:
     """By a column of currencies, or else by the signs beside the prices. Returns the one that a column states."""
     at = layout.column("currency")
-    money = [*layout.columns("price"), *layout.columns("revenue")]
+    money = layout.money_columns
     if at is None and not money:
         return ""
     cells = layout.grid.columns[money[0] if at is None else at]
